@@ -1,0 +1,6 @@
+#include <weir/status.h>
+
+const char *weir_version(void)
+{
+    return WEIR_VERSION;
+}

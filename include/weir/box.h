@@ -1,0 +1,158 @@
+/* Writing a box: a plain C function that is called once for each record.
+ *
+ * The functions that take a `weir_call` may be used only inside the function that was given it.
+ * Those marked "may switch" can suspend the task and resume it on another thread: hold no lock
+ * across them, and do not rely on errno or other thread-local data. */
+#ifndef WEIR_BOX_H
+#define WEIR_BOX_H
+
+#include "record.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct weir_call weir_call;
+
+/* Returns WEIR_OK, or anything else to fail the run; weir_fail adds the cause. */
+typedef int weir_function(weir_call *call);
+
+enum weir_box_flags {
+    /* The box makes foreign calls that block, so it runs on a thread of its own. */
+    WEIR_BLOCKING = 1,
+    /* The state is a cache that does not affect results, such as an FFT plan. It is made again
+     * after a move, and the box may be replicated. */
+    WEIR_SCRATCH = 2,
+    /* The box stays on rank 0 unless pinned elsewhere, as sources and sinks do. */
+    WEIR_ON_FIRST_RANK = 4
+};
+
+/* Everything about a box. Only the name, the signature and `call` are required.
+ *
+ *   "(samples,<gain>) -> (samples) | (<error>)"   one input list and any number of output lists
+ *   "-> (line)"      a source: `call` runs once, and emits the whole input of the net
+ *   "(line) ->"      a sink
+ *   "-> ..."         a source of any records, through weir_emit_record
+ *   "... ->"         a sink of any records, through weir_input
+ *
+ * Each instance (one for each value of a split, and each depth of a star) has `state_size` bytes
+ * of state, zeroed at first. Without `create` and `destroy` they are plain data and move as they
+ * are. With either, the box moves only if it has `save` and `load`, or is WEIR_SCRATCH. */
+typedef struct weir_box_spec {
+    size_t size; /* sizeof(weir_box_spec) */
+    const char *name;
+    const char *signature;
+    weir_function *call;
+    void *context; /* for weir_context; each process has its own, shared by all instances */
+    size_t state_size;
+    weir_function *create;                       /* before the instance's first call */
+    weir_function *finish;                       /* at the end of input; may emit */
+    weir_function *save;                         /* before a move; uses weir_save */
+    weir_function *load;                         /* after one, in place of `create` */
+    void (*destroy)(void *state, void *context); /* last, even if `create` or `load` failed */
+    size_t stack_size;                           /* 0 for 1 MiB */
+    unsigned flags;                              /* weir_box_flags */
+} weir_box_spec;
+
+/* ---- Input. `index` counts from 0 along the input list. An index that is out of range or of the
+ * wrong kind fails the run when the call returns, and gives an empty field or 0 until then. */
+
+/* A field to read, valid until the call returns. */
+const weir_field *weir_get(weir_call *call, int index);
+
+/* A field to keep or change, copied only if it is shared. You own it, and the index is spent.
+ * Returns NULL without memory. */
+weir_field *weir_take(weir_call *call, int index);
+
+int64_t weir_tag(weir_call *call, int index);
+
+/* The whole input record by name, which you own. Returns NULL without memory. */
+weir_record *weir_input(weir_call *call);
+
+/* ---- Output. These may switch. They take what you own even when they fail, and a box should
+ * return any status but WEIR_OK at once. */
+
+/* Emits a record of output list `variant`, with a value for each label, up to 16:
+ * weir_emit(call, 0, field, 42). See WEIR_VALUE for who owns a field. A NULL field fails the run
+ * as out of memory, so weir_field_new may be nested in the call. */
+#ifndef __cplusplus
+#define weir_emit(call, ...) WEIR_EMIT_(call, WEIR_COUNT_(__VA_ARGS__), __VA_ARGS__, 0)
+#endif
+int weir_emit_values(weir_call *call, int variant, const weir_value *values, size_t count);
+
+/* Emits a record from a source whose signature is "-> ...". */
+int weir_emit_record(weir_call *call, weir_record *record);
+
+/* Fails the run with a cause, and returns WEIR_FAILED. The box's name is added. */
+int weir_fail(weir_call *call, const char *format, ...) WEIR_PRINTF(2, 3);
+
+/* ---- State and surroundings. */
+
+void *weir_state(weir_call *call);
+void *weir_context(weir_call *call);
+
+/* The value of the innermost split around a box that has state, or 0. */
+int64_t weir_key(weir_call *call);
+
+/* In `save`, appends bytes; in `load`, reads them back in the same order. They fail without memory
+ * or past the end of what was saved. */
+int weir_save(weir_call *call, const void *data, size_t size);
+int weir_load(weir_call *call, void *data, size_t size);
+
+/* The rank that this call runs on, and the number of workers on all ranks together. */
+int weir_rank(weir_call *call);
+int weir_workers(weir_call *call);
+
+/* ---- I/O that suspends only the calling task. These may switch. They return WEIR_CANCELLED if
+ * the run stops, and otherwise fail the run with a message that starts with `name`. */
+
+/* Reads between 1 and `size` bytes at the file's position into `data`, or 0 at its end. With a NULL
+ * `name` an error returns WEIR_FAILED with its errno value in `*got`, and the run goes on. */
+int weir_read(weir_call *call, int fd, const char *name, void *data, size_t size, size_t *got);
+
+/* Writes all of `data`. */
+int weir_write(weir_call *call, int fd, const char *name, const void *data, size_t size);
+
+int weir_sleep(weir_call *call, double seconds);
+
+/* Append to the run's output, from a box on rank 0: standard output, or the file of `-o`, which
+ * gets its name only if the run succeeds. */
+int weir_output(weir_call *call, const void *data, size_t size);
+int weir_printf(weir_call *call, const char *format, ...) WEIR_PRINTF(2, 3);
+
+#ifdef __cplusplus
+}
+
+template <typename... Values> int weir_emit(weir_call *call, int variant, Values... values)
+{
+    const weir_value list[] = {WEIR_VALUE(values)..., WEIR_VALUE(0)};
+    return weir_emit_values(call, variant, list, sizeof...(values));
+}
+#else
+/* The machinery of weir_emit: count the values, and wrap each in WEIR_VALUE. */
+/* clang-format off */
+#define WEIR_COUNT_(...) WEIR_PICK_(__VA_ARGS__, 16,15,14,13,12,11,10,9,8,7,6,5,4,3,2,1,0, ~)
+#define WEIR_PICK_(v, a,b,c,d,e,f,g,h,i,j,k,l,m,n,o,p, count, ...) count
+#define WEIR_EMIT_(call, count, ...) WEIR_EXPAND_(call, count, __VA_ARGS__)
+#define WEIR_EXPAND_(call, count, variant, ...) \
+    weir_emit_values(call, variant, (const weir_value[]){WEIR_EACH_##count(__VA_ARGS__, ~)}, count)
+#define WEIR_EACH_0(x, ...) WEIR_VALUE(x)
+#define WEIR_EACH_1(x, ...) WEIR_VALUE(x)
+#define WEIR_EACH_2(x, ...) WEIR_VALUE(x), WEIR_EACH_1(__VA_ARGS__)
+#define WEIR_EACH_3(x, ...) WEIR_VALUE(x), WEIR_EACH_2(__VA_ARGS__)
+#define WEIR_EACH_4(x, ...) WEIR_VALUE(x), WEIR_EACH_3(__VA_ARGS__)
+#define WEIR_EACH_5(x, ...) WEIR_VALUE(x), WEIR_EACH_4(__VA_ARGS__)
+#define WEIR_EACH_6(x, ...) WEIR_VALUE(x), WEIR_EACH_5(__VA_ARGS__)
+#define WEIR_EACH_7(x, ...) WEIR_VALUE(x), WEIR_EACH_6(__VA_ARGS__)
+#define WEIR_EACH_8(x, ...) WEIR_VALUE(x), WEIR_EACH_7(__VA_ARGS__)
+#define WEIR_EACH_9(x, ...) WEIR_VALUE(x), WEIR_EACH_8(__VA_ARGS__)
+#define WEIR_EACH_10(x, ...) WEIR_VALUE(x), WEIR_EACH_9(__VA_ARGS__)
+#define WEIR_EACH_11(x, ...) WEIR_VALUE(x), WEIR_EACH_10(__VA_ARGS__)
+#define WEIR_EACH_12(x, ...) WEIR_VALUE(x), WEIR_EACH_11(__VA_ARGS__)
+#define WEIR_EACH_13(x, ...) WEIR_VALUE(x), WEIR_EACH_12(__VA_ARGS__)
+#define WEIR_EACH_14(x, ...) WEIR_VALUE(x), WEIR_EACH_13(__VA_ARGS__)
+#define WEIR_EACH_15(x, ...) WEIR_VALUE(x), WEIR_EACH_14(__VA_ARGS__)
+#define WEIR_EACH_16(x, ...) WEIR_VALUE(x), WEIR_EACH_15(__VA_ARGS__)
+/* clang-format on */
+#endif
+#endif

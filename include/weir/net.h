@@ -1,0 +1,81 @@
+/* Building a net from boxes and combinators.
+ *
+ * Each builder takes over the nets that it is given and copies its strings. A mistake travels with
+ * the result and is reported once, when the net is checked or run, so builders nest without
+ * checks; NULL stands for "out of memory". One thread at a time may use a net. */
+#ifndef WEIR_NET_H
+#define WEIR_NET_H
+
+#include "box.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct weir_net weir_net;
+
+/* A box without state. See weir_box_spec for signatures. */
+weir_net *weir_box(const char *name, const char *signature, weir_function *call);
+
+/* Any box: weir_box_with(.name = "sum", .signature = "(<n>) ->", .call = add, .state_size = 8). */
+#define weir_box_with(...)                                                                         \
+    weir_box_from(&(const weir_box_spec){.size = sizeof(weir_box_spec), __VA_ARGS__})
+weir_net *weir_box_from(const weir_box_spec *spec);
+
+/* "[{<n>} -> {<n=n+1>}]" and "[| {a}, {b} |]". */
+weir_net *weir_filter(const char *text);
+weir_net *weir_cell(const char *text);
+
+/* A .. B .. C: each net's output is the next one's input. */
+#define weir_serial(...) weir_serial_of(WEIR_NETS_(__VA_ARGS__))
+weir_net *weir_serial_of(weir_net *const *nets, size_t count);
+
+/* A | B | C: each record takes the branch whose input type it matches best. */
+#define weir_choice(...) weir_choice_of(WEIR_NETS_(__VA_ARGS__))
+weir_net *weir_choice_of(weir_net *const *nets, size_t count);
+
+/* A ! <t>: one copy of `body` for each value of `tag`, such as "<key>". */
+weir_net *weir_split(weir_net *body, const char *tag);
+
+/* A !@ <t>: the same, with each copy pinned to the rank that its value names. */
+weir_net *weir_split_pinned(weir_net *body, const char *tag);
+
+/* A * p: an endless chain of copies. Before each, a record that matches `exits` leaves:
+ * "{<done>}, {<n>} if <n == 0>". */
+weir_net *weir_star(weir_net *body, const char *exits);
+
+/* A \ p: outputs that match `patterns` enter `body` again. */
+weir_net *weir_feedback(weir_net *body, const char *patterns);
+
+/* Turns a choice, split or star into ||, !! or **: all outputs caused by one input leave before any
+ * caused by the next. */
+weir_net *weir_ordered(weir_net *net);
+
+/* An ordered farm: each record goes to one of as many copies as keep the workers busy. The body
+ * may have no state but WEIR_SCRATCH. */
+weir_net *weir_replicate(weir_net *body);
+
+/* A @ n: keeps the net's tasks on one rank, modulo the number of ranks. The innermost pin wins. */
+weir_net *weir_pin(weir_net *net, int rank);
+
+/* Names a combinator in the paths of its tasks, as in "lane[3]/rounds", or renames a box. */
+weir_net *weir_name(weir_net *net, const char *name);
+
+/* A net from an S-Net expression. Its identifiers are the names of the nets given, each of which
+ * may be used any number of times: weir_connect("read .. (a | b) ! <k>", read, a, b). */
+#define weir_connect(text, ...) weir_connect_of(text, WEIR_NETS_(__VA_ARGS__))
+weir_net *weir_connect_of(const char *text, weir_net *const *nets, size_t count);
+
+/* Reports the first mistake in a net, or that it is certain to fail. The net stays yours. */
+int weir_check(weir_net *net, weir_error *error);
+
+/* Frees a net that will not be run. NULL is ignored. */
+void weir_net_free(weir_net *net);
+
+#define WEIR_NETS_(...)                                                                            \
+    (weir_net *const[]){__VA_ARGS__}, sizeof((weir_net *const[]){__VA_ARGS__}) / sizeof(weir_net *)
+
+#ifdef __cplusplus
+}
+#endif
+#endif

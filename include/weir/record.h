@@ -1,0 +1,42 @@
+/* Records by name, for host programs and for boxes whose labels are not known in advance.
+ *
+ * Labels are spelt as in a signature: "image" is a field, "<n>" a tag and "<#k>" a binding tag.
+ * One thread at a time may use a record. */
+#ifndef WEIR_RECORD_H
+#define WEIR_RECORD_H
+
+#include "field.h"
+#include "status.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct weir_record weir_record;
+
+/* An empty record, or NULL without memory. */
+weir_record *weir_record_new(void);
+
+/* Releases the record and its fields. NULL is ignored. */
+void weir_record_free(weir_record *record);
+
+/* Adds or replaces an entry: weir_record_set(record, "<n>", 3). An owned field is taken even on
+ * failure. Fails on a NULL record or field, a value of the wrong kind, or no memory; the record
+ * remembers that and is refused where it is sent, so a run of calls needs no checks. */
+#define weir_record_set(record, label, value)                                                      \
+    weir_record_set_value(record, label, WEIR_VALUE(value))
+int weir_record_set_value(weir_record *record, const char *label, weir_value value);
+
+/* The label of entry `index`, owned by the record, or NULL past the last. */
+const char *weir_record_label(const weir_record *record, size_t index);
+
+/* A field that the record still owns, or NULL if it has none of that name. */
+const weir_field *weir_record_field(const weir_record *record, const char *label);
+
+/* The value of a tag or binding tag, or `otherwise` if there is none. */
+int64_t weir_record_tag(const weir_record *record, const char *label, int64_t otherwise);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

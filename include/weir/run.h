@@ -1,0 +1,83 @@
+/* Running a net: as the whole of a program, or inside a host. Under mpirun every rank builds the
+ * same net and makes the same calls. */
+#ifndef WEIR_RUN_H
+#define WEIR_RUN_H
+
+#include "net.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Zero means the default everywhere. Strings are borrowed until the run is freed. */
+typedef struct weir_options {
+    size_t size;           /* sizeof(weir_options); use WEIR_OPTIONS_INIT */
+    int workers;           /* for each rank; default: the cores that it may use */
+    int quiet;             /* no progress line and no hints */
+    const char *conductor; /* "auto", "dedicated" or "shared" */
+    const char *placement; /* "auto", "single", "round-robin", or a mapping or profile file */
+    const char *remap;     /* "on", "off" or "shuffle" */
+    const char *platform;  /* a platform file to use in place of probing */
+    const char *profile;   /* where to write the measured graph */
+    const char *summary;   /* where to write the run's figures */
+    const char *output;    /* where weir_output goes; default: standard output */
+    size_t backlog_limit;  /* bytes that may wait in one loop, cell or ordered end; default 4 GiB */
+    /* A host that has started MPI points this at its MPI_Comm, which is duplicated. */
+    const void *communicator;
+    /* Receives warnings, from any thread. Without it they are dropped, except by weir_main. */
+    void (*warn)(const char *message, void *context);
+    void *warn_context;
+} weir_options;
+
+#define WEIR_OPTIONS_INIT                                                                          \
+    {                                                                                              \
+        .size = sizeof(weir_options)                                                               \
+    }
+
+/* Fills `options` from the WEIR_* environment and then from `argv`, and removes the arguments that
+ * it used, up to a "--". The rest are the program's. Returns WEIR_USAGE for a bad value. */
+int weir_options_parse(weir_options *options, int *argc, char **argv, weir_error *error);
+
+/* The lines for --help that describe those options. */
+const char *weir_options_help(void);
+
+/* Runs and frees `net` as a program with no arguments of its own, and returns its exit status.
+ * Errors go to standard error, and records that leave the net go to the output as JSON Lines.
+ * Handles SIGINT, SIGTERM and stack overflows while it runs. Call it from the main thread. */
+int weir_main(weir_net *net, int argc, char **argv);
+
+/* The same, for a program that has parsed its arguments. */
+int weir_main_with(weir_net *net, const weir_options *options);
+
+/* ---- Inside a host program. Any thread but a box's may call these, with at most one pushing and
+ * one pulling at a time. Records enter and leave on rank 0. */
+
+typedef struct weir_run weir_run;
+
+/* Starts `net`, which it takes over, on threads of its own. `options` may be NULL. */
+int weir_start(weir_net *net, const weir_options *options, weir_run **run, weir_error *error);
+
+/* Hands a record to the net, waiting while the net is full. Takes the record in any case. Returns
+ * WEIR_USAGE after weir_close or on another rank, and the run's status once it has stopped. */
+int weir_push(weir_run *run, weir_record *record);
+
+/* Ends the input. */
+void weir_close(weir_run *run);
+
+/* Waits for a record to leave the net, and gives it to you. Returns WEIR_END after the last, or the
+ * run's status if it stopped early. */
+int weir_pull(weir_run *run, weir_record **record);
+
+/* Stops the run on every rank without waiting. Safe in a signal handler. */
+void weir_cancel(weir_run *run);
+
+/* Ends the input, waits for the run to end and returns its status. */
+int weir_wait(weir_run *run, weir_error *error);
+
+/* Cancels the run if it is still going, waits for it and frees it. NULL is ignored. */
+void weir_free(weir_run *run);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,38 @@
+/* Weir's one error convention: a status, plus a message that a user can act on. */
+#ifndef WEIR_STATUS_H
+#define WEIR_STATUS_H
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define WEIR_VERSION "0.1.0"
+
+#if defined(__GNUC__)
+#define WEIR_PRINTF(format, first) __attribute__((__format__(__printf__, format, first)))
+#else
+#define WEIR_PRINTF(format, first)
+#endif
+
+/* Functions that can fail return one of these as an int. The first three are also the exit
+ * statuses of Weir's programs. */
+enum weir_status {
+    WEIR_OK = 0,
+    WEIR_FAILED = 1,    /* bad input, a failed box, no memory, an I/O error */
+    WEIR_USAGE = 2,     /* a wrong option or argument */
+    WEIR_CANCELLED = 3, /* the run was stopped */
+    WEIR_END = 4        /* there is nothing more to read */
+};
+
+/* The caller provides this; it is written only on failure, and NULL is always accepted. */
+typedef struct weir_error {
+    char message[1024];
+} weir_error;
+
+/* The version of the library that is loaded, as "major.minor.patch". */
+const char *weir_version(void);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,109 @@
+/* A net as the user wrote it: a tree of terms with labels by name. Builders and the parser make
+ * it, weir_check adds the input types, and snet/route compiles it for a run. */
+#ifndef SNET_NET_TERM_H
+#define SNET_NET_TERM_H
+
+#include <stdbool.h>
+#include <weir/net.h>
+
+enum {
+    SNET_MAX_NESTING = 200, /* of terms, and of tag expressions */
+    SNET_MAX_LABELS = 256,  /* in a record, and so in any list */
+    SNET_MAX_SLOTS = 64     /* in a synchrocell */
+};
+
+/* Labels are spelt "x", "<x>" or "<#x>", so the spelling gives the name space. */
+static inline bool snet_label_is_field(const char *label)
+{
+    return label[0] != '<';
+}
+
+static inline bool snet_label_is_binding(const char *label)
+{
+    return label[0] == '<' && label[1] == '#';
+}
+
+/* A box's list or a variant: distinct labels in the order written. */
+struct snet_labels {
+    char **names;
+    size_t count;
+    /* Also matches records whose binding tags it does not name: "...", and the type of []. */
+    bool any;
+};
+
+struct snet_type {
+    struct snet_labels *variants;
+    size_t count;
+};
+
+struct snet_expression;
+
+/* Evaluates a tag expression. `values[i]` is the value of label i of the pattern that it belongs
+ * to; those of fields are not read. Returns false on a division by zero. */
+bool snet_evaluate(const struct snet_expression *expression, const int64_t *values,
+                   int64_t *result);
+
+struct snet_pattern {
+    struct snet_labels labels;
+    struct snet_expression *guard; /* or NULL */
+};
+
+/* One record that a filter makes. Label i is `sources[i].expression` if there is one, otherwise a
+ * copy of the pattern's label number `sources[i].from`, or 0 if that is negative. */
+struct snet_template {
+    struct snet_labels labels;
+    struct snet_source {
+        int from;
+        struct snet_expression *expression;
+    } * sources;
+};
+
+/* A filter takes its first arm whose condition holds. The last arm has none. */
+struct snet_arm {
+    struct snet_expression *condition;
+    struct snet_template *records;
+    size_t count;
+};
+
+enum snet_term_kind {
+    SNET_IDENTITY,
+    SNET_BOX,
+    SNET_FILTER,
+    SNET_CELL,
+    SNET_SERIAL,
+    SNET_CHOICE,
+    SNET_SPLIT,
+    SNET_STAR,
+    SNET_FEEDBACK,
+    SNET_REPLICATE,
+    SNET_PIN
+};
+
+struct weir_net {
+    enum snet_term_kind kind;
+    char *name;  /* a box's, or from weir_name or a net definition; may be NULL */
+    char *place; /* "file:line:column" if it came from text, for messages; may be NULL */
+
+    /* Any number for serial and choice, and one for the other combinators. */
+    struct weir_net **children;
+    size_t child_count;
+
+    bool ordered; /* choice, split, star; always set for replicate */
+    bool pinned;  /* split: !@ */
+    int rank;     /* pin */
+
+    /* A filter's pattern, a cell's slots, a star's exits or what a feedback sends back. A split
+     * has one with its tag alone, and a box one with its input list, or none if it is a source. */
+    struct snet_pattern *patterns;
+    size_t pattern_count;
+
+    struct snet_arm *arms; /* filter */
+    size_t arm_count;
+
+    weir_box_spec box;        /* complete, whatever size the caller's was; strings are not kept */
+    struct snet_type outputs; /* box: its output lists; "..." is one list with `any` set */
+
+    struct snet_type input; /* after weir_check, on every branch of a choice: what it attracts */
+};
+
+#endif

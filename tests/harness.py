@@ -1,0 +1,52 @@
+"""Running Weir's programs from tests, alone or under mpirun."""
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+VARIANT = os.environ.get("WEIR_TEST_VARIANT", "release")
+BUILD = ROOT / "build" if VARIANT == "release" else ROOT / "build" / VARIANT
+
+
+def mpirun(ranks):
+    """The words that start `ranks` processes, talking over shared memory and loopback only."""
+    if ranks == 1:
+        return []
+    return ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-np", str(ranks),
+            "--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
+
+
+def program(name):
+    return str(name) if os.sep in str(name) else str(BUILD / "bin" / name)
+
+
+def run(name, *arguments, ranks=1, status=0, input=None, text=True, timeout=120, env=None, **options):
+    """Runs a program of build/bin, or one given by its path. Checks its status unless that is None."""
+    command = mpirun(ranks) + [program(name)] + [str(argument) for argument in arguments]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL if input is None else subprocess.PIPE,
+                          stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=text, start_new_session=True,
+                          env={**os.environ, **(env or {})}, **options) as process:
+        try:
+            out, err = process.communicate(input, timeout=timeout)
+        except BaseException:
+            os.killpg(process.pid, signal.SIGTERM)
+            try:
+                print(*process.communicate(timeout=3), file=sys.stderr)
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+            raise
+    if status is not None:
+        assert process.returncode == status, f"{' '.join(command)}\n{out[-2000:]}\n{err[-6000:]}"
+    return subprocess.CompletedProcess(command, process.returncode, out, err)
+
+
+def public_data(path):
+    """A path in the folder of public test data that WEIR_TEST_DATA names. Skips the test without it."""
+    folder = os.environ.get("WEIR_TEST_DATA")
+    if not folder or not (Path(folder) / path).exists():
+        pytest.skip(f"WEIR_TEST_DATA has no {path}")
+    return Path(folder) / path
