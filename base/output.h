@@ -1,0 +1,30 @@
+/* An output file that appears under its name only when it is complete.
+ *
+ * "-" and NULL are standard output. That, devices and FIFOs are written directly. A symbolic link
+ * is followed, and a file that is replaced keeps its permissions. */
+#ifndef BASE_OUTPUT_H
+#define BASE_OUTPUT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <weir/status.h>
+
+typedef struct base_output base_output;
+
+int base_output_open(const char *path, base_output **output, weir_error *error);
+
+/* For writing without the buffer below. The output keeps it. */
+int base_output_descriptor(const base_output *output);
+
+/* These are buffered. The first failure is kept for base_output_flush and base_output_commit to
+ * report, so checking each result is only a way to stop early. Print no floating-point numbers but
+ * through base/number.h. */
+bool base_output_write(base_output *output, const void *data, size_t size);
+bool base_output_print(base_output *output, const char *format, ...) WEIR_PRINTF(2, 3);
+int base_output_flush(base_output *output, weir_error *error);
+
+/* Both free the output. Unless a commit succeeds, an older file of that name stays as it was. */
+int base_output_commit(base_output *output, weir_error *error);
+void base_output_abandon(base_output *output); /* NULL is ignored */
+
+#endif

@@ -1,0 +1,165 @@
+#include <weir/text.h>
+
+#include "base/decode.h"
+#include "base/error.h"
+#include "base/input.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { BLOCK = 64 * 1024 };
+
+struct weir_text {
+    const char *name;
+    weir_text_source *source;
+    void *context;
+    size_t line_limit;
+    size_t lines; /* given so far */
+    bool ended;
+    base_decoder decoder;
+    /* Decoded text not yet given is clean[start, end), with no line end before `searched`. */
+    char *clean;
+    size_t start, searched, end, capacity;
+    size_t raw_size;
+    unsigned char raw[BLOCK];
+};
+
+weir_text *weir_text_open(const char *name, weir_text_source *source, void *context,
+                          size_t line_limit, unsigned flags)
+{
+    weir_text *text = calloc(1, sizeof *text);
+    if (text) {
+        text->name = name;
+        text->source = source;
+        text->context = context;
+        text->line_limit = line_limit;
+        text->decoder.lenient = flags & WEIR_TEXT_LENIENT;
+    }
+    return text;
+}
+
+void weir_text_close(weir_text *text)
+{
+    if (text)
+        free(text->clean);
+    free(text);
+}
+
+static bool make_room(weir_text *text)
+{
+    if (text->start) {
+        memmove(text->clean, text->clean + text->start, text->end - text->start);
+        text->end -= text->start;
+        text->searched -= text->start;
+        text->start = 0;
+    }
+    size_t needed = text->end + BASE_DECODE_GROWTH * BLOCK + 1;
+    if (needed <= text->capacity)
+        return true;
+    char *larger = realloc(text->clean, needed + needed / 2);
+    if (larger) {
+        text->clean = larger;
+        text->capacity = needed + needed / 2;
+    }
+    return larger;
+}
+
+/* Reads and decodes one more block. */
+static int fill(weir_text *text, weir_error *error)
+{
+    if (!make_room(text))
+        return base_no_memory(error);
+    ptrdiff_t got = text->source(text->context, text->raw + text->raw_size, BLOCK - text->raw_size);
+    if (got < 0)
+        return base_fail(error, "%s: cannot read: %m", text->name);
+    text->ended = got == 0;
+    text->raw_size += (size_t)got;
+    char *out = text->clean + text->end;
+    size_t used = base_decode(&text->decoder, text->raw, text->raw_size, text->ended, &out);
+    text->end = (size_t)(out - text->clean);
+    text->raw_size -= used;
+    memmove(text->raw, text->raw + used, text->raw_size);
+    return WEIR_OK;
+}
+
+static int report_fault(const weir_text *text, weir_error *error)
+{
+    return base_fail(error, "%s: line %zu %s", text->name, text->lines + 1, text->decoder.fault);
+}
+
+int weir_text_line(weir_text *text, char **line, size_t *length, weir_error *error)
+{
+    for (;;) {
+        size_t fresh = text->end - text->searched;
+        char *found = fresh ? memchr(text->clean + text->searched, '\n', fresh) : NULL;
+        text->searched = found ? (size_t)(found - text->clean) : text->end;
+        *length = text->searched - text->start;
+        if (*length > text->line_limit)
+            return base_fail(error, "%s: line %zu is longer than the limit of %zu bytes",
+                             text->name, text->lines + 1, text->line_limit);
+        if (!found && text->decoder.fault)
+            return report_fault(text, error);
+        if (found || (text->ended && *length)) {
+            *line = text->clean + text->start;
+            (*line)[*length] = '\0';
+            text->start = text->searched += found != NULL;
+            text->lines++;
+            return WEIR_OK;
+        }
+        int status = text->ended ? WEIR_END : fill(text, error);
+        if (status)
+            return status;
+    }
+}
+
+static ptrdiff_t read_descriptor(void *context, void *buffer, size_t size)
+{
+    ptrdiff_t got;
+    do
+        got = read(*(int *)context, buffer, size);
+    while (got < 0 && errno == EINTR);
+    return got;
+}
+
+static int fill_all(weir_text *text, size_t limit, weir_error *error)
+{
+    do {
+        if (fill(text, error))
+            return WEIR_FAILED;
+        if (text->end > limit)
+            return base_fail(error, "%s: larger than the limit of %zu bytes", text->name, limit);
+    } while (!text->ended && !text->decoder.fault);
+    if (text->decoder.fault) {
+        for (size_t i = 0; i < text->end; i++)
+            text->lines += text->clean[i] == '\n';
+        return report_fault(text, error);
+    }
+    text->clean[text->end] = '\0';
+    return WEIR_OK;
+}
+
+int weir_text_read(const char *path, size_t limit, unsigned flags, char **text, size_t *length,
+                   weir_error *error)
+{
+    *text = NULL;
+    bool standard = strcmp(path, "-") == 0;
+    int descriptor = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return base_fail(error, "%s: cannot open: %m", path);
+    weir_text *reader =
+        weir_text_open(base_input_name(path), read_descriptor, &descriptor, limit, flags);
+    int status = reader ? fill_all(reader, limit, error) : base_no_memory(error);
+    if (reader && status == WEIR_OK) {
+        *text = reader->clean;
+        reader->clean = NULL;
+        if (length)
+            *length = reader->end;
+    }
+    weir_text_close(reader);
+    if (!standard)
+        close(descriptor);
+    return status;
+}

@@ -1,0 +1,45 @@
+/* Reading text as people save it: UTF-8 or UTF-16 of either byte order, with or without a
+ * byte-order mark, with LF, CRLF or CR line ends. What comes out is always UTF-8 without NULs. */
+#ifndef WEIR_TEXT_H
+#define WEIR_TEXT_H
+
+#include "status.h"
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum weir_text_flags {
+    /* Bytes that are not Unicode become U+FFFD and are no error. This suits files of numbers,
+     * whose comments may be in any code page. */
+    WEIR_TEXT_LENIENT = 1
+};
+
+/* Works like read(2): gives up to `size` bytes, 0 at the end, or -1 with errno set. */
+typedef ptrdiff_t weir_text_source(void *context, void *buffer, size_t size);
+
+typedef struct weir_text weir_text;
+
+/* Starts reading lines of at most `line_limit` bytes. `name` is for messages, and is borrowed until
+ * weir_text_close. Returns NULL when out of memory. */
+weir_text *weir_text_open(const char *name, weir_text_source *source, void *context,
+                          size_t line_limit, unsigned flags);
+
+/* Gives the next line, with a NUL in place of its line end. You may change it, and it lasts until
+ * the next call. Blank lines are given too, so counting calls gives the line number. The source is
+ * called only when no whole line is at hand. Returns WEIR_END after the last line. */
+int weir_text_line(weir_text *text, char **line, size_t *length, weir_error *error);
+
+/* NULL is ignored. */
+void weir_text_close(weir_text *text);
+
+/* Reads a whole file, or standard input for "-", of at most `limit` bytes once decoded. Line ends
+ * become LF and a NUL follows the text, which you free. `length` may be NULL. */
+int weir_text_read(const char *path, size_t limit, unsigned flags, char **text, size_t *length,
+                   weir_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
