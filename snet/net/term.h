@@ -7,9 +7,12 @@
 #include <weir/net.h>
 
 enum {
-    SNET_MAX_NESTING = 200, /* of terms, and of tag expressions */
-    SNET_MAX_LABELS = 256,  /* in a record, and so in any list */
-    SNET_MAX_SLOTS = 64     /* in a synchrocell */
+    SNET_MAX_NESTING = 200,   /* of terms, and of tag expressions */
+    SNET_MAX_LABELS = 256,    /* in a record, and so in any list */
+    SNET_MAX_SLOTS = 64,      /* in a synchrocell */
+    SNET_MAX_NAME = 255,      /* bytes in a label or a name */
+    SNET_MAX_TERMS = 1000000, /* in a net, once every use of a named net is written out */
+    SNET_MAX_VARIANTS = 4096  /* in a type that is declared, or made by combining two others */
 };
 
 /* Labels are spelt "x", "<x>" or "<#x>", so the spelling gives the name space. */
@@ -104,6 +107,37 @@ struct weir_net {
     struct snet_type outputs; /* box: its output lists; "..." is one list with `any` set */
 
     struct snet_type input; /* after weir_check, on every branch of a choice: what it attracts */
+
+    /* The rest serves building and checking. */
+    char *mistake;                           /* if set, nothing else counts */
+    const char *excerpt;                     /* a filter's or cell's text, shortened to a line */
+    const struct snet_declaration *declared; /* from a net definition, or NULL */
+    const struct weir_net *definition; /* while parsing: this term stands for a copy of that */
+    struct snet_storage *storage;      /* holds the patterns, arms, outputs and excerpt */
+    struct snet_storage *document;     /* holds `place`, `declared` and the text they came from */
+    size_t offset;                     /* of `place` in that text */
+    size_t size, depth;                /* terms in this one, and levels of them, itself included */
+    size_t room_before, room_after;    /* free slots around `children` */
 };
+
+/* The variants on either side of a declared signature's arrows. */
+struct snet_declaration {
+    struct snet_type input, output;
+};
+
+/* Text for messages, cut short with "..." if need be, and returned by value. */
+typedef struct snet_phrase {
+    char text[320];
+} snet_phrase;
+
+/* `box "scale"`, `filter [{a} -> {b=a}]`, `choice "lanes"`, `split on <k>`. */
+snet_phrase snet_describe(const weir_net *net);
+
+/* "{a, <n>}", and "{a} | {b}". */
+snet_phrase snet_describe_labels(const struct snet_labels *labels);
+snet_phrase snet_describe_type(const struct snet_type *type);
+
+/* The position of a label in a list, or -1. */
+int snet_labels_find(const struct snet_labels *labels, const char *label);
 
 #endif

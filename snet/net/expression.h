@@ -1,0 +1,38 @@
+/* Tag expressions, as trees. */
+#ifndef SNET_NET_EXPRESSION_H
+#define SNET_NET_EXPRESSION_H
+
+#include "snet/net/term.h"
+
+enum snet_operator {
+    SNET_CONSTANT,
+    SNET_TAG_VALUE,
+    SNET_CONDITIONAL,
+    SNET_OR,
+    SNET_AND,
+    SNET_NOT,
+    SNET_ABS,
+    SNET_NEGATE,
+    SNET_EQUAL,
+    SNET_UNEQUAL,
+    SNET_LESS,
+    SNET_AT_MOST,
+    SNET_GREATER,
+    SNET_AT_LEAST,
+    SNET_ADD,
+    SNET_SUBTRACT,
+    SNET_MULTIPLY,
+    SNET_DIVIDE,
+    SNET_REMAINDER,
+    SNET_MIN,
+    SNET_MAX
+};
+
+struct snet_expression {
+    enum snet_operator operation;
+    int depth;
+    int64_t value; /* a constant, or a tag's position in the pattern */
+    const struct snet_expression *operands[3];
+};
+
+#endif
