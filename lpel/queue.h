@@ -1,0 +1,46 @@
+/* A run queue with demand priorities. The caller holds the lock.
+ *
+ * A task of lower priority counts as having arrived a little later, and the earliest goes first.
+ * So demand decides among tasks of about the same age, and none can starve. */
+#ifndef LPEL_QUEUE_H
+#define LPEL_QUEUE_H
+
+#include "base/clock.h"
+#include "lpel/task.h"
+
+enum { LPEL_PRIORITIES = 4, LPEL_PRIORITY_STEP = 500 * BASE_US };
+
+struct lpel_queue {
+    atomic_int count; /* may be read without the lock, as a hint */
+    struct lpel_task *head[LPEL_PRIORITIES], *tail[LPEL_PRIORITIES];
+};
+
+/* Priority 0 is the highest. */
+static inline void lpel_queue_push(struct lpel_queue *queue, struct lpel_task *task, int priority,
+                                   int64_t now)
+{
+    task->deadline = now + priority * LPEL_PRIORITY_STEP;
+    task->next_ready = NULL;
+    if (queue->head[priority])
+        queue->tail[priority]->next_ready = task;
+    else
+        queue->head[priority] = task;
+    queue->tail[priority] = task;
+    lpel_bump(&queue->count, 1);
+}
+
+static inline struct lpel_task *lpel_queue_pop(struct lpel_queue *queue)
+{
+    struct lpel_task **first = NULL;
+    for (struct lpel_task **head = queue->head; head < queue->head + LPEL_PRIORITIES; head++)
+        if (*head && (!first || (*head)->deadline < (*first)->deadline))
+            first = head;
+    if (!first)
+        return NULL;
+    struct lpel_task *task = *first;
+    *first = task->next_ready;
+    lpel_bump(&queue->count, -1);
+    return task;
+}
+
+#endif

@@ -1,0 +1,229 @@
+#include "lpel/stream.h"
+
+#include "lpel/scheduler.h"
+
+enum {
+    BUFFERED_TIME = 8 * BASE_MS,
+    MIN_RECORDS = 4,
+    FIRST_RECORDS = 8,
+    CHEAP_RECORDS = 64, /* the least for a reader so quick that its turns would cost more */
+    MAX_RECORDS = 4096,
+    MAX_BYTES = 2 << 20,
+    /* Whatever their size, so that making, sending and using records can overlap. */
+    DIVERTED_RECORDS = 3
+};
+
+void lpel_stream_init(struct lpel_stream *stream, struct lpel_task *reader, int64_t capacity)
+{
+    *stream = (struct lpel_stream){.reader = reader,
+                                   .wanted = LPEL_ANY_LANE,
+                                   .fixed = capacity > 0,
+                                   .record_limit = capacity > 0 ? capacity : FIRST_RECORDS,
+                                   .byte_limit = MAX_BYTES};
+    reader->input = stream;
+}
+
+struct lpel_batch_cache *lpel_cache(struct lpel_task *task)
+{
+    return &task->worker->batches;
+}
+
+/* Whether the lane holds `1 / divisor` of a limit or more. Writers stop at all of it and start
+ * again below half, so that they are woken once for many records. */
+static bool holds(const struct lpel_stream *stream, const struct lpel_lane *lane, int divisor)
+{
+    int64_t records = lpel_peek(&lane->records);
+    if (records * divisor >= lpel_peek(&stream->record_limit) + divisor - 1)
+        return true;
+    return lpel_peek(&lane->bytes) * divisor >= lpel_peek(&stream->byte_limit) &&
+           (!stream->diversion || records >= DIVERTED_RECORDS);
+}
+
+static void charge(struct lpel_lane *lane, int64_t records, int64_t bytes)
+{
+    lpel_bump(&lane->records, records);
+    lpel_bump(&lane->bytes, bytes);
+}
+
+/* Wakes the lane's writers if there is room, and releases the lock. */
+static void admit_and_unlock(struct lpel_stream *stream, struct lpel_lane *lane,
+                             struct lpel_worker *worker)
+{
+    struct lpel_task *waiter = lane->waiters && !holds(stream, lane, 2) ? lane->waiters : NULL;
+    if (waiter)
+        lane->waiters = NULL;
+    lpel_release(&stream->lock);
+    while (waiter) {
+        /* Once `waiting_on` is clear the task may run and sign up elsewhere. */
+        struct lpel_task *next = waiter->next_waiter;
+        atomic_store_explicit(&waiter->waiting_on, NULL, memory_order_release);
+        lpel_wake_on(waiter, worker, false);
+        lpel_offer(worker, waiter);
+        waiter = next;
+    }
+}
+
+bool lpel_stream_wait_if_full(struct lpel_stream *stream, enum lpel_lane_kind kind,
+                              struct lpel_task *task)
+{
+    struct lpel_lane *lane = &stream->lanes[kind];
+    lpel_acquire(&stream->lock);
+    bool full = holds(stream, lane, 1);
+    if (full) {
+        lpel_poke(&task->waiting_on, stream);
+        task->next_waiter = lane->waiters;
+        lane->waiters = task;
+    }
+    lpel_release(&stream->lock);
+    return full;
+}
+
+static void count_loop_bytes(const struct lpel_batch *batch, int sign)
+{
+    if (batch->lane == LPEL_LOOP)
+        atomic_fetch_add_explicit(&batch->stream->reader->pool->loop_bytes,
+                                  sign * (int64_t)batch->bytes, memory_order_relaxed);
+}
+
+/* Returns whether the reader must be woken. */
+static bool enqueue(struct lpel_stream *stream, struct lpel_batch *batch,
+                    struct lpel_worker *worker)
+{
+    count_loop_bytes(batch, 1);
+    lpel_batch_append(&stream->lanes[batch->lane].batches, batch);
+    if (!(stream->wanted & (1U << batch->lane)))
+        return false;
+    if (stream->wanted == LPEL_ANY_LANE)
+        stream->backlog_since = worker ? worker->now : base_now();
+    stream->wanted = 0;
+    return true;
+}
+
+bool lpel_stream_put(struct lpel_batch *batch, struct lpel_worker *worker)
+{
+    struct lpel_stream *stream = batch->stream;
+    struct lpel_lane *lane = &stream->lanes[batch->lane];
+    bool full = false, wake = false;
+    lpel_acquire(&stream->lock);
+    /* A loop never waits for its reader, but it does wait for the way there. */
+    if (batch->lane == LPEL_DATA || (batch->lane == LPEL_LOOP && stream->diversion)) {
+        charge(lane, batch->records, batch->bytes);
+        full = holds(stream, lane, 1);
+    }
+    if (stream->diversion)
+        stream->diversion(batch);
+    else
+        wake = enqueue(stream, batch, worker);
+    lpel_release(&stream->lock);
+    if (wake)
+        lpel_wake_on(stream->reader, worker, true);
+    lpel_offer(worker, stream->reader);
+    return full;
+}
+
+void lpel_stream_deliver(struct lpel_batch *batch)
+{
+    struct lpel_stream *stream = batch->stream;
+    lpel_acquire(&stream->lock);
+    bool wake = enqueue(stream, batch, NULL);
+    lpel_release(&stream->lock);
+    if (wake)
+        lpel_wake(stream->reader, NULL);
+}
+
+static int64_t clamp(int64_t value, int64_t least, int64_t most)
+{
+    return value < least ? least : value > most ? most : value;
+}
+
+static void follow_rate(struct lpel_stream *stream, int64_t now)
+{
+    int64_t limit = lpel_peek(&stream->record_limit);
+    int64_t time = stream->backlog_time + now - stream->backlog_since;
+    if (stream->taken < limit && time < 4 * BUFFERED_TIME)
+        return;
+    int64_t pace = lpel_peek(&stream->reader->pace) + 1;
+    int64_t least = clamp(8 * BASE_US / pace, MIN_RECORDS, CHEAP_RECORDS);
+    int64_t wanted = stream->taken * BUFFERED_TIME / (time > 0 ? time : 1);
+    lpel_poke(&stream->record_limit, clamp(clamp(wanted, 0, 2 * limit), least, MAX_RECORDS));
+    lpel_poke(&stream->byte_limit, MAX_BYTES);
+    stream->taken = stream->backlog_time = 0;
+    stream->backlog_since = now;
+}
+
+struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned lanes)
+{
+    struct lpel_worker *worker = stream->reader->worker;
+    struct lpel_batch *batch = NULL;
+    lpel_acquire(&stream->lock);
+    for (int kind = 0; kind < LPEL_LANES && !batch; kind++)
+        if (lanes & (1U << kind))
+            batch = lpel_batch_pop(&stream->lanes[kind].batches);
+    if (!batch) {
+        if (lanes == LPEL_ANY_LANE && stream->wanted != LPEL_ANY_LANE)
+            stream->backlog_time += worker->now - stream->backlog_since;
+        stream->wanted = lanes;
+        lpel_release(&stream->lock);
+        return NULL;
+    }
+    count_loop_bytes(batch, -1);
+    struct lpel_lane *lane = &stream->lanes[batch->lane];
+    if (batch->lane == LPEL_DATA && batch->origin == LPEL_HERE)
+        charge(lane, -(int64_t)batch->records, -(int64_t)batch->bytes);
+    if (batch->lane != LPEL_CONTROL && !stream->fixed) {
+        follow_rate(stream, worker->now);
+        stream->taken += batch->records;
+    }
+    admit_and_unlock(stream, lane, worker);
+    return batch;
+}
+
+void lpel_stream_credit(struct lpel_stream *stream, enum lpel_lane_kind kind, int64_t records,
+                        int64_t bytes)
+{
+    lpel_acquire(&stream->lock);
+    charge(&stream->lanes[kind], -records, -bytes);
+    admit_and_unlock(stream, &stream->lanes[kind], NULL);
+}
+
+void lpel_stream_limit(struct lpel_stream *stream, int64_t records, int64_t bytes)
+{
+    lpel_acquire(&stream->lock);
+    if (stream->diversion) {
+        lpel_poke(&stream->record_limit, records);
+        lpel_poke(&stream->byte_limit, bytes);
+    }
+    lpel_release(&stream->lock);
+}
+
+void lpel_stream_divert(struct lpel_stream *stream, lpel_diversion *diversion)
+{
+    lpel_acquire(&stream->lock);
+    stream->diversion = diversion;
+    lpel_release(&stream->lock);
+}
+
+void lpel_stream_restore(struct lpel_stream *stream, struct lpel_batch_list *held)
+{
+    struct lpel_lane *loop = &stream->lanes[LPEL_LOOP];
+    lpel_acquire(&stream->lock);
+    stream->diversion = NULL;
+    for (struct lpel_batch *batch; (batch = lpel_batch_pop(held));) {
+        if (batch->lane == LPEL_LOOP && batch->origin == LPEL_HERE)
+            charge(loop, -(int64_t)batch->records, -(int64_t)batch->bytes);
+        enqueue(stream, batch, NULL);
+    }
+    admit_and_unlock(stream, loop, NULL);
+    lpel_wake(stream->reader, NULL);
+}
+
+void lpel_stream_drain(struct lpel_stream *stream, struct lpel_batch_list *list)
+{
+    lpel_acquire(&stream->lock);
+    for (struct lpel_lane *lane = stream->lanes; lane < stream->lanes + LPEL_LANES; lane++)
+        for (struct lpel_batch *batch; (batch = lpel_batch_pop(&lane->batches));) {
+            count_loop_bytes(batch, -1);
+            lpel_batch_append(list, batch);
+        }
+    lpel_release(&stream->lock);
+}

@@ -1,0 +1,93 @@
+/* A stream: the input of one task, written in batches by any number of others.
+ *
+ * Putting a batch always succeeds and charges it to its lane. A writer that finds the lane full
+ * afterwards waits before it writes more, so a lane holds at most its limit and a batch from each
+ * writer. The charge is lifted when the reader takes the batch.
+ *
+ * The reader may be on another node. Then the stream is diverted: batches go to a function, stay
+ * charged here, and the layer above credits them when it hears that they were taken.
+ *
+ * All fields are under `lock`; the atomic ones are also read without it, as hints. A reader that
+ * finds nothing and a writer that finds no room each sign up under the lock, and whoever changes
+ * that takes them off and wakes them. So no wake-up is lost. */
+#ifndef LPEL_STREAM_H
+#define LPEL_STREAM_H
+
+#include "lpel/batch.h"
+#include "lpel/task.h"
+
+enum { LPEL_ANY_LANE = (1 << LPEL_LANES) - 1 };
+
+struct lpel_lane {
+    struct lpel_batch_list batches;
+    _Atomic int64_t records, bytes; /* charged */
+    struct lpel_task *waiters;
+};
+
+/* Takes a batch, under the stream's lock. */
+typedef void lpel_diversion(struct lpel_batch *batch);
+
+struct lpel_stream {
+    lpel_lock lock;
+    bool fixed;
+    unsigned char wanted; /* the lanes that the reader is waiting for */
+    struct lpel_task *reader;
+    lpel_diversion *diversion;
+    _Atomic int64_t record_limit, byte_limit;
+    struct lpel_lane lanes[LPEL_LANES];
+    /* The reader's rate: records taken, and the time for which there were any to take. */
+    int64_t taken, backlog_time, backlog_since;
+};
+
+/* With a `capacity` of 0 the limit follows the reader's rate, so that the stream holds a few
+ * milliseconds of work: enough to ride out a lost time slice, and little to wait behind or move. */
+void lpel_stream_init(struct lpel_stream *stream, struct lpel_task *reader, int64_t capacity);
+
+/* ---- For the reader. */
+
+/* The next batch from the first of the `lanes` (a mask) that has one. If there is none, the reader
+ * is woken when there is. */
+struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned lanes);
+
+/* The calling task's cache, for lpel_batch_free. */
+struct lpel_batch_cache *lpel_cache(struct lpel_task *task);
+
+/* ---- For any thread, though tasks write through an lpel_writer. */
+
+/* Charges a batch to `batch->stream` and queues it. Returns whether its lane is now full. `worker`
+ * is the calling worker, or NULL. */
+bool lpel_stream_put(struct lpel_batch *batch, struct lpel_worker *worker);
+
+/* Queues a batch that is already charged at its origin, even if the stream is diverted. */
+void lpel_stream_deliver(struct lpel_batch *batch);
+
+/* Lifts a charge. */
+void lpel_stream_credit(struct lpel_stream *stream, enum lpel_lane_kind lane, int64_t records,
+                        int64_t bytes);
+
+/* Sets the limits of a diverted stream, whose reader cannot. */
+void lpel_stream_limit(struct lpel_stream *stream, int64_t records, int64_t bytes);
+
+/* Sends later batches to `diversion`, or with NULL to the reader again. Those queued stay. */
+void lpel_stream_divert(struct lpel_stream *stream, lpel_diversion *diversion);
+
+/* Ends a diversion, after queueing the batches that it gathered in `held` under the lock. */
+void lpel_stream_restore(struct lpel_stream *stream, struct lpel_batch_list *held);
+
+/* Removes every queued batch and appends it to `list`, still charged. */
+void lpel_stream_drain(struct lpel_stream *stream, struct lpel_batch_list *list);
+
+/* Signs `task` up to be woken when the lane has room, unless it has room now. */
+bool lpel_stream_wait_if_full(struct lpel_stream *stream, enum lpel_lane_kind lane,
+                              struct lpel_task *task);
+
+/* How full the data lane is: 0 when empty, 1 up to half, and 2 beyond. A hint. */
+static inline int lpel_stream_fill(const struct lpel_stream *stream)
+{
+    const struct lpel_lane *lane = &stream->lanes[LPEL_DATA];
+    int64_t records = lpel_peek(&lane->records);
+    return (records > 0) + (2 * records > lpel_peek(&stream->record_limit) ||
+                            2 * lpel_peek(&lane->bytes) > lpel_peek(&stream->byte_limit));
+}
+
+#endif

@@ -1,0 +1,55 @@
+/* Which cores this process may use, and how near they are to one another. */
+#ifndef LPEL_TOPOLOGY_H
+#define LPEL_TOPOLOGY_H
+
+#include <sched.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { LPEL_MAX_NUMA_NODES = 64 };
+
+/* What one process is allowed. Plain data, so that processes can exchange it. */
+struct lpel_allowance {
+    uint64_t host;  /* equal for processes under one kernel */
+    uint64_t group; /* equal for processes that share the quota */
+    double quota;   /* cores' worth of time that its cgroup grants, or 0 for no limit */
+    cpu_set_t cpus;
+};
+
+struct lpel_topology {
+    int cpu_count;  /* cores that are this process's to pin to; 0 if it has to share */
+    int usable;     /* how many threads can run at once; at least 1 */
+    int node_count; /* 1 without NUMA, or where its calls are denied */
+    short cpu[CPU_SETSIZE];
+    unsigned char node[CPU_SETSIZE]; /* of cpu[i] */
+    unsigned char distance[LPEL_MAX_NUMA_NODES][LPEL_MAX_NUMA_NODES];
+};
+
+void lpel_allowance_read(struct lpel_allowance *allowance);
+
+/* The tightest CPU quota, in cores, from the cgroups listed in `membership` up to their roots under
+ * `mount`; 0 if none. `group` identifies the cgroup that sets it. */
+double lpel_read_quota(const char *membership, const char *mount, uint64_t *group);
+
+/* Deals the cores of a host among the processes that may use them, and describes the share of
+ * `all[me]`. Every process reaches the same division. */
+void lpel_topology_share(struct lpel_topology *topology, const struct lpel_allowance *all,
+                         int count, int me);
+
+/* The NUMA node of a worker: workers take the cores in turn. */
+int lpel_worker_node(const struct lpel_topology *topology, int worker);
+
+/* Lists the other `workers - 1` workers, nearest first. Equally near ones start after the thief, so
+ * that thieves spread out. */
+void lpel_steal_order(const struct lpel_topology *topology, int workers, int thief, int *order);
+
+/* Hold the calling thread to cpu[index], or to this process's cores on one node. Where that is
+ * denied the thread stays as it is. */
+void lpel_pin_to_cpu(const struct lpel_topology *topology, int index);
+void lpel_pin_to_node(const struct lpel_topology *topology, int node);
+
+/* Asks for untouched pages to come from `node`, unless it is negative. */
+void lpel_prefer_node(void *memory, size_t size, int node);
+
+#endif

@@ -1,0 +1,156 @@
+/* Running tasks on a thread. */
+#include "lpel/scheduler.h"
+
+#include <signal.h>
+
+enum { CACHED_FIBERS = 16, SIGNAL_STACK_SIZE = 64 << 10 };
+
+/* Only for lpel_overflowed_task: a signal handler has no other way to its thread's worker. */
+static _Thread_local struct lpel_worker *this_worker;
+
+const struct lpel_task *lpel_overflowed_task(const void *address)
+{
+    const struct lpel_task *task = this_worker ? lpel_peek(&this_worker->current) : NULL;
+    return task && task->fiber && lpel_fiber_guards(task->fiber, address) ? task : NULL;
+}
+
+static struct lpel_fiber *borrow_fiber(struct lpel_worker *worker, size_t stack_size)
+{
+    if (stack_size)
+        return lpel_fiber_new(stack_size, worker->node);
+    struct lpel_fiber *fiber = worker->fibers;
+    if (fiber) {
+        worker->fibers = fiber->next;
+        worker->fiber_count--;
+        return fiber;
+    }
+    struct lpel_pool *pool = worker->pool;
+    lpel_acquire(&pool->fiber_lock);
+    fiber = pool->fibers;
+    if (fiber)
+        pool->fibers = fiber->next;
+    lpel_release(&pool->fiber_lock);
+    return fiber ? fiber : lpel_fiber_new(LPEL_STACK_SIZE, worker->node);
+}
+
+static void return_fiber(struct lpel_worker *worker, struct lpel_fiber *fiber)
+{
+    if (worker->fiber_count < CACHED_FIBERS) {
+        fiber->next = worker->fibers;
+        worker->fibers = fiber;
+        worker->fiber_count++;
+        return;
+    }
+    struct lpel_pool *pool = worker->pool;
+    lpel_acquire(&pool->fiber_lock);
+    fiber->next = pool->fibers;
+    pool->fibers = fiber;
+    lpel_release(&pool->fiber_lock);
+}
+
+static void call_task(void *argument)
+{
+    struct lpel_task *task = argument;
+    task->run(task);
+}
+
+static void switch_to(struct lpel_worker *worker, struct lpel_task *task)
+{
+    if (!task->fiber)
+        task->fiber = borrow_fiber(worker, task->stack_size);
+    struct lpel_fiber *fiber = task->fiber;
+    if (!fiber) {
+        const struct lpel_config *config = &worker->pool->config;
+        if (config->starved)
+            config->starved(config->context, task);
+        return;
+    }
+    fiber->function = call_task;
+    fiber->argument = task;
+    /* A stack of a special size stays with its task. */
+    if (lpel_fiber_resume(fiber) && !task->stack_size) {
+        task->fiber = NULL;
+        return_fiber(worker, fiber);
+    }
+}
+
+void lpel_run_turn(struct lpel_worker *worker, struct lpel_task *task)
+{
+    atomic_exchange(&task->state, LPEL_RUNNING);
+    atomic_store_explicit(&worker->current, task, memory_order_release);
+    task->worker = worker;
+    task->again = false;
+    task->flushed = worker->turn_start = worker->now;
+
+    switch_to(worker, task);
+
+    task->flushing = true;
+    lpel_flush_on(task, worker);
+    task->flushing = false;
+    lpel_account(worker, task);
+    int64_t turn = worker->now - worker->turn_start;
+    lpel_poke(&task->grain, (lpel_peek(&task->grain) + turn) / 2);
+    lpel_poke(&worker->current, NULL);
+    const struct lpel_config *config = &worker->pool->config;
+    if (config->trace)
+        config->trace(config->context, worker->index, task, worker->turn_start, worker->now);
+
+    int running = LPEL_RUNNING;
+    if (task->again || !atomic_compare_exchange_strong(&task->state, &running, LPEL_IDLE)) {
+        atomic_exchange(&task->state, LPEL_READY);
+        lpel_make_ready(task, worker, false);
+    }
+}
+
+void lpel_thread_main(struct lpel_worker *worker, void (*loop)(struct lpel_worker *))
+{
+    /* A handler for stack overflows needs somewhere to run. Tasks do not use this stack. */
+    char signal_stack[SIGNAL_STACK_SIZE];
+    stack_t mine = {.ss_sp = signal_stack, .ss_size = sizeof signal_stack}, before;
+    bool replaced = sigaltstack(&mine, &before) == 0;
+    this_worker = worker;
+    lpel_account_restart(worker);
+
+    loop(worker);
+
+    this_worker = NULL;
+    if (replaced)
+        sigaltstack(&before, NULL);
+    lpel_batch_cache_clear(&worker->batches);
+    while (worker->fibers)
+        lpel_fiber_free(borrow_fiber(worker, 0));
+}
+
+static void work(struct lpel_worker *worker)
+{
+    for (struct lpel_task *task; (task = lpel_find_task(worker));)
+        lpel_run_turn(worker, task);
+}
+
+void *lpel_worker_main(void *argument)
+{
+    struct lpel_worker *worker = argument;
+    struct lpel_pool *pool = worker->pool;
+    pthread_setname_np(pthread_self(), "weir worker");
+    /* On a shared machine the kernel knows best which core is free, so pin no more than needed. */
+    if (pool->pinned)
+        lpel_pin_to_cpu(&pool->topology, worker->index % (pool->topology.cpu_count - 1));
+    else if (worker->node >= 0)
+        lpel_pin_to_node(&pool->topology, worker->node);
+    lpel_thread_main(worker, work);
+    return NULL;
+}
+
+int lpel_start_thread(pthread_t *thread, void *(*function)(void *), void *argument)
+{
+    /* Signals are the host's business, and a closed pipe should be an error like any other. */
+    sigset_t blocked, before;
+    sigfillset(&blocked);
+    const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGSYS, SIGPROF};
+    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++)
+        sigdelset(&blocked, faults[i]);
+    pthread_sigmask(SIG_SETMASK, &blocked, &before);
+    int result = pthread_create(thread, NULL, function, argument);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return result;
+}

@@ -1,0 +1,103 @@
+#include "lpel/writer.h"
+
+#include "lpel/scheduler.h"
+
+/* Returns whether the lane is full. The writer stays on the list of open ones until a flush. */
+static bool send(struct lpel_writer *writer, struct lpel_worker *worker)
+{
+    struct lpel_batch *batch = writer->batch;
+    struct lpel_task *task = writer->task;
+    if (!batch)
+        return false;
+    int64_t bytes = writer->byte_budget - writer->bytes_left;
+    batch->words = writer->last_words = writer->cursor - batch->data;
+    batch->records = writer->record_budget - writer->records_left;
+    batch->bytes = bytes + batch->words * sizeof *batch->data;
+    writer->batch = NULL;
+    writer->cursor = writer->end = NULL;
+    if (!batch->records) {
+        lpel_batch_free(NULL, batch);
+        return false;
+    }
+    lpel_bump(&writer->records, batch->records);
+    lpel_bump(&writer->bytes, bytes);
+    task->publications++;
+    if (writer->lane != LPEL_CONTROL)
+        lpel_poke(&task->output, writer->stream);
+    if (!lpel_stream_put(batch, worker))
+        return false;
+    if (!writer->is_full) {
+        writer->is_full = true;
+        writer->next_full = task->full;
+        task->full = writer;
+    }
+    task->due = true;
+    return true;
+}
+
+void lpel_flush_on(struct lpel_task *task, struct lpel_worker *worker)
+{
+    for (struct lpel_writer *writer; (writer = task->open);) {
+        task->open = writer->next_open;
+        writer->is_open = false;
+        send(writer, worker);
+    }
+    lpel_poke(&task->has_output, false);
+}
+
+void lpel_flush(struct lpel_task *task)
+{
+    lpel_flush_on(task, task->worker);
+}
+
+/* A task that is due has no open batch, so its next write comes through lpel_open_batch and waits
+ * there. One that is between records by then returns instead, and keeps no stack. */
+void lpel_publish(struct lpel_writer *writer)
+{
+    if (send(writer, writer->task->worker))
+        lpel_flush(writer->task);
+}
+
+uint64_t *lpel_open_batch(struct lpel_writer *writer, size_t words)
+{
+    struct lpel_task *task = writer->task;
+    bool outgrown = writer->batch;
+    lpel_publish(writer);
+    if (!lpel_await_turn(task))
+        return NULL;
+
+    size_t size = outgrown || writer->last_words > LPEL_SMALL_BATCH ? LPEL_LARGE_BATCH : 0;
+    struct lpel_batch *batch = lpel_batch_new(lpel_cache(task), size > words ? size : words);
+    if (!batch)
+        return NULL;
+    struct lpel_stream *stream = batch->stream = writer->stream;
+    batch->lane = writer->lane;
+    writer->batch = batch;
+    writer->cursor = batch->data;
+    writer->end = batch->data + batch->capacity;
+    /* Half of the stream, so that the reader can take one batch while the next is made. */
+    writer->records_left = writer->record_budget = (lpel_peek(&stream->record_limit) + 1) / 2;
+    writer->bytes_left = writer->byte_budget = lpel_peek(&stream->byte_limit) / 8;
+    if (!writer->is_open) {
+        writer->is_open = true;
+        writer->next_open = task->open;
+        task->open = writer;
+        lpel_poke(&task->has_output, true);
+    }
+    return writer->cursor;
+}
+
+bool lpel_outputs_have_room(struct lpel_task *task)
+{
+    if (atomic_load_explicit(&task->waiting_on, memory_order_acquire))
+        return false;
+    /* A writer that was woken goes on even if others have filled the lane again, or it could
+     * starve. So it leaves the list as it signs up. */
+    for (struct lpel_writer *writer; (writer = task->full);) {
+        task->full = writer->next_full;
+        writer->is_full = false;
+        if (lpel_stream_wait_if_full(writer->stream, writer->lane, task))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,49 @@
+/* One task's end of a stream. It gathers messages in a batch, which goes out when it is full, when
+ * the task pauses, or when the task has been at it for a while. */
+#ifndef LPEL_WRITER_H
+#define LPEL_WRITER_H
+
+#include "lpel/stream.h"
+
+struct lpel_writer {
+    uint64_t *cursor, *end;
+    int64_t records_left, bytes_left; /* before the batch goes out */
+
+    /* Set these three, and zero the rest. */
+    struct lpel_task *task;
+    struct lpel_stream *stream;
+    enum lpel_lane_kind lane;
+
+    bool is_open, is_full; /* on the task's lists */
+    uint32_t last_words;
+    struct lpel_batch *batch;
+    int64_t record_budget, byte_budget;
+    struct lpel_writer *next_open, *next_full;
+    _Atomic uint64_t records, bytes; /* sent in all; the bytes are those given to lpel_commit */
+};
+
+uint64_t *lpel_open_batch(struct lpel_writer *writer, size_t words);
+void lpel_publish(struct lpel_writer *writer);
+
+/* Where to put a message of `words`. May suspend the task until its outputs have room. Returns NULL
+ * without memory, or if the pool is cancelled. */
+static inline uint64_t *lpel_reserve(struct lpel_writer *writer, size_t words)
+{
+    if (LPEL_UNLIKELY((uintptr_t)writer->end - (uintptr_t)writer->cursor < words * 8))
+        return lpel_open_batch(writer, words);
+    return writer->cursor;
+}
+
+/* Adds the message, which stands for `bytes` of data. Never suspends. */
+static inline void lpel_commit(struct lpel_writer *writer, size_t words, size_t bytes)
+{
+    writer->cursor += words;
+    writer->bytes_left -= (int64_t)bytes;
+    if (LPEL_UNLIKELY(--writer->records_left == 0 || writer->bytes_left <= 0))
+        lpel_publish(writer);
+}
+
+/* Sends all of the running task's open batches now. */
+void lpel_flush(struct lpel_task *task);
+
+#endif
