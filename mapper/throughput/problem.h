@@ -1,0 +1,54 @@
+/* The throughput objective as the searches see it.
+ *
+ * A resource is the cores of a node, its NIC, or a link. Each takes load * pace seconds for an
+ * input record. The period of a placement is the longest of those times and of the tasks' own; the
+ * throughput is its inverse. */
+#ifndef MAPPER_THROUGHPUT_PROBLEM_H
+#define MAPPER_THROUGHPUT_PROBLEM_H
+
+#include "mapper/level.h"
+
+typedef struct throughput_problem {
+    mapper_level tasks;
+    int nodes, resources;
+    /* A missing link has a finite pace, so slow that using it at all is worse than anything else.
+     * That leaves a slope to follow. */
+    double *pace;
+    double *task_pace; /* for each node: what a second of one task adds to the period */
+    double *power;     /* for each node: working cores times speed */
+    double *send;      /* for each node: seconds for a byte */
+    bool has_nic;
+    double total_power, total_bytes;
+    double least_period; /* of any placement */
+} throughput_problem;
+
+bool throughput_problem_init(throughput_problem *problem, mapper_pool *pool,
+                             const mapper_graph *graph, const mapper_platform *platform,
+                             bool paper_model);
+
+/* Sets least_period. */
+bool throughput_find_bound(throughput_problem *problem);
+
+/* The least period that the slowest task in `vertex` allows, on the best node for it. */
+double throughput_vertex_floor(const throughput_problem *problem, const mapper_level *level,
+                               int vertex);
+
+/* The cores of a node are the resource with its number. */
+static inline int throughput_nic(int nodes, int node)
+{
+    return nodes + node;
+}
+
+static inline int throughput_link(int nodes, int a, int b)
+{
+    int low = a < b ? a : b, high = a < b ? b : a;
+    return 2 * nodes + (int)((unsigned)(high * (high - 1)) / 2) + low;
+}
+
+static inline double throughput_task_period(const throughput_problem *problem,
+                                            const mapper_level *level, int vertex, int node)
+{
+    return mapper_longest_on(level, vertex, node) * problem->task_pace[node];
+}
+
+#endif
