@@ -41,7 +41,8 @@ struct transport_handler {
      * Returning false leaves it at the head of its lane, to be offered again at each poll. */
     bool (*deliver)(void *context, int from, enum transport_lane lane,
                     const struct transport_message *message);
-    /* May be NULL. Called from any thread when a back end knows that a poll would find work. */
+    /* May be NULL. Called from any thread when a back end knows that a poll would find work.
+     * It must not use a transport. */
     void (*notify)(void *context);
 };
 
@@ -52,13 +53,17 @@ bool transport_launched(void);
 
 /* Opens on a duplicate of `*communicator`, an MPI_Comm. With NULL it uses the world, starting MPI
  * if need be and then ending it when the process exits with every transport closed in good order.
- */
+ * A host that has started MPI needs MPI_THREAD_SERIALIZED, or MPI_THREAD_MULTIPLE if it calls MPI
+ * while a transport is open. Transports on one communicator are opened one after another. */
 int transport_open_mpi(const void *communicator, struct transport **transport, weir_error *error);
 
 /* Opens `ranks` transports that join threads of this process. Each packet is delayed by a time up
  * to `max_delay` nanoseconds that depends on `seed`, so lanes and peers overtake one another. */
 int transport_open_local(int ranks, uint64_t seed, int64_t max_delay, struct transport **transports,
                          weir_error *error);
+
+/* Caps what a local transport sends to rank `to`, in bytes a second. 0 lifts the cap. */
+void transport_limit_local(struct transport *transport, int to, double bandwidth);
 
 /* Sends what is queued, and discards what still arrives until every rank has called this too.
  * After `patience` nanoseconds without a sign of life it gives up and returns false; the process

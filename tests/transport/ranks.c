@@ -1,0 +1,135 @@
+/* What the tests run under mpirun: ranks SCENARIO [NUMBER...]. */
+#include <mpi.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "tests/transport/traffic.h"
+
+static const int64_t patience = INT64_C(60) * BASE_SECOND;
+
+static struct transport *open_on(const MPI_Comm *communicator)
+{
+    weir_error error;
+    struct transport *transport;
+    int status = transport_open_mpi(communicator, &transport, &error);
+    if (status) {
+        fprintf(stderr, "%s\n", error.message);
+        exit(status);
+    }
+    return transport;
+}
+
+static void mixed(struct transport *transport, void *seed)
+{
+    int number = *(int *)seed;
+    traffic_collectives(transport, number * 30011);
+    traffic_run(transport, &(struct traffic_plan){.seed = number,
+                                                  .messages = number % 3 ? 20 : 500,
+                                                  .largest = number % 3 ? 400000 : 200,
+                                                  .most_attachments = 4,
+                                                  .refusing = number % 2,
+                                                  .leaving_early = number % 4 == 1});
+}
+
+static void one_after_another(const long *numbers)
+{
+    for (int seed = 0; seed < numbers[0]; seed++)
+        mixed(open_on(NULL), &seed);
+}
+
+static void at_once(const long *numbers)
+{
+    (void)numbers;
+    struct transport *transports[3];
+    for (int i = 0; i < 3; i++)
+        transports[i] = open_on(NULL);
+    on_every_rank(transports, 3, mixed, &(int){2});
+}
+
+/* Sends so many attachments of such a size from rank 0 to rank 1. */
+static void stream(const long *numbers)
+{
+    traffic_run(open_on(NULL), &(struct traffic_plan){.exact = true,
+                                                      .messages = (int)numbers[0],
+                                                      .most_attachments = 1,
+                                                      .largest = numbers[1]});
+}
+
+/* A host that starts MPI at the given level, and gives its even and odd ranks a transport each. */
+static void hosted(const long *numbers)
+{
+    int level, rank, sum;
+    MPI_Comm half;
+    MPI_Init_thread(NULL, NULL, (int)numbers[0], &level);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_split(MPI_COMM_WORLD, rank % 2, rank, &half);
+    struct transport *transport = open_on(&half);
+    require(transport_rank(transport) == rank / 2);
+    mixed(transport, &(int){1});
+    require(MPI_Allreduce(&rank, &sum, 1, MPI_INT, MPI_SUM, half) == MPI_SUCCESS);
+    MPI_Finalize();
+}
+
+/* Rank 1 never closes. */
+static void deserted(const long *numbers)
+{
+    (void)numbers;
+    struct transport *transport = open_on(NULL);
+    if (transport_rank(transport) == 1)
+        pause();
+    if (!transport_close(transport, 100 * BASE_MS))
+        puts("gave up");
+}
+
+/* Rank 0 prints the share of a core that it used while waiting for rank 1. */
+static void waiting(const long *numbers)
+{
+    (void)numbers;
+    struct transport *transport = open_on(NULL);
+    int rank = transport_rank(transport);
+    int64_t start = base_now(), used = base_read_clock(CLOCK_PROCESS_CPUTIME_ID);
+    usleep(rank * 300000);
+    traffic_collectives(transport, 8);
+    usleep(rank * 300000);
+    require(transport_close(transport, patience));
+    used = base_read_clock(CLOCK_PROCESS_CPUTIME_ID) - used;
+    if (rank == 0)
+        printf("%g\n", (double)used / (double)(base_now() - start));
+}
+
+static void launched(const long *numbers)
+{
+    (void)numbers;
+    int answer = transport_launched(), started;
+    MPI_Initialized(&started);
+    printf("%d %d\n", answer, started);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct {
+        const char *name;
+        void (*run)(const long *numbers);
+    } scenarios[] = {
+        {"one-after-another", one_after_another},
+        {"at-once", at_once},
+        {"stream", stream},
+        {"hosted", hosted},
+        {"deserted", deserted},
+        {"waiting", waiting},
+        {"launched", launched},
+    };
+    long numbers[2] = {0};
+    for (int i = 2; i < argc && i < 4; i++)
+        numbers[i - 2] = strtol(argv[i], NULL, 10);
+    for (size_t i = 0; argc > 1 && i < sizeof scenarios / sizeof *scenarios; i++) {
+        if (strcmp(argv[1], scenarios[i].name) == 0) {
+            scenarios[i].run(numbers);
+            return 0;
+        }
+    }
+    return 2;
+}

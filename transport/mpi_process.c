@@ -1,0 +1,116 @@
+#include "transport/mpi_process.h"
+
+#include <glob.h>
+#include <mpi.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "transport/transport.h"
+
+static struct {
+    pthread_mutex_t lock;
+    int users; /* those that left in disorder still count */
+    pid_t starter;
+} process = {.lock = PTHREAD_MUTEX_INITIALIZER};
+
+void mpi_process_lock(void)
+{
+    pthread_mutex_lock(&process.lock);
+}
+
+void mpi_process_unlock(void)
+{
+    pthread_mutex_unlock(&process.lock);
+}
+
+/* A batch script has Slurm's variables too, but only srun sets the size of a step. */
+bool transport_launched(void)
+{
+    const char *step_tasks = getenv("SLURM_STEP_NUM_TASKS");
+    return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK") ||
+           (step_tasks && strtol(step_tasks, NULL, 10) > 1);
+}
+
+/* MPI_Finalize waits for every rank, so a rank that is in trouble must exit without it. */
+static void end_mpi(void)
+{
+    if (process.starter != getpid())
+        return;
+    mpi_process_lock();
+    int ended;
+    if (process.users == 0 && MPI_Finalized(&ended) == MPI_SUCCESS && !ended)
+        MPI_Finalize();
+    mpi_process_unlock();
+}
+
+static bool has_fabric(void)
+{
+    glob_t found;
+    int status = glob("{/sys/class/infiniband/*,/dev/{ipath,hfi1,cxi,kgni}*}",
+                      GLOB_BRACE | GLOB_NOSORT, NULL, &found);
+    globfree(&found);
+    return status != GLOB_NOMATCH;
+}
+
+/* Returns whether it set the variable. The user's own setting stands. */
+static bool suggest(const char *name, const char *value)
+{
+    return !getenv(name) && setenv(name, value, 0) == 0;
+}
+
+static int start_mpi(weir_error *error)
+{
+    /* The drivers of these fabrics spend 0.2 s timing the CPU as they load, hardware or not. */
+    static const char drivers[] = "OMPI_MCA_mtl";
+    /* With more ranks than cores, each empty poll would give a time slice away. */
+    static const char yielding[] = "OMPI_MCA_mpi_yield_when_idle";
+    bool set_drivers = !has_fabric() && suggest(drivers, "^psm,psm2,ofi");
+    bool set_yielding = suggest(yielding, "0");
+    int level, code = MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &level);
+    if (set_drivers)
+        unsetenv(drivers);
+    if (set_yielding)
+        unsetenv(yielding);
+    if (code != MPI_SUCCESS)
+        return base_fail(error, "MPI did not start (error %d)", code);
+    process.starter = getpid();
+    return atexit(end_mpi) ? base_no_memory(error) : WEIR_OK;
+}
+
+static int prepare(bool may_start, weir_error *error)
+{
+    int started, ended, level;
+    MPI_Initialized(&started);
+    MPI_Finalized(&ended);
+    if (ended)
+        return base_usage(error, "MPI has been finalised, and cannot start again in this process");
+    if (!started && !may_start)
+        return base_usage(error, "a communicator was given, but MPI has not been started");
+    if (!started && start_mpi(error))
+        return WEIR_FAILED;
+    MPI_Query_thread(&level);
+    if (level < MPI_THREAD_SERIALIZED)
+        return base_usage(error,
+                          "Weir calls MPI from a thread of its own: start MPI with MPI_Init_thread "
+                          "and MPI_THREAD_MULTIPLE, or MPI_THREAD_SERIALIZED if the program makes "
+                          "no MPI calls during a run");
+    return WEIR_OK;
+}
+
+int mpi_process_join(bool may_start, weir_error *error)
+{
+    mpi_process_lock();
+    int status = prepare(may_start, error);
+    process.users += status == WEIR_OK;
+    mpi_process_unlock();
+    return status;
+}
+
+void mpi_process_leave(bool orderly)
+{
+    mpi_process_lock();
+    process.users -= orderly;
+    mpi_process_unlock();
+}

@@ -1,0 +1,19 @@
+/* MPI starts once in a process and ends once, however many transports use it. This is the one piece
+ * of state that the library cannot keep in an object. */
+#ifndef TRANSPORT_MPI_PROCESS_H
+#define TRANSPORT_MPI_PROCESS_H
+
+#include <stdbool.h>
+#include <weir/status.h>
+
+/* Makes sure that MPI is running and allows calls from several threads. */
+int mpi_process_join(bool may_start, weir_error *error);
+
+/* Undoes a join. After one that is not orderly, MPI is never ended. */
+void mpi_process_leave(bool orderly);
+
+/* Every MPI call is made under this lock, and none of them waits. */
+void mpi_process_lock(void);
+void mpi_process_unlock(void);
+
+#endif
