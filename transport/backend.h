@@ -43,11 +43,14 @@ struct transport_backend {
     int (*poll)(void *self, weir_error *error);
     /* Sleeps for about this long, which a back end that is told of arrivals may stretch or cut. */
     void (*pause)(void *self, int64_t nanoseconds);
-    /* These two may be NULL. `expecting` is whether a block is known to be on its way here. */
-    bool (*expecting)(void *self);
-    void (*set_notify)(void *self, void (*notify)(void *context), void *context);
     /* Frees the back end. Returns false if unfinished transfers may still touch their memory. */
     bool (*close)(void *self, bool orderly);
+
+    /* The rest may be NULL. */
+    void (*set_notify)(void *self, void (*notify)(void *context), void *context);
+    bool (*expecting)(void *self); /* a block is on its way here */
+    bool (*deserted)(void *self);  /* a rank has left in disorder, and no launcher will notice */
+    bool (*apart)(void *self);     /* the ranks stand for hosts, though they share one */
 };
 
 /* Returns NULL without memory. */

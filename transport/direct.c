@@ -39,19 +39,15 @@ int direct_receive(struct transport *transport, int from, void *data, size_t siz
     return start_blocks(transport, whole, transport_start_receive, error);
 }
 
-int direct_step(struct transport *transport, int64_t *moved, weir_error *error)
+int direct_poll(struct transport *transport, weir_error *error)
 {
-    uint64_t events = transport->events;
+    const struct transport_backend *backend = transport->backend;
     transport->now = base_now();
-    if (transport->backend->poll(transport->self, error)) {
-        transport->broken = true;
-        return WEIR_FAILED;
-    }
-    if (transport->events != events)
-        *moved = transport->now;
-    else
-        direct_pause(transport, transport->now - *moved);
-    return WEIR_OK;
+    int status = backend->deserted && backend->deserted(transport->self)
+                     ? base_fail(error, "another rank failed while the run was starting")
+                     : backend->poll(transport->self, error);
+    transport->broken |= status != WEIR_OK;
+    return status;
 }
 
 void direct_pause(struct transport *transport, int64_t waited)
@@ -68,9 +64,15 @@ bool direct_done(const struct transport *transport)
 
 int direct_wait(struct transport *transport, weir_error *error)
 {
-    for (int64_t moved = base_now(); !direct_done(transport);)
-        if (direct_step(transport, &moved, error))
+    for (int64_t moved = base_now(); !direct_done(transport);) {
+        uint64_t events = transport->events;
+        if (direct_poll(transport, error))
             return WEIR_FAILED;
+        if (transport->events != events)
+            moved = transport->now;
+        else
+            direct_pause(transport, transport->now - moved);
+    }
     return WEIR_OK;
 }
 

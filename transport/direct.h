@@ -18,8 +18,8 @@ bool direct_done(const struct transport *transport);
 /* Sleeps for a time that suits one who has already waited this long. */
 void direct_pause(struct transport *transport, int64_t waited);
 
-/* Lets the back end work. Pauses if nothing moved; `*moved` is when something last did. */
-int direct_step(struct transport *transport, int64_t *moved, weir_error *error);
+/* Lets the back end work, and delivers nothing. */
+int direct_poll(struct transport *transport, weir_error *error);
 
 /* transport_gather_all in place, with the caller's way of waiting. Each rank's own bytes start at
  * the front of `all`, which ends up holding those of ranks rank, rank + 1 and so on around. */

@@ -55,6 +55,7 @@ struct rank {
 
 struct world {
     atomic_int open;
+    atomic_bool deserted;
     int size;
     int64_t max_delay;
     struct rank ranks[];
@@ -198,6 +199,21 @@ static bool local_expecting(void *self)
     return atomic_load(&rank->has_mail);
 }
 
+static bool local_deserted(void *self)
+{
+    struct rank *rank = self;
+    return atomic_load(&rank->world->deserted) && !rank->finished.first && !local_expecting(rank);
+}
+
+static bool local_apart(void *self)
+{
+    struct rank *rank = self;
+    for (int peer = 0; peer < rank->world->size; peer++)
+        if (rank->neighbours[peer].bandwidth > 0)
+            return true;
+    return false;
+}
+
 static int local_poll(void *self, weir_error *error)
 {
     struct rank *rank = self;
@@ -252,8 +268,9 @@ static void leave(struct world *world)
 
 static bool local_close(void *self, bool orderly)
 {
-    (void)orderly;
     struct rank *rank = self;
+    if (!orderly)
+        atomic_store(&rank->world->deserted, true);
     pthread_mutex_lock(&rank->lock);
     rank->closed = true;
     pthread_mutex_unlock(&rank->lock);
@@ -278,6 +295,8 @@ static const struct transport_backend local_backend = {
     .pause = local_pause,
     .expecting = local_expecting,
     .set_notify = local_set_notify,
+    .deserted = local_deserted,
+    .apart = local_apart,
     .close = local_close,
 };
 

@@ -1,0 +1,19 @@
+/* The probe's two measurements: of a core, and of a link. */
+#ifndef TRANSPORT_GAUGE_H
+#define TRANSPORT_GAUGE_H
+
+#include "transport/transport.h"
+
+/* As in struct transport_probe_rank. */
+void gauge_core(double *speed, double *share);
+
+/* What one end saw. Only the receiver learns the bandwidth. */
+struct gauge_reading {
+    double bandwidth, bytes, cpu_seconds;
+};
+
+/* Both ends call this. The lower rank sends. */
+int gauge_link(struct transport *transport, int peer, bool same_host, struct gauge_reading *reading,
+               weir_error *error);
+
+#endif
