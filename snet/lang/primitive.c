@@ -203,7 +203,7 @@ static void parse_arms(struct snet_scanner *scanner, weir_net *net)
 static weir_net *with_excerpt(struct snet_scanner *scanner, const char *start, weir_net *net)
 {
     enum { LONGEST = 72 };
-    char line[LONGEST + sizeof " ...]"];
+    char line[LONGEST + sizeof " ..."];
     size_t length = 0;
     const char *at = start;
     while (!scanner->failed && at < scanner->after_last && length < LONGEST) {
@@ -211,7 +211,7 @@ static weir_net *with_excerpt(struct snet_scanner *scanner, const char *start, w
         line[length++] = next == at ? *next++ : ' ';
         at = next;
     }
-    snprintf(line + length, sizeof line - length, "%s", at < scanner->after_last ? " ...]" : "");
+    snprintf(line + length, sizeof line - length, "%s", at < scanner->after_last ? " ..." : "");
     if (!scanner->failed &&
         !(net->excerpt = snet_storage_string(scanner->storage, line, strlen(line))))
         snet_scan_no_memory(scanner);
@@ -262,9 +262,10 @@ weir_net *snet_parse_combinator(struct snet_scanner *scanner, enum snet_term_kin
     weir_net *net = snet_scan_built(scanner, scanner->at, holding(scanner, snet_wrap(kind, body)));
     if (!net)
         return NULL;
+    const char *start = scanner->at;
     if (kind == SNET_SPLIT)
         parse_split_tag(scanner, net);
     else
         parse_patterns(scanner, net, SNET_MAX_VARIANTS);
-    return snet_scan_built(scanner, scanner->at, net);
+    return with_excerpt(scanner, start, net);
 }

@@ -15,6 +15,8 @@ static inline bool snet_is_source(const weir_net *net)
     return net->kind == SNET_BOX && net->pattern_count == 0;
 }
 
+bool snet_has_source(const weir_net *net);
+
 weir_net *snet_term_new(enum snet_term_kind kind);
 
 /* Frees `net`, which may be NULL, and returns a net that carries the message. */

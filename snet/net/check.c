@@ -1,5 +1,6 @@
 #include "base/error.h"
 #include "snet/net/build.h"
+#include "snet/net/flow.h"
 #include "snet/net/infer.h"
 #include "snet/net/message.h"
 
@@ -44,5 +45,7 @@ int weir_check(weir_net *net, weir_error *error)
     int status = check_nesting(net, NULL, false, error);
     if (status == WEIR_OK)
         status = snet_infer_branches(net, error);
+    if (status == WEIR_OK)
+        status = snet_check_flow(net, error);
     return status;
 }

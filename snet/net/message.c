@@ -114,9 +114,9 @@ snet_phrase snet_describe(const weir_net *net)
     snet_phrase_add(&phrase, "%s", kinds[net->kind]);
     if (net->name)
         snet_phrase_add(&phrase, " \"%s\"", net->name);
-    else if (net->excerpt)
+    if (net->excerpt && net->child_count)
+        snet_phrase_add(&phrase, " on %s", net->excerpt);
+    else if (net->excerpt && !net->name)
         snet_phrase_add(&phrase, " %s", net->excerpt);
-    if (net->kind == SNET_SPLIT)
-        snet_phrase_add(&phrase, " on %s", net->patterns[0].labels.names[0]);
     return phrase;
 }

@@ -15,6 +15,14 @@ int snet_labels_find(const struct snet_labels *labels, const char *label)
     return -1;
 }
 
+bool snet_has_source(const weir_net *net)
+{
+    for (size_t i = 0; i < net->child_count; i++)
+        if (snet_has_source(net->children[i]))
+            return true;
+    return snet_is_source(net);
+}
+
 weir_net *snet_term_new(enum snet_term_kind kind)
 {
     weir_net *net = malloc(sizeof *net);
@@ -67,7 +75,7 @@ weir_net *snet_copy(const weir_net *net)
     const weir_net *site = net;
     if (net->definition)
         net = net->definition;
-    if (net->kind != SNET_BOX || net->declared)
+    if (net->place && net->kind != SNET_BOX)
         site = net;
 
     weir_net *copy = malloc(sizeof *copy);

@@ -110,7 +110,7 @@ struct weir_net {
 
     /* The rest serves building and checking. */
     char *mistake;                           /* if set, nothing else counts */
-    const char *excerpt;                     /* a filter's or cell's text, shortened to a line */
+    const char *excerpt;                     /* the text of the patterns and arms, cut to a line */
     const struct snet_declaration *declared; /* from a net definition, or NULL */
     const struct weir_net *definition; /* while parsing: this term stands for a copy of that */
     struct snet_storage *storage;      /* holds the patterns, arms, outputs and excerpt */

@@ -1,0 +1,58 @@
+/* What can be known about records at some point in a net, without running it. */
+#ifndef SNET_NET_SHAPE_H
+#define SNET_NET_SHAPE_H
+
+#include "snet/net/term.h"
+
+enum {
+    SNET_REMEMBERED = 32, /* consumed labels; forgetting one only hides a failure */
+    SNET_MAX_SHAPES = 64  /* at one point; beyond that, nothing is known there */
+};
+
+struct snet_shape {
+    bool open;        /* there may be other fields and tags, apart from those gone */
+    bool any_binding; /* there may be other binding tags */
+    size_t count, gone_count;
+    char *has[SNET_MAX_LABELS];
+    struct snet_loss {
+        const char *label;
+        const weir_net *consumer;
+    } gone[SNET_REMEMBERED];
+    const weir_net *maker; /* the last box, filter or cell on the way, or NULL */
+    size_t steps;          /* how many of those were passed */
+};
+
+/* Starts as zeros. */
+struct snet_shapes {
+    struct snet_shape *items;
+    size_t count, capacity;
+};
+
+/* Makes `shape` that of any record at all. */
+void snet_shape_forget(struct snet_shape *shape);
+
+/* Makes `shape` that of a record with just these labels. */
+void snet_shape_start(struct snet_shape *shape, const struct snet_labels *labels);
+
+/* A label that keeps every such record from matching: one of the pattern's that they lack, or a
+ * binding tag that it does not name. NULL if some may match. */
+const char *snet_shape_obstacle(const struct snet_shape *shape, const struct snet_labels *pattern);
+
+bool snet_shape_always_matches(const struct snet_shape *shape, const struct snet_labels *pattern);
+
+/* The term that consumed `label`, or NULL. */
+const weir_net *snet_shape_consumer(const struct snet_shape *shape, const char *label);
+
+/* Narrows the shape to those records that match. */
+void snet_shape_match(struct snet_shape *shape, const struct snet_labels *pattern);
+
+/* Flow inheritance: what a box or filter emits as `output` for a record that matches its pattern.
+ */
+void snet_shape_pass(struct snet_shape *shape, const weir_net *net,
+                     const struct snet_labels *output);
+
+/* Adds a shape unless the list covers it already. Returns false without memory. */
+bool snet_shapes_add(struct snet_shapes *list, const struct snet_shape *shape);
+void snet_shapes_clear(struct snet_shapes *list);
+
+#endif
