@@ -12,14 +12,15 @@ enum lpel_lane_kind {
     LPEL_LANES
 };
 
-enum { LPEL_SMALL_BATCH = 24, LPEL_LARGE_BATCH = 504, LPEL_HERE = -1 };
+enum { LPEL_SMALL_BATCH = 24, LPEL_LARGE_BATCH = 504 };
+enum { LPEL_HERE = -1, LPEL_PAID = -2 };
 
 struct lpel_batch {
     struct lpel_batch *next;
     struct lpel_stream *stream; /* where it is going */
     uint64_t bytes;             /* its words and what they refer to */
     uint32_t records, words, capacity;
-    int origin; /* the node whose stream was charged for it: LPEL_HERE, or the caller's number */
+    int origin; /* whose stream is charged for it: this node's, none, or that of node `origin` */
     enum lpel_lane_kind lane;
     int numa_node;
     uint64_t data[];

@@ -112,6 +112,8 @@ bool lpel_stream_put(struct lpel_batch *batch, struct lpel_worker *worker)
     }
     if (stream->diversion)
         stream->diversion(batch);
+    else if (stream->holding)
+        lpel_batch_append(&stream->held, batch);
     else
         wake = enqueue(stream, batch, worker);
     lpel_release(&stream->lock);
@@ -121,11 +123,15 @@ bool lpel_stream_put(struct lpel_batch *batch, struct lpel_worker *worker)
     return full;
 }
 
-void lpel_stream_deliver(struct lpel_batch *batch)
+void lpel_stream_deliver(struct lpel_batch *batch, bool ahead)
 {
     struct lpel_stream *stream = batch->stream;
     lpel_acquire(&stream->lock);
-    bool wake = enqueue(stream, batch, NULL);
+    bool wake = false;
+    if (stream->holding && !ahead)
+        lpel_batch_append(&stream->held, batch);
+    else
+        wake = enqueue(stream, batch, NULL);
     lpel_release(&stream->lock);
     if (wake)
         lpel_wake(stream->reader, NULL);
@@ -203,17 +209,21 @@ void lpel_stream_divert(struct lpel_stream *stream, lpel_diversion *diversion)
     lpel_release(&stream->lock);
 }
 
-void lpel_stream_restore(struct lpel_stream *stream, struct lpel_batch_list *held)
+void lpel_stream_hold(struct lpel_stream *stream)
 {
-    struct lpel_lane *loop = &stream->lanes[LPEL_LOOP];
     lpel_acquire(&stream->lock);
     stream->diversion = NULL;
-    for (struct lpel_batch *batch; (batch = lpel_batch_pop(held));) {
-        if (batch->lane == LPEL_LOOP && batch->origin == LPEL_HERE)
-            charge(loop, -(int64_t)batch->records, -(int64_t)batch->bytes);
+    stream->holding = true;
+    lpel_release(&stream->lock);
+}
+
+void lpel_stream_release(struct lpel_stream *stream)
+{
+    lpel_acquire(&stream->lock);
+    stream->holding = false;
+    for (struct lpel_batch *batch; (batch = lpel_batch_pop(&stream->held));)
         enqueue(stream, batch, NULL);
-    }
-    admit_and_unlock(stream, loop, NULL);
+    lpel_release(&stream->lock);
     lpel_wake(stream->reader, NULL);
 }
 
@@ -225,5 +235,7 @@ void lpel_stream_drain(struct lpel_stream *stream, struct lpel_batch_list *list)
             count_loop_bytes(batch, -1);
             lpel_batch_append(list, batch);
         }
+    for (struct lpel_batch *batch; (batch = lpel_batch_pop(&stream->held));)
+        lpel_batch_append(list, batch);
     lpel_release(&stream->lock);
 }

@@ -29,12 +29,13 @@ typedef void lpel_diversion(struct lpel_batch *batch);
 
 struct lpel_stream {
     lpel_lock lock;
-    bool fixed;
+    bool fixed, holding;
     unsigned char wanted; /* the lanes that the reader is waiting for */
     struct lpel_task *reader;
     lpel_diversion *diversion;
     _Atomic int64_t record_limit, byte_limit;
     struct lpel_lane lanes[LPEL_LANES];
+    struct lpel_batch_list held;
     /* The reader's rate: records taken, and the time for which there were any to take. */
     int64_t taken, backlog_time, backlog_since;
 };
@@ -58,8 +59,9 @@ struct lpel_batch_cache *lpel_cache(struct lpel_task *task);
  * is the calling worker, or NULL. */
 bool lpel_stream_put(struct lpel_batch *batch, struct lpel_worker *worker);
 
-/* Queues a batch that is already charged at its origin, even if the stream is diverted. */
-void lpel_stream_deliver(struct lpel_batch *batch);
+/* Queues a batch that is already charged at its origin, even if the stream is diverted. With
+ * `ahead` it also goes before those being held. */
+void lpel_stream_deliver(struct lpel_batch *batch, bool ahead);
 
 /* Lifts a charge. */
 void lpel_stream_credit(struct lpel_stream *stream, enum lpel_lane_kind lane, int64_t records,
@@ -68,13 +70,14 @@ void lpel_stream_credit(struct lpel_stream *stream, enum lpel_lane_kind lane, in
 /* Sets the limits of a diverted stream, whose reader cannot. */
 void lpel_stream_limit(struct lpel_stream *stream, int64_t records, int64_t bytes);
 
-/* Sends later batches to `diversion`, or with NULL to the reader again. Those queued stay. */
+/* Sends later batches to `diversion`. Those queued stay. */
 void lpel_stream_divert(struct lpel_stream *stream, lpel_diversion *diversion);
 
-/* Ends a diversion, after queueing the batches that it gathered in `held` under the lock. */
-void lpel_stream_restore(struct lpel_stream *stream, struct lpel_batch_list *held);
+/* Ends a diversion, but keeps later batches from the reader until they are released. */
+void lpel_stream_hold(struct lpel_stream *stream);
+void lpel_stream_release(struct lpel_stream *stream);
 
-/* Removes every queued batch and appends it to `list`, still charged. */
+/* Removes every batch, queued or held, and appends it to `list`, still charged. */
 void lpel_stream_drain(struct lpel_stream *stream, struct lpel_batch_list *list);
 
 /* Signs `task` up to be woken when the lane has room, unless it has room now. */

@@ -1,0 +1,142 @@
+/* The tasks of a run. Each rank has an object for every task that it has run or written to. Where
+ * the task is away the object is only its stream, diverted to the wire. */
+#ifndef SNET_TASK_TASK_H
+#define SNET_TASK_TASK_H
+
+#include "lpel/writer.h"
+#include "snet/record/words.h"
+#include "snet/route/graph.h"
+#include "snet/task/instances.h"
+
+#include <weir/run.h>
+
+/* The conductor makes the steps to LEAVING and ARRIVING, and the task the other two. */
+enum snet_residence { SNET_HERE, SNET_LEAVING, SNET_AWAY, SNET_ARRIVING };
+
+/* What one task has written to one lane of another, while it was on this rank. */
+struct snet_link {
+    struct lpel_writer writer;
+    uint32_t to;
+    struct snet_link *next;
+    uint64_t reported_records, reported_bytes; /* the conductor's */
+};
+
+/* A task's state on its way to another rank. */
+struct snet_parcel {
+    struct snet_words bytes;
+    struct snet_words records; /* packed, with snet_kept_frames each */
+};
+
+struct snet_task {
+    struct lpel_task lpel; /* first, so that either pointer is the other */
+    weir_run *run;
+    const struct snet_node *node;
+    const struct snet_behaviour *behaviour;
+    uint32_t id, lane;
+
+    _Atomic enum snet_residence residence;
+    atomic_bool finishing; /* it is this task's turn to run its end-of-input hooks */
+    bool begun, printed;
+
+    /* The batch being read, and the next word in it. */
+    struct lpel_batch *batch;
+    uint32_t cursor;
+
+    /* Where outputs start: a link if they all go one way, and otherwise a step and a lane. */
+    struct snet_link *direct;
+    struct snet_step *first_step;
+    uint32_t first_lane;
+
+    /* Inside an ordered combinator; see order.h. */
+    bool sharing;
+    unsigned last_publication;
+    uint64_t remainder, *last_weight, random;
+
+    struct snet_link **link_table; /* open addressing */
+    uint32_t link_mask, link_count;
+    struct snet_words pending; /* records that filters have made and that are yet to be routed */
+
+    struct snet_instances instances;
+    void *order; /* the state of an entry or exit */
+
+    /* The task writes these and the conductor reads them. All count this rank only. */
+    _Atomic(struct snet_link *) links;
+    _Atomic uint64_t records;                 /* read, or for a source emitted */
+    _Atomic uint64_t state_bytes;             /* what a move would carry, as far as is known */
+    _Atomic uint64_t waiting;                 /* records in a cell's slots */
+    uint64_t reported_records, reported_busy; /* the conductor's */
+
+    struct snet_move *move; /* the conductor's, but see move.h */
+    struct snet_task *next; /* in the run's list */
+    struct snet_task *next_finisher;
+    struct lpel_stream stream;
+};
+
+/* The end of input comes to instances in the order of their positions: for each star around a node
+ * its first node and the depth, and then the node. */
+struct snet_position {
+    uint64_t length, words[2 * SNET_MAX_NESTING + 1];
+};
+
+/* What differs between the kinds of node. A hook that returns false has failed the run, or must
+ * wait. Any but `consume` and `discard` may be NULL. */
+struct snet_behaviour {
+    /* Before the first record, once in the task's life. */
+    bool (*begin)(struct snet_task *task);
+    /* Reads from the task's batch until that ends or the task is due. */
+    bool (*consume)(struct snet_task *task);
+    /* The keys of the instance to finish first, or false if there is none. */
+    bool (*unfinished)(const struct snet_task *task, uint64_t *keys);
+    bool (*finish_one)(struct snet_task *task);
+    bool (*pack)(struct snet_task *task, struct snet_parcel *parcel);
+    /* Takes records from the front of `records` as it needs them. */
+    bool (*unpack)(struct snet_task *task, struct snet_reader *bytes, struct snet_words *records);
+    /* Frees all state. Not only from the task itself. */
+    void (*discard)(struct snet_task *task);
+};
+
+extern const struct snet_behaviour snet_box_behaviour, snet_cell_behaviour, snet_entry_behaviour,
+    snet_exit_behaviour;
+
+/* This rank's object for a task, made if need be, from any thread. Returns NULL if that fails the
+ * run. */
+struct snet_task *snet_task_get(weir_run *run, uint32_t id);
+
+/* Once the pool has stopped. */
+void snet_task_free(struct snet_task *task);
+
+/* Fails the run, naming the task. Returns false. */
+bool snet_task_fail(struct snet_task *task, const char *format, ...) WEIR_PRINTF(2, 3);
+bool snet_task_no_memory(struct snet_task *task);
+
+/* For the task itself, or while the pool is passive. Returns false if nothing is unfinished. */
+bool snet_task_position(const struct snet_task *task, struct snet_position *position);
+int snet_position_compare(const struct snet_position *a, const struct snet_position *b);
+
+static inline struct snet_task *snet_reader_of(const struct lpel_stream *stream)
+{
+    return (struct snet_task *)stream->reader;
+}
+
+/* How many frames the records have in a lane of a node's input, and in its parcel. */
+size_t snet_lane_frames(const struct snet_node *node, enum lpel_lane_kind lane);
+size_t snet_kept_frames(const struct snet_node *node);
+
+/* Releases the records of a batch from word `from` on, and frees it. */
+void snet_discard_batch(struct lpel_batch *batch, size_t from);
+
+/* Takes the next record of the batch, whose fields the caller then owns. */
+static inline uint64_t *snet_next_record(struct snet_task *task)
+{
+    uint64_t *record = task->batch->data + task->cursor;
+    task->cursor += snet_record_words(record, task->node->frames);
+    lpel_bump(&task->records, 1);
+    return record;
+}
+
+static inline bool snet_may_read(const struct snet_task *task)
+{
+    return task->cursor < task->batch->words && !task->lpel.due;
+}
+
+#endif
