@@ -55,8 +55,8 @@ static bool discarding(const struct transport *transport, const struct inbox *in
 }
 
 /* Returns whether the message is gone, to the handler or discarded. */
-static bool offer(struct transport *transport, struct lane *lane, const uint64_t *frame,
-                  struct transport_attachment *attachments)
+static inline bool offer(struct transport *transport, struct lane *lane, const uint64_t *frame,
+                         struct transport_attachment *attachments)
 {
     size_t count = wire_attachment_count(frame[0]);
     struct transport_message message = {frame + 1 + count, wire_body_size(frame[0]), attachments,
@@ -136,6 +136,8 @@ static int assemble(struct transport *transport, struct lane *lane, struct packe
     return arrival->size == frame_size ? finish_frame(transport, lane, error) : WEIR_OK;
 }
 
+/* Delivers in place what it can. It stops after assembling a frame, which must be delivered before
+ * those behind it can go the quick way. */
 static int read_frames(struct transport *transport, struct lane *lane, struct packet *packet,
                        weir_error *error)
 {
@@ -146,13 +148,11 @@ static int read_frames(struct transport *transport, struct lane *lane, struct pa
         size_t size = wire_frame_size(word);
         if (in->partial || in->first || wire_attachment_count(word) ||
             size > packet->size - packet->offset) {
-            if (assemble(transport, lane, packet, size, error))
-                return WEIR_FAILED;
-        } else if (offer(transport, lane, here, NULL)) {
-            packet->offset += size;
-        } else {
-            break;
+            return assemble(transport, lane, packet, size, error);
         }
+        if (!offer(transport, lane, here, NULL))
+            break;
+        packet->offset += size;
     }
     return WEIR_OK;
 }

@@ -4,6 +4,7 @@
  * due. The mailbox's lock guards the heap and the notify hook; all else in a rank belongs to the
  * thread that uses its transport. A sleeper checks the heap under that lock, so it misses nothing.
  * The ranks' memory lasts until the last has closed, and mail for a closed rank is dropped. */
+#include <assert.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -180,6 +181,7 @@ static int match(struct rank *rank, struct item *item, bool is_block, weir_error
     if (size > receives->first->transfer.size)
         return base_fail(error, "rank %d sent a malformed block: it is too long", from);
     struct item *block = pop(blocks), *receive = pop(receives);
+    assert(block && receive);
     memcpy(receive->transfer.data, block->bytes, size);
     receive->transfer.size = size;
     push(&rank->finished, receive);

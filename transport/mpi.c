@@ -188,7 +188,7 @@ static bool mpi_close(void *self, bool orderly)
     mpi_process_lock();
     bool released = cancel_all(mpi);
     /* Otherwise blocks may still come, and must not find a new communicator in this one's place. */
-    if (orderly)
+    if (orderly && mpi->communicator != MPI_COMM_NULL)
         MPI_Comm_free(&mpi->communicator);
     mpi_process_unlock();
     mpi_process_leave(orderly);
@@ -233,6 +233,7 @@ static int duplicate(MPI_Comm original, MPI_Comm *copy, weir_error *error)
 
 static int connect_ranks(struct mpi *mpi, MPI_Comm original, weir_error *error)
 {
+    mpi->communicator = MPI_COMM_NULL;
     int status = duplicate(original, &mpi->communicator, error);
     if (status)
         return status;
@@ -262,9 +263,10 @@ int transport_open_mpi(const void *communicator, struct transport **transport, w
     status =
         connect_ranks(mpi, communicator ? *(const MPI_Comm *)communicator : MPI_COMM_WORLD, error);
     mpi_process_unlock();
-    if (status)
-        mpi_close(mpi, false);
-    else
+    if (status == WEIR_OK) {
         *transport = mpi->transport;
-    return status;
+        return WEIR_OK;
+    }
+    mpi_close(mpi, status == WEIR_USAGE); /* a refused communicator has kept nobody waiting */
+    return status; // NOLINT(clang-analyzer-unix.Malloc): buffers that MPI still holds must stay
 }

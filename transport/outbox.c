@@ -1,4 +1,5 @@
 /* Packs messages into packets, and hands packets and chunks to the back end as the window opens. */
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -54,8 +55,9 @@ static bool reserve(struct chain *chain, size_t size, size_t least,
 static struct parcel *put(struct parcel *packet, const void *bytes, size_t size)
 {
     for (size_t done = 0; done < size;) {
+        assert(packet && (packet->size < packet->capacity || packet->next));
         if (packet->size == packet->capacity)
-            packet = packet->next; // NOLINT(clang-analyzer-core.NullDereference): it was reserved
+            packet = packet->next;
         size_t part = wire_least(size - done, packet->capacity - packet->size);
         memcpy(packet->payload + packet->size, (const char *)bytes + done, part);
         packet->size += part;
@@ -74,11 +76,12 @@ static void put_frame(struct parcel *packet, uint64_t word, const struct transpo
     put(packet, padding, -message->size % WIRE_WORD);
 }
 
-bool outbox_add(struct outbox *out, const struct transport_message *message)
+/* Not inlined, so that the common case pays for none of this. */
+__attribute__((noinline)) static bool add_parcels(struct outbox *out, struct parcel *open,
+                                                  const struct transport_message *message)
 {
     uint64_t word = wire_frame_word(message->size, message->attachment_count);
     size_t size = wire_frame_size(word);
-    struct parcel *open = out->unsent && out->last->capacity ? out->last : NULL;
     size_t room = open ? open->capacity - open->size : 0;
     size_t least = message->attachment_count ? 0 : open ? WIRE_PAYLOAD : FIRST_PAYLOAD;
 
@@ -97,6 +100,23 @@ bool outbox_add(struct outbox *out, const struct transport_message *message)
             out->unsent = chain.first;
     }
     put_frame(open ? open : chain.first, word, message);
+    return true;
+}
+
+bool outbox_add(struct outbox *out, const struct transport_message *message)
+{
+    struct parcel *open = out->unsent && out->last->capacity ? out->last : NULL;
+    uint64_t word = wire_frame_word(message->size, 0);
+    size_t size = wire_frame_size(word);
+    if (!open || message->attachment_count || size > open->capacity - open->size)
+        return add_parcels(out, open, message);
+
+    char *frame = open->payload + open->size;
+    open->size += size;
+    memset(frame + size - WIRE_WORD, 0, WIRE_WORD);
+    memcpy(frame, &word, WIRE_WORD);
+    if (message->size)
+        memcpy(frame + WIRE_WORD, message->body, message->size);
     return true;
 }
 

@@ -3,9 +3,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/random.h"
 #include "tests/transport/traffic.h"
 #include "transport/probe.h"
 
@@ -57,6 +59,58 @@ static void stream(const long *numbers)
                                                       .messages = (int)numbers[0],
                                                       .most_attachments = 1,
                                                       .largest = numbers[1]});
+}
+
+/* Gigabytes of addresses over a few megabytes of memory. Only the last megabyte is distinct. */
+enum { TILE = 8 << 20, TILES = 512, TAIL = 1 << 20 };
+static const size_t vast_size = (size_t)TILES * TILE + TAIL;
+
+static bool allocate_vast(void *context, struct transport_attachment *attachment)
+{
+    (void)context;
+    int file = memfd_create("tile", 0), access = PROT_READ | PROT_WRITE;
+    char *data = mmap(NULL, vast_size, access, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    require(data != MAP_FAILED && attachment->size == vast_size && ftruncate(file, TILE) == 0);
+    for (size_t tile = 0; tile < TILES; tile++)
+        require(mmap(data + tile * TILE, TILE, access, MAP_SHARED | MAP_FIXED | MAP_POPULATE, file,
+                     0) != MAP_FAILED);
+    close(file);
+    attachment->data = data;
+    return true;
+}
+
+static char vast_byte(size_t offset)
+{
+    return (char)base_mix(offset < vast_size - TAIL ? offset % TILE : offset);
+}
+
+static bool check_vast(void *done, int from, enum transport_lane lane,
+                       const struct transport_message *message)
+{
+    (void)from, (void)lane;
+    for (size_t i = vast_size - TAIL - TILE; i < vast_size; i++)
+        require(((char *)message->attachments[0].data)[i] == vast_byte(i));
+    return *(bool *)done = true;
+}
+
+static void vast(const long *numbers)
+{
+    (void)numbers;
+    struct transport *transport = open_on(NULL);
+    bool done = transport_rank(transport) == 0, progress;
+    transport_set_handler(
+        transport, &(struct transport_handler){&done, allocate_vast, NULL, check_vast, NULL});
+    if (transport_rank(transport) == 0) {
+        struct transport_attachment attachment = {.size = vast_size};
+        allocate_vast(NULL, &attachment);
+        for (size_t i = vast_size - TAIL - TILE; i < vast_size; i++)
+            ((char *)attachment.data)[i] = vast_byte(i);
+        struct transport_message message = {.attachments = &attachment, .attachment_count = 1};
+        require(transport_send(transport, 1, TRANSPORT_DATA, &message, NULL) == WEIR_OK);
+    }
+    for (; !done; usleep(50))
+        require(transport_poll(transport, &progress, NULL) == WEIR_OK);
+    require(transport_close(transport, patience));
 }
 
 /* A host that starts MPI at the given level, and gives its even and odd ranks a transport each. */
@@ -140,6 +194,7 @@ int main(int argc, char **argv)
         {"one-after-another", one_after_another},
         {"at-once", at_once},
         {"stream", stream},
+        {"vast", vast},
         {"hosted", hosted},
         {"deserted", deserted},
         {"waiting", waiting},

@@ -3,6 +3,13 @@
 #include "tests/support/test.h"
 #include "tests/transport/traffic.h"
 
+/* ThreadSanitizer keeps several bytes for each byte, and size makes no race likelier. */
+#ifdef __SANITIZE_THREAD__
+enum { LARGEST = 5 << 20 };
+#else
+enum { LARGEST = 100 << 20 };
+#endif
+
 static void take_part(struct transport *transport, void *plan)
 {
     traffic_collectives(transport, ((struct traffic_plan *)plan)->seed % 50);
@@ -47,8 +54,8 @@ static void extreme_messages_arrive(void **state)
         {.messages = 1000},
         {.messages = 2, .most_attachments = 20000},
         {.messages = 2, .most_attachments = 3000, .largest = 1700},
-        {.messages = 1, .most_attachments = 1, .largest = 100 << 20},
-        {.messages = 1, .exact_body = (20 << 20) + 1},
+        {.messages = 1, .most_attachments = 1, .largest = LARGEST},
+        {.messages = 1, .exact_body = LARGEST / 5 + 1},
     };
     for (size_t i = 0; i < COUNT(plans); i++) {
         struct traffic_plan plan = plans[i];

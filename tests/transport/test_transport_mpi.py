@@ -27,12 +27,8 @@ def test_runs_at_once():
     run(RANKS, "at-once", ranks=3)
 
 
-def test_an_attachment_beyond_the_range_of_int():
-    with open("/proc/meminfo") as lines:
-        available = next(int(line.split()[1]) << 10 for line in lines if line.startswith("MemAvailable"))
-    if available < 8 << 30:
-        pytest.skip("needs 8 GiB of free memory")
-    run(RANKS, "stream", 1, (2 << 30) + 12345, ranks=2)
+def test_an_attachment_of_more_than_four_gibibytes():
+    run(RANKS, "vast", ranks=2)
 
 
 @pytest.mark.parametrize("level", [THREAD_SERIALIZED, THREAD_MULTIPLE])

@@ -123,7 +123,8 @@ static void weir_sender(struct flood *flood)
         poll_or_sleep(flood);
     }
     qsort(flood->pings, flood->ping_count, sizeof *flood->pings, compare);
-    printf("ping %g\n", (double)flood->pings[flood->ping_count / 2] / BASE_SECOND);
+    int64_t median = flood->pings[flood->ping_count / 2];
+    printf("ping %g\n", (double)median / BASE_SECOND);
 }
 
 static void run_weir(struct flood *flood)
