@@ -7,7 +7,8 @@
 static int map_throughput(const mapper_graph *graph, const mapper_platform *platform,
                           const mapper_options *options, int *placement, weir_error *error)
 {
-    mapper_search *search = throughput_published;
+    mapper_search *search =
+        options->algorithm == MAPPER_AUTO ? throughput_auto : throughput_published;
     mapper_pool *pool = mapper_pool_new();
     throughput_problem problem;
     bool done =
