@@ -1,0 +1,10 @@
+/* A picture of a histogram. */
+#ifndef APPS_HIST_PLOT_H
+#define APPS_HIST_PLOT_H
+
+#include "histogram.h"
+
+/* Writes an SVG if `path` ends in ".svg", and otherwise a PNG. Returns 0 or an errno value. */
+int plot_write(const histogram *histogram, const char *path);
+
+#endif

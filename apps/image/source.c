@@ -1,0 +1,239 @@
+#include "source.h"
+
+#include "image.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <fts.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define FILE_LIMIT ((size_t)2 << 30)
+
+typedef struct walk {
+    weir_call *call;
+    const image_source *source;
+    size_t files, skipped;
+} walk;
+
+typedef struct contents {
+    weir_field *bytes; /* with room to spare */
+    size_t size;
+    int cause; /* an errno value, if the file could not be read */
+} contents;
+
+weir_field *image_first_problem(const weir_field *earlier, const char *text)
+{
+    if (weir_size(earlier))
+        return weir_field_new(weir_data(earlier), weir_size(earlier));
+    return weir_field_new(text, strlen(text));
+}
+
+/* The task may have changed threads, so the compiler must not reuse an earlier address of errno. */
+__attribute__((noinline)) static int last_error(void)
+{
+    return errno;
+}
+
+static int emit_file(walk *walk, const char *path, weir_field *bytes, const char *problem)
+{
+    walk->files++;
+    return weir_emit(walk->call, 0, weir_field_new(path, strlen(path) + 1), bytes,
+                     weir_field_new(problem, strlen(problem)));
+}
+
+static int emit_failure(walk *walk, const char *path, int cause)
+{
+    char text[128];
+    return emit_file(walk, path, weir_field_new(NULL, 0),
+                     cause == EFBIG ? "the file is over the limit of 2 GiB"
+                                    : strerror_r(cause, text, sizeof text));
+}
+
+/* Reads on until the end of the file, an error, or `capacity` bytes in all. */
+static int read_up_to(weir_call *call, int fd, contents *file, size_t capacity)
+{
+    weir_field *larger = weir_field_new(NULL, capacity);
+    if (!larger) {
+        file->cause = ENOMEM;
+        return WEIR_OK;
+    }
+    char *data = weir_data(larger);
+    if (file->bytes)
+        memcpy(data, weir_data(file->bytes), file->size);
+    weir_field_release(file->bytes);
+    file->bytes = larger;
+
+    for (size_t got = 1; got && file->size < capacity; file->size += got) {
+        int status = weir_read(call, fd, NULL, data + file->size, capacity - file->size, &got);
+        if (status == WEIR_FAILED) {
+            file->cause = (int)got;
+            return WEIR_OK;
+        }
+        if (status != WEIR_OK)
+            return status;
+    }
+    return WEIR_OK;
+}
+
+/* Reads an image whole, but only the start of anything else, which may be a film or endless. */
+static int read_contents(weir_call *call, int fd, contents *file)
+{
+    struct stat about;
+    size_t expected = fstat(fd, &about) == 0 && S_ISREG(about.st_mode) ? (size_t)about.st_size : 0;
+    size_t capacity = 4096;
+    int status = read_up_to(call, fd, file, capacity);
+    while (status == WEIR_OK && !file->cause && file->size == capacity &&
+           image_recognised(weir_data(file->bytes), file->size)) {
+        if (expected > FILE_LIMIT || file->size > FILE_LIMIT) {
+            file->cause = EFBIG;
+            break;
+        }
+        /* The spare byte is for finding the end. */
+        capacity = expected >= capacity ? expected + 1 : 2 * capacity;
+        if (capacity > FILE_LIMIT)
+            capacity = FILE_LIMIT + 1;
+        status = read_up_to(call, fd, file, capacity);
+    }
+    return status;
+}
+
+/* A file with such a name is meant as an image, so it is an error if it cannot be decoded. */
+static bool named_as_image(const char *path)
+{
+    static const char *const endings[] = {".png", ".jpg",  ".jpeg", ".jpe",  ".jfif", ".pnm",
+                                          ".pbm", ".pgm",  ".ppm",  ".pam",  ".gif",  ".bmp",
+                                          ".tif", ".tiff", ".webp", ".heic", ".avif", ".jxl"};
+    const char *ending = strrchr(path, '.');
+    for (size_t i = 0; ending && i < sizeof endings / sizeof *endings; i++) {
+        if (strcasecmp(ending, endings[i]) == 0)
+            return true;
+    }
+    return false;
+}
+
+static int read_open_file(walk *walk, int fd, const char *path, bool may_skip)
+{
+    contents file = {0};
+    int status = read_contents(walk->call, fd, &file);
+    if (status != WEIR_OK || file.cause) {
+        weir_field_release(file.bytes);
+        return status != WEIR_OK ? status : emit_failure(walk, path, file.cause);
+    }
+    if (may_skip && !image_recognised(weir_data(file.bytes), file.size)) {
+        weir_field_release(file.bytes);
+        walk->skipped++;
+        return WEIR_OK;
+    }
+    weir_field_truncate(file.bytes, file.size);
+    return emit_file(walk, path, file.bytes, "");
+}
+
+static int read_file(walk *walk, const char *path, bool may_skip)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return emit_failure(walk, path, last_error());
+    int status = read_open_file(walk, fd, path, may_skip);
+    close(fd);
+    return status;
+}
+
+static bool is_avoided(const image_source *source, const struct stat *folder)
+{
+    struct stat avoided;
+    return source->avoid && stat(source->avoid, &avoided) == 0 &&
+           avoided.st_dev == folder->st_dev && avoided.st_ino == folder->st_ino;
+}
+
+static int visit(walk *walk, FTS *tree, FTSENT *entry)
+{
+    bool hidden = entry->fts_level > FTS_ROOTLEVEL && entry->fts_name[0] == '.';
+    if (entry->fts_info == FTS_D && (hidden || is_avoided(walk->source, entry->fts_statp)))
+        fts_set(tree, entry, FTS_SKIP);
+    if (hidden)
+        return WEIR_OK;
+    switch (entry->fts_info) {
+    case FTS_F:
+        return read_file(walk, entry->fts_path, !named_as_image(entry->fts_name));
+    case FTS_SLNONE:
+        return named_as_image(entry->fts_name) ? emit_failure(walk, entry->fts_path, ENOENT)
+                                               : WEIR_OK;
+    case FTS_DNR:
+    case FTS_ERR:
+    case FTS_NS:
+        return emit_failure(walk, entry->fts_path, entry->fts_errno);
+    default: /* folders, links back to one above, pipes and devices */
+        return WEIR_OK;
+    }
+}
+
+static int by_name(const FTSENT **a, const FTSENT **b)
+{
+    return strcmp((*a)->fts_name, (*b)->fts_name);
+}
+
+static int read_folder(walk *walk, char *path)
+{
+    FTS *tree = fts_open((char *[]){path, NULL}, FTS_LOGICAL | FTS_NOCHDIR, by_name);
+    if (!tree)
+        return emit_failure(walk, path, last_error());
+    walk->files = walk->skipped = 0;
+    int status = WEIR_OK;
+    FTSENT *entry;
+    while (status == WEIR_OK && (entry = fts_read(tree)))
+        status = visit(walk, tree, entry);
+    if (status == WEIR_OK && last_error())
+        status = emit_failure(walk, path, last_error());
+    fts_close(tree);
+
+    const command *line = walk->source->line;
+    if (status != WEIR_OK || line->stream.quiet)
+        return status;
+    if (!walk->files)
+        fprintf(stderr, "%s: %s: the folder has no images\n", line->name, path);
+    else if (walk->skipped)
+        fprintf(stderr, "%s: %s: skipped %zu %s\n", line->name, path, walk->skipped,
+                walk->skipped == 1 ? "file that is not an image" : "files that are not images");
+    return WEIR_OK;
+}
+
+static int read_operands(weir_call *call)
+{
+    walk walk = {.call = call, .source = weir_context(call)};
+    int status = WEIR_OK;
+    for (char **path = walk.source->line->operands; *path && status == WEIR_OK; path++) {
+        struct stat about;
+        if (strcmp(*path, "-") == 0)
+            status = read_open_file(&walk, STDIN_FILENO, *path, false);
+        else if (stat(*path, &about) == 0 && S_ISDIR(about.st_mode))
+            status = read_folder(&walk, *path);
+        else
+            status = read_file(&walk, *path, false);
+    }
+    return status;
+}
+
+weir_net *image_source_box(image_source *source)
+{
+    return weir_box_with(.name = "read", .signature = "-> (file, bytes, problem)",
+                         .call = read_operands, .context = source);
+}
+
+bool image_source_report(image_source *source, const weir_field *file, const weir_field *problem)
+{
+    if (weir_size(problem) == 0)
+        return false;
+    source->unreadable++;
+    fprintf(stderr, "%s: %s: %.*s\n", source->line->name, (const char *)weir_data(file),
+            (int)weir_size(problem), (const char *)weir_data(problem));
+    return true;
+}
+
+int image_source_status(const image_source *source, int status)
+{
+    return status == WEIR_OK && source->unreadable ? WEIR_FAILED : status;
+}
