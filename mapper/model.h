@@ -17,6 +17,9 @@ enum {
     MAPPER_MOST_PARTS = 1 << 20 /* of one without */
 };
 
+/* Keeps every sum, product and quotient of weights far from overflow. */
+#define MAPPER_MOST_WEIGHT 1e30
+
 /* Weights are per external input record. */
 typedef struct mapper_task {
     const char *name;

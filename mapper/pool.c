@@ -63,7 +63,7 @@ void *mapper_pool_take(mapper_pool *pool, size_t count, size_t size)
         pool->failed = true;
     if (mapper_pool_failed(pool))
         return NULL;
-    if (count * size >= SHARED_BLOCK / 4)
+    if (count * size + 1 > SHARED_BLOCK / 4)
         return add_block(pool, count * size);
     size_t rounded = (count * size / alignof(max_align_t) + 1) * alignof(max_align_t);
     if (rounded > pool->spare_size) {

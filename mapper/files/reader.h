@@ -5,9 +5,6 @@
 #include "mapper/files.h"
 #include "mapper/pool.h"
 
-/* Keeps every sum, product and quotient of weights far from overflow. */
-#define MAPPER_MOST_WEIGHT 1e30
-
 /* A reader keeps its first failure, after which its functions do nothing and return harmless
  * values. So a run of calls needs one check. */
 typedef struct mapper_reader {

@@ -1,0 +1,77 @@
+#include "mapper/cut/problem.h"
+
+#include "mapper/edges.h"
+
+#include <math.h>
+
+/* Rounds the demands down as a level rounds its bytes, so that loads are exact. */
+static void set_weights(cut_problem *problem, const mapper_graph *graph)
+{
+    double total = 1e-100;
+    for (int v = 0; v < graph->task_count; v++)
+        total += graph->tasks[v].demand;
+    double grain = ldexp(1, ilogb(total) - 51);
+    for (int v = 0; v < graph->task_count; v++)
+        problem->tasks.weight[v] = floor(graph->tasks[v].demand / grain) * grain;
+    problem->total_weight = mapper_level_total_weight(&problem->tasks);
+}
+
+static bool set_capacities(cut_problem *problem, mapper_pool *pool, const mapper_platform *platform)
+{
+    mapper_ranked *ranks;
+    MAPPER_ARRAY(pool, ranks, problem->nodes);
+    MAPPER_ARRAY(pool, problem->capacity, problem->nodes);
+    if (!MAPPER_ARRAY(pool, problem->by_capacity, problem->nodes))
+        return false;
+    for (int node = 0; node < problem->nodes; node++) {
+        double capacity = mapper_min(platform->nodes[node].capacity, problem->total_weight);
+        problem->total_capacity += problem->capacity[node] = capacity * (1 + 1e-13);
+        ranks[node] = (mapper_ranked){capacity, node, 0};
+    }
+    mapper_rank(ranks, problem->nodes);
+    for (int i = 0; i < problem->nodes; i++)
+        problem->by_capacity[i] = ranks[i].vertex;
+    return true;
+}
+
+static bool is_missing(const mapper_platform *platform, int a, int b)
+{
+    return platform->bandwidth && mapper_bandwidth(platform, a, b) <= 0;
+}
+
+static bool set_costs(cut_problem *problem, mapper_pool *pool, const mapper_platform *platform)
+{
+    int nodes = problem->nodes;
+    bool uniform = true;
+    double dearest = 1e-30;
+    for (int a = 0; (platform->cost || platform->bandwidth) && a < nodes; a++) {
+        for (int b = 0; b < a; b++) {
+            double cost = mapper_link_cost(platform, a, b);
+            uniform &= cost == mapper_link_cost(platform, 1, 0) && !is_missing(platform, a, b);
+            dearest = mapper_max(dearest, cost);
+        }
+    }
+    if (uniform)
+        return true;
+    if (!MAPPER_ARRAY(pool, problem->cost, (size_t)nodes * nodes))
+        return false;
+    double total = mapper_max(mapper_level_total_bytes(&problem->tasks), 1e-100), lightest = total;
+    for (int arc = 0; arc < mapper_arc_count(&problem->tasks); arc++)
+        lightest = mapper_min(lightest, problem->tasks.bytes[arc]);
+    for (int a = 0; a < nodes; a++)
+        for (int b = 0; b < a; b++)
+            problem->cost[a * nodes + b] = problem->cost[b * nodes + a] =
+                is_missing(platform, a, b) ? 2 * dearest * total / lightest
+                                           : mapper_link_cost(platform, a, b);
+    return true;
+}
+
+bool cut_problem_init(cut_problem *problem, mapper_pool *pool, const mapper_graph *graph,
+                      const mapper_platform *platform)
+{
+    *problem = (cut_problem){.nodes = platform->node_count};
+    if (!mapper_level_from_graph(&problem->tasks, pool, graph, false))
+        return false;
+    set_weights(problem, graph);
+    return set_capacities(problem, pool, platform) && set_costs(problem, pool, platform);
+}
