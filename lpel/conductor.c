@@ -142,7 +142,7 @@ void *lpel_conductor_main(void *argument)
         }
         int64_t rest = config->duty ? config->duty(config->context, now) : round;
         /* With a core of its own it stays awake for as long as any worker does. */
-        if (pool->pinned && lpel_peek(&pool->sleeping) < pool->worker_count)
+        if (pool->pinned && lpel_pool_has_work(pool))
             lpel_relax();
         else if (rest > 0)
             sleep_until(pool, rest < next_round - now ? now + rest : next_round);

@@ -115,7 +115,13 @@ int64_t lpel_read(struct lpel_task *task, int fd, void *data, size_t size)
 
 int64_t lpel_write(struct lpel_task *task, int fd, const void *data, size_t size)
 {
-    return move_bytes(task, LPEL_WRITE, fd, (void *)data, size);
+    for (size_t done = 0; done < size;) {
+        int64_t result = move_bytes(task, LPEL_WRITE, fd, (char *)data + done, size - done);
+        if (result <= 0)
+            return result ? result : -EIO;
+        done += result;
+    }
+    return (int64_t)size;
 }
 
 int lpel_sleep(struct lpel_task *task, int64_t nanoseconds)

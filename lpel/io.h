@@ -6,7 +6,10 @@
 #include "lpel/task.h"
 
 int64_t lpel_read(struct lpel_task *task, int fd, void *data, size_t size);
+
+/* Writes everything, or fails. */
 int64_t lpel_write(struct lpel_task *task, int fd, const void *data, size_t size);
+
 int lpel_sleep(struct lpel_task *task, int64_t nanoseconds);
 
 #endif

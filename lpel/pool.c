@@ -99,16 +99,31 @@ void lpel_pool_cancel(struct lpel_pool *pool)
     lpel_conductor_kick(pool);
 }
 
+bool lpel_pool_unwind(struct lpel_pool *pool, int64_t patience)
+{
+    int64_t start = base_now();
+    lpel_pool_cancel(pool);
+    for (unsigned attempt = 0; !lpel_pool_passive(pool); attempt++) {
+        if (base_now() - start > patience)
+            return false;
+        lpel_back_off(attempt);
+    }
+    return true;
+}
+
+void lpel_conductor_stop(struct lpel_pool *pool)
+{
+    atomic_store(&pool->conductor.stopping, true);
+    lpel_conductor_kick(pool);
+    pthread_join(pool->conductor.thread, NULL);
+    pool->conductor.started = false;
+}
+
 void lpel_pool_stop(struct lpel_pool *pool)
 {
     if (pool->conductor.started) {
-        lpel_pool_cancel(pool);
-        for (unsigned attempt = 0; !lpel_pool_passive(pool); attempt++)
-            lpel_back_off(attempt);
-        atomic_store(&pool->conductor.stopping, true);
-        lpel_conductor_kick(pool);
-        pthread_join(pool->conductor.thread, NULL);
-        pool->conductor.started = false;
+        lpel_pool_unwind(pool, INT64_MAX);
+        lpel_conductor_stop(pool);
     }
     atomic_store(&pool->cancelled, true);
     lpel_release_workers(pool);

@@ -41,6 +41,13 @@ void lpel_pool_cancel(struct lpel_pool *pool);
 /* Cancels, waits for the tasks to return and ends the threads. Tasks must stay valid until then. */
 void lpel_pool_stop(struct lpel_pool *pool);
 
+/* Whether a stop would return at once, after waiting up to `patience` nanoseconds for that. */
+bool lpel_pool_unwind(struct lpel_pool *pool, int64_t patience);
+
+/* For a process that must exit while a task is stuck: ends the conductor alone. The pool can no
+ * longer be stopped or freed. */
+void lpel_conductor_stop(struct lpel_pool *pool);
+
 /* Stops the pool if need be, and frees it. NULL is ignored. */
 void lpel_pool_free(struct lpel_pool *pool);
 
@@ -49,8 +56,9 @@ int lpel_pool_workers(const struct lpel_pool *pool);
 /* Whether no task is running, ready or waiting for I/O. Only a wake from outside changes that. */
 bool lpel_pool_passive(struct lpel_pool *pool);
 
-/* Whether some worker has nothing to do. A hint. */
+/* Hints: whether some worker has nothing to do, and whether some has something. */
 bool lpel_pool_has_idle(const struct lpel_pool *pool);
+bool lpel_pool_has_work(const struct lpel_pool *pool);
 
 /* Says who waits for whom, as "a waits for room in the input of b; ...". In a passive pool that
  * nothing outside will wake, those tasks are deadlocked. Returns how many there are. */

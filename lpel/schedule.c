@@ -220,6 +220,11 @@ bool lpel_pool_has_idle(const struct lpel_pool *pool)
     return lpel_peek(&pool->sleeping) > 0;
 }
 
+bool lpel_pool_has_work(const struct lpel_pool *pool)
+{
+    return lpel_peek(&pool->sleeping) < pool->worker_count;
+}
+
 /* The conductor sets `watching` before it takes the lock to look, so one of the two sees it. */
 static void unlock_and_report(struct lpel_pool *pool)
 {

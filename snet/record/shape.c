@@ -16,7 +16,7 @@ struct snet_shapes {
     const struct snet_shape *all[SNET_MAX_SHAPES]; /* untouched pages cost nothing */
 };
 
-const struct snet_shape snet_token = {.spelling = ""};
+const struct snet_shape snet_token = {0};
 
 struct snet_shapes *snet_shapes_new(void)
 {
@@ -60,8 +60,6 @@ static struct snet_shape *make_shape(const char **labels, size_t count, size_t s
         return NULL;
     char *text = (char *)(shape->labels + count);
     shape->count = count;
-    shape->spelling = text;
-    shape->spelling_size = spelling_size;
     for (size_t i = 0; i < count; i++) {
         shape->labels[i] = text;
         text = stpcpy(text, labels[i]) + 1;

@@ -17,8 +17,6 @@ enum { SNET_MAX_SHAPES = 1 << 16 };
 struct snet_shape {
     uint32_t id; /* counts from 0 */
     uint32_t count, fields, bindings;
-    const char *spelling; /* the labels, each ended by a NUL */
-    size_t spelling_size;
     struct snet_shape *next; /* in its hash bucket */
     const char *labels[];    /* fields first, and then sorted */
 };

@@ -53,6 +53,14 @@ void snet_put_text(struct snet_words *words, const char *text)
     snet_put_bytes(words, text, strlen(text) + 1);
 }
 
+void snet_words_move(struct snet_words *to, struct snet_words *from)
+{
+    size_t before = snet_words_count(to);
+    snet_put_bytes(to, snet_words_front(from), snet_words_count(from) * sizeof *from->data);
+    if (snet_words_count(to) > before)
+        snet_words_clear(from);
+}
+
 void snet_words_clear(struct snet_words *words)
 {
     if (words->capacity > KEPT_WORDS)

@@ -6,6 +6,16 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* For a few words, where a call to memcpy would cost more than the copy. */
+static inline void snet_copy_words(uint64_t *to, const uint64_t *from, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        uint64_t word = from[i];
+        __asm__("" : "+r"(word)); /* or the compiler makes that call after all */
+        to[i] = word;
+    }
+}
+
 /* Starts as zero. What it holds is data[first] to data[end - 1]. */
 struct snet_words {
     uint64_t *data;
@@ -39,6 +49,9 @@ void snet_put(struct snet_words *words, uint64_t word);
 /* Pads with zeros to a whole word. */
 void snet_put_bytes(struct snet_words *words, const void *data, size_t size);
 void snet_put_text(struct snet_words *words, const char *text);
+
+/* Appends what `from` holds, and empties that unless this fails. */
+void snet_words_move(struct snet_words *to, struct snet_words *from);
 
 /* Empties it, keeping a small array for next time. */
 void snet_words_clear(struct snet_words *words);

@@ -1,0 +1,65 @@
+/* What a step does with records of one shape, worked out when it first sees that shape. Plans are
+ * added under the graph's mutex, never change, and are read without a lock. */
+#ifndef SNET_ROUTE_PLAN_H
+#define SNET_ROUTE_PLAN_H
+
+#include "snet/route/graph.h"
+
+/* How one output list, or one record of a filter, is laid out with what it inherits. */
+struct snet_rewrite {
+    const struct snet_shape *shape;
+    uint32_t count;     /* labels in the list */
+    uint32_t tag_bytes; /* of the whole shape */
+    uint16_t *to;       /* where each goes */
+    uint32_t inherited;
+    struct snet_inherited {
+        uint16_t from, to;
+    } * inherits;
+};
+
+struct snet_plan {
+    /* For each of the term's patterns, where its labels are; NULL if it does not match. */
+    uint16_t **positions;
+    /* If the first matches: a box's output lists, or the records of all a filter's arms. */
+    struct snet_rewrite *rewrites;
+    /* Where a choice sends it, or NULL. */
+    struct snet_step *branch;
+};
+
+struct snet_plans {
+    uint32_t size;
+    _Atomic(const struct snet_plan *) by_shape[];
+};
+
+const struct snet_plan *snet_make_plan(struct snet_graph *graph, struct snet_step *step,
+                                       const struct snet_shape *shape, weir_error *error);
+
+/* The output lists of a source, which has nothing to inherit. */
+const struct snet_rewrite *snet_source_rewrites(struct snet_graph *graph, const weir_net *source,
+                                                weir_error *error);
+
+/* NULL if there is none yet. */
+static inline const struct snet_plan *snet_known_plan(struct snet_step *step,
+                                                      const struct snet_shape *shape)
+{
+    struct snet_plans *plans = atomic_load_explicit(&step->plans, memory_order_acquire);
+    return plans && shape->id < plans->size
+               ? atomic_load_explicit(&plans->by_shape[shape->id], memory_order_acquire)
+               : NULL;
+}
+
+/* Fills in what an output inherits from `values`, and returns the bytes of those fields. */
+static inline size_t snet_inherit(const struct snet_rewrite *rewrite, const uint64_t *values,
+                                  uint64_t *output)
+{
+    size_t bytes = 0;
+    for (uint32_t i = 0; i < rewrite->inherited; i++) {
+        struct snet_inherited entry = rewrite->inherits[i];
+        output[entry.to] = values[entry.from];
+        if (entry.to < rewrite->shape->fields)
+            bytes += snet_field_share(snet_field_in(values[entry.from]))->size;
+    }
+    return bytes;
+}
+
+#endif
