@@ -12,7 +12,7 @@
  * 5. The new home tells rank 0 MOVED. Until then the task is in no other plan.
  *
  * A move's `parcel` and times belong to the task from when the conductor sets it LEAVING or
- * ARRIVING until the task calls snet_move_report. All else here is the conductor's. */
+ * ARRIVING until the task sets `reported`. All else here is the conductor's. */
 #ifndef SNET_PLACE_MOVE_H
 #define SNET_PLACE_MOVE_H
 

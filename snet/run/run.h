@@ -15,9 +15,14 @@ struct snet_member {
 struct weir_run {
     weir_options options; /* complete, with no NULL among conductor, placement and remap */
     bool is_main;         /* started by weir_main: no host pushes or pulls, and hints are welcome */
+    bool is_notified;     /* the transport says when to poll it */
+    atomic_bool running;  /* the first tasks have been woken, so the conductor may start its duty */
     uint64_t seed;
     int rank, ranks;
     struct snet_member *members;
+    struct lpel_allowance *allowances; /* by rank */
+    int *statuses;                     /* room for snet_agree */
+    bool can_agree;
     int64_t started; /* base_now() */
 
     weir_net *nets[3]; /* the input if any, the user's net, and the output if any */
@@ -34,14 +39,14 @@ struct weir_run {
     atomic_int sources_left; /* on this rank */
     atomic_int congested;    /* ranks whose loops hold so much that sources should wait */
     atomic_bool cancel_requested;
-    atomic_bool draining; /* sources are to stop, and the run to end as if they had finished */
+    struct snet_position finishing; /* the conductor changes it only while the pool is passive */
 
     /* The outcome. The first failure stands, until rank 0 says which that was. */
     pthread_mutex_t mutex;
     pthread_cond_t ended;
     atomic_int status;
     weir_error error;
-    bool over;        /* the conductor has finished with the other ranks */
+    atomic_bool over; /* the outcome is final; the conductor then closes the transport */
     bool unannounced; /* rank 0 may not know of the failure */
 
     struct snet_wire *wire;
@@ -60,6 +65,8 @@ struct snet_launch {
     struct lpel_config tuning; /* only its flags are used */
 };
 
+/* Unlike weir_start, it gives a run to free even if it fails, unless there was no memory for one.
+ */
 int snet_start(weir_net *net, const weir_options *options, const struct snet_launch *launch,
                weir_run **run, weir_error *error);
 
@@ -70,6 +77,9 @@ int snet_agree(weir_run *run, int status, weir_error *error);
 int snet_fail(weir_run *run, const char *format, ...) WEIR_PRINTF(2, 3);
 void snet_stop(weir_run *run, int status, const char *message);
 void snet_warn(weir_run *run, const char *format, ...) WEIR_PRINTF(2, 3);
+
+/* From a source that has returned. */
+void snet_source_ended(weir_run *run);
 
 /* Waits for `over`, for at most `patience` nanoseconds unless that is negative. */
 bool snet_await_end(weir_run *run, int64_t patience);

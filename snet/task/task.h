@@ -16,7 +16,7 @@ enum snet_residence { SNET_HERE, SNET_LEAVING, SNET_AWAY, SNET_ARRIVING };
 /* What one task has written to one lane of another, while it was on this rank. */
 struct snet_link {
     struct lpel_writer writer;
-    uint32_t to;
+    uint32_t to, frames;
     struct snet_link *next;
     uint64_t reported_records, reported_bytes; /* the conductor's */
 };
@@ -37,6 +37,7 @@ struct snet_task {
     _Atomic enum snet_residence residence;
     atomic_bool finishing; /* it is this task's turn to run its end-of-input hooks */
     bool begun, printed;
+    bool finishes_next; /* the conductor's */
 
     /* The batch being read, and the next word in it. */
     struct lpel_batch *batch;
@@ -45,7 +46,7 @@ struct snet_task {
     /* Where outputs start: a link if they all go one way, and otherwise a step and a lane. */
     struct snet_link *direct;
     struct snet_step *first_step;
-    uint32_t first_lane;
+    uint32_t first_lane, first_frames;
 
     /* Inside an ordered combinator; see order.h. */
     bool sharing;
@@ -57,7 +58,9 @@ struct snet_task {
     struct snet_words pending; /* records that filters have made and that are yet to be routed */
 
     struct snet_instances instances;
-    void *order; /* the state of an entry or exit */
+    const struct snet_rewrite *own_rewrites; /* a box's output lists when it has no input */
+    uint64_t held_bytes;                     /* in a cell's slots or an exit's buffers */
+    void *own;                               /* whatever else its behaviour keeps */
 
     /* The task writes these and the conductor reads them. All count this rank only. */
     _Atomic(struct snet_link *) links;
@@ -108,6 +111,7 @@ void snet_task_free(struct snet_task *task);
 /* Fails the run, naming the task. Returns false. */
 bool snet_task_fail(struct snet_task *task, const char *format, ...) WEIR_PRINTF(2, 3);
 bool snet_task_no_memory(struct snet_task *task);
+bool snet_task_backlog(struct snet_task *task, const char *where); /* past the backlog limit */
 
 /* For the task itself, or while the pool is passive. Returns false if nothing is unfinished. */
 bool snet_task_position(const struct snet_task *task, struct snet_position *position);

@@ -47,7 +47,7 @@ typedef void snet_handler(weir_run *run, struct snet_incoming *message);
 struct snet_peer {
     uint32_t shapes_told;
     struct snet_words shapes; /* its shape ids, as pointers to ours */
-    int64_t window;           /* bytes that one stream may have on its way there */
+    _Atomic int64_t window;   /* bytes that one stream may have on its way there */
 };
 
 struct snet_wire {
@@ -56,8 +56,11 @@ struct snet_wire {
     uint64_t version;
     uint64_t sent, received; /* of the kinds that can give a task work */
     bool deaf;               /* the run is stopping, and only that matters */
+    bool broken;             /* and the other ranks cannot be reached to say so */
+    bool unsent;             /* another poll may have work to do at once */
     int64_t last_active;
     struct snet_peer *peers;
+    int peer_count;
 
     /* Tasks add to these. A credit is an empty batch that bears the counts of one that was taken.
      */
@@ -66,6 +69,7 @@ struct snet_wire {
 };
 
 int snet_wire_open(weir_run *run, weir_error *error);
+void snet_wire_listen(weir_run *run); /* once the transport's collective calls are over */
 void snet_wire_free(struct snet_wire *wire);
 
 /* Starts a message; add to the result with snet_put. Sending fails the run if anything did. One
@@ -83,8 +87,8 @@ bool snet_wire_poll(weir_run *run, int64_t now);
 
 /* ---- records.c */
 
-/* From any thread: the diversion of a stream whose reader is away. */
-void snet_divert(struct lpel_batch *batch);
+/* From any thread: sends a task's later input over the wire, to wherever its home is by then. */
+void snet_divert_to(struct snet_task *task, int home);
 
 /* From a task that has taken a batch which came from another rank. */
 bool snet_owe_credit(struct snet_task *task, const struct lpel_batch *batch);

@@ -1,0 +1,245 @@
+/* All of a host is under its mutex. A task that finds nothing to do leaves itself in its queue's
+ * `waiter` before it parks, and a thread waits on `changed`. */
+#include "snet/run/host.h"
+
+#include "base/clock.h"
+#include "base/error.h"
+#include "snet/record/named.h"
+#include "snet/task/call.h"
+
+#include <stdlib.h>
+
+enum { QUEUE_RECORDS = 256, QUEUE_BYTES = 4 << 20, DEADLOCK_TIME = 2 * BASE_SECOND };
+
+struct queue {
+    weir_record *records[QUEUE_RECORDS];
+    size_t first, count, bytes;
+    struct lpel_task *waiter;
+};
+
+struct snet_host {
+    pthread_mutex_t mutex;
+    pthread_cond_t changed;
+    struct queue input, output;
+    bool closed, has_puller;
+    pthread_t puller;
+};
+
+struct snet_host *snet_host_new(void)
+{
+    struct snet_host *host = calloc(1, sizeof *host);
+    if (host) {
+        pthread_mutex_init(&host->mutex, NULL);
+        pthread_cond_init(&host->changed, NULL);
+    }
+    return host;
+}
+
+static size_t bytes_of(const weir_record *record)
+{
+    size_t bytes = 0;
+    for (size_t i = 0; i < record->count; i++)
+        if (record->entries[i].value.kind != WEIR_TAG)
+            bytes += weir_size(record->entries[i].value.as.field);
+    return bytes;
+}
+
+static bool holds(const struct queue *queue, size_t divisor)
+{
+    return queue->count >= QUEUE_RECORDS / divisor || queue->bytes >= QUEUE_BYTES / divisor;
+}
+
+static void add(struct queue *queue, weir_record *record)
+{
+    queue->records[(queue->first + queue->count++) % QUEUE_RECORDS] = record;
+    queue->bytes += bytes_of(record);
+}
+
+static weir_record *take(struct queue *queue)
+{
+    if (!queue->count)
+        return NULL;
+    weir_record *record = queue->records[queue->first];
+    queue->first = (queue->first + 1) % QUEUE_RECORDS;
+    queue->count--;
+    queue->bytes -= bytes_of(record);
+    return record;
+}
+
+static void unlock_and_wake(struct snet_host *host, struct queue *queue)
+{
+    struct lpel_task *waiter = queue->waiter;
+    queue->waiter = NULL;
+    pthread_mutex_unlock(&host->mutex);
+    if (waiter)
+        lpel_wake(waiter, NULL);
+}
+
+void snet_host_free(struct snet_host *host)
+{
+    if (!host)
+        return;
+    while (host->input.count)
+        weir_record_free(take(&host->input));
+    while (host->output.count)
+        weir_record_free(take(&host->output));
+    pthread_mutex_destroy(&host->mutex);
+    pthread_cond_destroy(&host->changed);
+    free(host);
+}
+
+void snet_host_notify(struct snet_host *host)
+{
+    if (!host)
+        return;
+    pthread_mutex_lock(&host->mutex);
+    pthread_cond_broadcast(&host->changed);
+    pthread_mutex_unlock(&host->mutex);
+}
+
+/* ---- The tasks' side */
+
+/* Called with the mutex, which it releases. */
+static int wait_for_host(weir_call *call, struct snet_host *host, struct queue *queue)
+{
+    queue->waiter = &call->task->lpel;
+    pthread_mutex_unlock(&host->mutex);
+    return snet_call_leave(call, lpel_park_for_outside(&snet_call_enter(call)->lpel));
+}
+
+static int feed(weir_call *call)
+{
+    struct snet_host *host = weir_context(call);
+    int status = WEIR_OK;
+    while (status == WEIR_OK) {
+        pthread_mutex_lock(&host->mutex);
+        bool was_half_full = holds(&host->input, 2);
+        weir_record *record = take(&host->input);
+        if (!record && !host->closed) {
+            status = wait_for_host(call, host, &host->input);
+            continue;
+        }
+        bool has_room = was_half_full && !holds(&host->input, 2);
+        pthread_mutex_unlock(&host->mutex);
+        if (has_room)
+            pthread_cond_broadcast(&host->changed);
+        if (!record)
+            break;
+        status = weir_emit_record(call, record);
+    }
+    return status;
+}
+
+static int collect(weir_call *call)
+{
+    struct snet_host *host = weir_context(call);
+    pthread_mutex_lock(&host->mutex);
+    while (holds(&host->output, 1)) {
+        if (wait_for_host(call, host, &host->output) != WEIR_OK)
+            return WEIR_CANCELLED;
+        pthread_mutex_lock(&host->mutex);
+    }
+    weir_record *record = weir_input(call);
+    if (record)
+        add(&host->output, record);
+    bool first = host->output.count == 1;
+    pthread_mutex_unlock(&host->mutex);
+    if (first)
+        pthread_cond_broadcast(&host->changed);
+    return record ? WEIR_OK : weir_fail(call, "out of memory");
+}
+
+weir_net *snet_host_source(struct snet_host *host)
+{
+    return weir_box_with(.name = "input", .signature = "-> ...", .call = feed, .context = host);
+}
+
+weir_net *snet_host_sink(struct snet_host *host)
+{
+    return weir_box_with(.name = "output", .signature = "... ->", .call = collect, .context = host);
+}
+
+/* ---- The host's side */
+
+static bool nobody_else_pulls(const struct snet_host *host)
+{
+    return !host->has_puller || pthread_equal(host->puller, pthread_self());
+}
+
+/* Waits for a change. If all that time the net's output was full with only this thread to empty it,
+ * there will never be one. */
+static void wait_or_find_deadlock(weir_run *run, const char *function)
+{
+    struct snet_host *host = run->host;
+    bool stuck = host->output.waiter && nobody_else_pulls(host);
+    struct timespec until = base_timespec(base_now() + (stuck ? DEADLOCK_TIME : BASE_SECOND / 10));
+    if (!pthread_cond_clockwait(&host->changed, &host->mutex, CLOCK_MONOTONIC, &until) || !stuck ||
+        !host->output.waiter || !nobody_else_pulls(host) || lpel_pool_has_work(run->pool))
+        return;
+    pthread_mutex_unlock(&host->mutex);
+    char waits[sizeof(weir_error)];
+    size_t count = lpel_pool_describe_waits(run->pool, waits, sizeof waits);
+    snet_fail(run, "deadlock: the host waits in %s, and output waits for it to call weir_pull%s%s",
+              function, count ? "; " : "", waits);
+    pthread_mutex_lock(&host->mutex);
+}
+
+int weir_push(weir_run *run, weir_record *record)
+{
+    struct snet_host *host = run->host;
+    int status = run->rank != 0 || !run->nets[0] ? WEIR_USAGE : WEIR_OK;
+    if (!record)
+        status = snet_fail(run, "weir_push was given no record: out of memory?");
+    pthread_mutex_lock(&host->mutex);
+    while (status == WEIR_OK && (status = host->closed ? WEIR_USAGE : run->status) == WEIR_OK &&
+           holds(&host->input, 1))
+        wait_or_find_deadlock(run, "weir_push");
+    if (status == WEIR_OK && record)
+        add(&host->input, record);
+    unlock_and_wake(host, &host->input);
+    if (status != WEIR_OK)
+        weir_record_free(record);
+    return status;
+}
+
+void weir_close(weir_run *run)
+{
+    pthread_mutex_lock(&run->host->mutex);
+    run->host->closed = true;
+    pthread_cond_broadcast(&run->host->changed);
+    unlock_and_wake(run->host, &run->host->input);
+}
+
+int weir_pull(weir_run *run, weir_record **record)
+{
+    struct snet_host *host = run->host;
+    pthread_mutex_lock(&host->mutex);
+    host->has_puller = true;
+    host->puller = pthread_self();
+    while (!host->output.count && !run->over)
+        pthread_cond_wait(&host->changed, &host->mutex);
+    *record = take(&host->output);
+    if (holds(&host->output, 2))
+        pthread_mutex_unlock(&host->mutex);
+    else
+        unlock_and_wake(host, &host->output);
+    return *record ? WEIR_OK : run->status == WEIR_OK ? WEIR_END : run->status;
+}
+
+void weir_cancel(weir_run *run)
+{
+    atomic_store(&run->cancel_requested, true);
+    lpel_conductor_kick(run->pool);
+}
+
+int weir_wait(weir_run *run, weir_error *error)
+{
+    weir_close(run);
+    pthread_mutex_lock(&run->host->mutex);
+    while (!run->over)
+        wait_or_find_deadlock(run, "weir_wait");
+    pthread_mutex_unlock(&run->host->mutex);
+    if (run->status != WEIR_OK && error)
+        *error = run->error;
+    return run->status;
+}

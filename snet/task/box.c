@@ -1,0 +1,265 @@
+/* The task of a box: calling it for each record, and the life of its instances. */
+#include "snet/run/run.h"
+#include "snet/task/call.h"
+
+#include <string.h>
+
+static const weir_box_spec *spec_of(const struct snet_task *task)
+{
+    return &task->node->term->box;
+}
+
+static bool has_state(const weir_box_spec *box)
+{
+    return box->state_size || box->create || box->finish || box->destroy;
+}
+
+static inline bool invoke(weir_call *call, weir_function *function)
+{
+    lpel_expose(&call->task->lpel);
+    int status = function(call);
+    lpel_cover(&call->task->lpel);
+    if (LPEL_UNLIKELY(status != WEIR_OK))
+        return snet_task_fail(call->task, "failed with status %d, and gave no cause", status);
+    return !call->failed;
+}
+
+static weir_call call_on(struct snet_task *task, struct snet_instance *instance)
+{
+    return (weir_call){.task = task,
+                       .instance = instance,
+                       .state = instance ? snet_instance_state(&task->instances, instance) : NULL};
+}
+
+static struct snet_instance *add_instance(struct snet_task *task, const uint64_t *keys)
+{
+    const weir_box_spec *box = spec_of(task);
+    task->instances.state_size = box->state_size;
+    struct snet_instance *instance = snet_instance_add(&task->instances, keys);
+    if (!instance)
+        snet_task_no_memory(task);
+    else if (!(box->flags & WEIR_SCRATCH))
+        lpel_bump(&task->state_bytes, box->state_size);
+    return instance;
+}
+
+/* Finds or creates the instance for a record with these frames. */
+static bool select_instance(weir_call *call, const uint64_t *frames)
+{
+    struct snet_task *task = call->task;
+    uint64_t keys[SNET_MAX_NESTING];
+    snet_keys_from_frames(task->node, frames, keys);
+    struct snet_instance *instance = snet_instance_find(&task->instances, keys);
+    if (!instance) {
+        instance = add_instance(task, keys);
+        weir_call creation = call_on(task, instance);
+        if (!instance || (spec_of(task)->create && !invoke(&creation, spec_of(task)->create)))
+            return false;
+    }
+    call->instance = instance;
+    call->state = snet_instance_state(&task->instances, instance);
+    return true;
+}
+
+static bool bind_shape(weir_call *call, const struct snet_shape *shape, const uint64_t *values)
+{
+    const struct snet_node *node = call->task->node;
+    const struct snet_plan *plan = snet_plan_for(call->task, node->input, shape);
+    if (!plan || !plan->positions[0])
+        return plan && snet_mismatch(call->task, node->term, shape, values);
+    call->shape = shape;
+    call->positions = plan->positions[0];
+    call->input_count = node->term->patterns[0].labels.count;
+    call->rewrites = plan->rewrites;
+    call->variant_count = node->term->outputs.count;
+    return true;
+}
+
+static bool consume(struct snet_task *task)
+{
+    const struct snet_node *node = task->node;
+    weir_function *function = spec_of(task)->call;
+    const uint32_t frames = node->frames;
+    const bool keyed = node->key_count, ordered = node->region;
+    weir_call call = {.task = task};
+    if (!keyed && has_state(spec_of(task)) && !select_instance(&call, NULL))
+        return false;
+
+    uint64_t *record = task->batch->data + task->cursor;
+    const uint64_t *end = task->batch->data + task->batch->words;
+    uint64_t count = 0;
+    bool good;
+    do {
+        const struct snet_shape *shape = snet_shape_in(record);
+        uint64_t *values = record + 1 + frames;
+        call.frames = record + 1;
+        call.values = values;
+        good = (shape == call.shape || bind_shape(&call, shape, values)) &&
+               (!keyed || select_instance(&call, call.frames));
+        if (ordered)
+            snet_start_sharing(task, call.frames);
+        good = good && invoke(&call, function) && (!ordered || snet_settle(task, call.frames));
+        snet_release_values(shape, values);
+        record = values + shape->count;
+        count++;
+        lpel_count(&task->lpel);
+    } while (good && record < end && !task->lpel.due);
+    task->cursor = record - task->batch->data;
+    lpel_bump(&task->records, count);
+    return good;
+}
+
+/* Makes up the frames for records that no input caused. `mark` is SNET_UNCAUSED or SNET_FINAL. */
+static void invent_frames(const weir_call *call, uint64_t mark, uint64_t *frames)
+{
+    const struct snet_node *node = call->task->node;
+    memset(frames, 0, node->frames * sizeof *frames);
+    for (uint32_t i = 0; i < node->key_count; i++)
+        frames[node->keys[i]->key_frame] = call->instance->keys[i];
+    for (const struct snet_region *region = node->region; region; region = region->parent) {
+        frames[region->frame] = mark;
+        /* The key of the ordered split or star itself, if that is what the region is. */
+        for (uint32_t i = 0; i < node->key_count; i++)
+            if (node->keys[i]->term == region->entry->term)
+                frames[region->frame + 1] = call->instance->keys[i];
+    }
+}
+
+/* Calls a function that has no input but may emit. */
+static bool invoke_unprompted(weir_call *call, weir_function *function, uint64_t mark)
+{
+    struct snet_task *task = call->task;
+    weir_error error;
+    if (!task->own_rewrites &&
+        !(task->own_rewrites = snet_source_rewrites(task->run->graph, task->node->term, &error)))
+        return snet_task_fail(task, "%s", error.message);
+    uint64_t frames[SNET_MAX_FRAMES];
+    invent_frames(call, mark, frames);
+    call->frames = frames;
+    call->rewrites = task->own_rewrites;
+    call->variant_count = task->node->term->outputs.count;
+    bool good = invoke(call, function);
+    call->frames = NULL;
+    return good;
+}
+
+/* Outside any split or star the one instance exists even if no record comes. */
+static bool begin(struct snet_task *task)
+{
+    const weir_box_spec *box = spec_of(task);
+    weir_call call = {.task = task};
+    if (!task->node->scope && has_state(box) && !select_instance(&call, NULL))
+        return false;
+    if (!task->node->is_source)
+        return true;
+    call.is_source = true;
+    bool good = invoke_unprompted(&call, box->call, SNET_UNCAUSED);
+    snet_source_ended(task->run);
+    return good;
+}
+
+static bool unfinished(const struct snet_task *task, uint64_t *keys)
+{
+    if (task->instances.count)
+        snet_copy_words(keys, task->instances.heap[0]->keys, task->node->key_count);
+    return task->instances.count;
+}
+
+static void destroy(struct snet_task *task, struct snet_instance *instance)
+{
+    const weir_box_spec *box = spec_of(task);
+    if (box->destroy)
+        box->destroy(snet_instance_state(&task->instances, instance), box->context);
+}
+
+static bool finish_one(struct snet_task *task)
+{
+    weir_call call = call_on(task, task->instances.heap[0]);
+    bool good = invoke_unprompted(&call, spec_of(task)->finish, SNET_FINAL);
+    destroy(task, call.instance);
+    snet_instance_remove(&task->instances, call.instance);
+    lpel_count(&task->lpel);
+    return good;
+}
+
+static void discard(struct snet_task *task)
+{
+    struct snet_instances *instances = &task->instances;
+    for (struct snet_instance *instance = NULL;
+         spec_of(task)->destroy && (instance = snet_instance_after(instances, instance));)
+        destroy(task, instance);
+    snet_instances_clear(instances);
+}
+
+/* Each instance is its keys, the size of its state and the state. */
+static bool pack(struct snet_task *task, struct snet_parcel *parcel)
+{
+    const weir_box_spec *box = spec_of(task);
+    struct snet_words *bytes = &parcel->bytes;
+    bool scratch = box->flags & WEIR_SCRATCH;
+    snet_put(bytes, task->instances.count);
+    for (struct snet_instance *instance = NULL;
+         !scratch && (instance = snet_instance_after(&task->instances, instance));) {
+        snet_put_bytes(bytes, instance->keys, task->node->key_count * sizeof *instance->keys);
+        size_t size_at = bytes->end;
+        snet_put(bytes, box->state_size);
+        weir_call call = call_on(task, instance);
+        call.saved = bytes;
+        if (!box->save)
+            snet_put_bytes(bytes, call.state, box->state_size);
+        else if (bytes->failed)
+            break;
+        else if (invoke(&call, box->save))
+            bytes->data[size_at] = call.saved_size;
+        else
+            return false;
+    }
+    return true;
+}
+
+static bool load_instance(struct snet_task *task, struct snet_reader *bytes)
+{
+    const weir_box_spec *box = spec_of(task);
+    const uint64_t *keys = snet_get_bytes(bytes, task->node->key_count * sizeof *keys);
+    uint64_t size = snet_get(bytes);
+    const char *saved = snet_get_bytes(bytes, size);
+    bytes->failed |= !box->load && size != box->state_size;
+    if (bytes->failed)
+        return true;
+    weir_call call = call_on(task, add_instance(task, keys));
+    if (!call.instance)
+        return false;
+    if (!box->load) {
+        memcpy(call.state, saved, size);
+        return true;
+    }
+    call.loading = saved;
+    call.saved_size = size;
+    if (!invoke(&call, box->load))
+        return false;
+    return !call.saved_size ||
+           snet_task_fail(task, "load left %zu of the saved bytes unread", call.saved_size);
+}
+
+static bool unpack(struct snet_task *task, struct snet_reader *bytes, struct snet_words *records)
+{
+    (void)records;
+    uint64_t count = snet_get(bytes);
+    /* Scratch is made when it is next needed, but a `finish` that was owed still is. */
+    if (spec_of(task)->flags & WEIR_SCRATCH) {
+        weir_call call = {.task = task};
+        return !count || !spec_of(task)->finish || select_instance(&call, NULL);
+    }
+    for (; count > 0 && !bytes->failed; count--)
+        if (!load_instance(task, bytes))
+            return false;
+    return true;
+}
+
+const struct snet_behaviour snet_box_behaviour = {.begin = begin,
+                                                  .consume = consume,
+                                                  .unfinished = unfinished,
+                                                  .finish_one = finish_one,
+                                                  .pack = pack,
+                                                  .unpack = unpack,
+                                                  .discard = discard};

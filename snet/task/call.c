@@ -1,0 +1,132 @@
+/* What a box can ask of its call: its input, its state and its surroundings. */
+#include "snet/task/call.h"
+
+#include "base/error.h"
+#include "snet/run/run.h"
+
+#include <string.h>
+
+int weir_fail(weir_call *call, const char *format, ...)
+{
+    weir_error error;
+    va_list arguments;
+    va_start(arguments, format);
+    base_vfail(&error, format, arguments);
+    va_end(arguments);
+    call->failed = true;
+    snet_task_fail(call->task, "%s", error.message);
+    return WEIR_FAILED;
+}
+
+static inline bool has_entry(const weir_call *call, int index, bool field)
+{
+    return (unsigned)index < call->input_count &&
+           (call->positions[index] < call->shape->fields) == field;
+}
+
+__attribute__((cold)) static void wrong_entry(weir_call *call, int index, bool field)
+{
+    if ((unsigned)index >= call->input_count)
+        weir_fail(call, "it asks for input %d, but has %u", index, call->input_count);
+    else if (has_entry(call, index, field))
+        weir_fail(call, "it asks for input %d, which it has taken", index);
+    else
+        weir_fail(call, "it asks for input %d as a %s, but that is %s", index,
+                  field ? "field" : "tag", call->shape->labels[call->positions[index]]);
+}
+
+static weir_field *field_at(weir_call *call, int index)
+{
+    if (has_entry(call, index, true) && call->values[call->positions[index]])
+        return snet_field_in(call->values[call->positions[index]]);
+    wrong_entry(call, index, true);
+    return NULL;
+}
+
+const weir_field *weir_get(weir_call *call, int index)
+{
+    return field_at(call, index);
+}
+
+weir_field *weir_take(weir_call *call, int index)
+{
+    weir_field *field = field_at(call, index);
+    if (!field)
+        return NULL;
+    call->values[call->positions[index]] = 0;
+    if (snet_field_is_private(field))
+        return field;
+    weir_field *copy = weir_field_new(field->data, field->size);
+    weir_field_release(field);
+    return copy;
+}
+
+int64_t weir_tag(weir_call *call, int index)
+{
+    if (has_entry(call, index, false))
+        return (int64_t)call->values[call->positions[index]];
+    wrong_entry(call, index, false);
+    return 0;
+}
+
+weir_record *weir_input(weir_call *call)
+{
+    return call->shape ? snet_unpack(call->shape, call->values) : weir_record_new();
+}
+
+void *weir_state(weir_call *call)
+{
+    return call->state;
+}
+
+void *weir_context(weir_call *call)
+{
+    return call->task->node->term->box.context;
+}
+
+int64_t weir_key(weir_call *call)
+{
+    const struct snet_node *node = call->task->node;
+    for (uint32_t i = node->key_count; i-- > 0;)
+        if (node->keys[i]->term->kind == SNET_SPLIT)
+            return (int64_t)call->instance->keys[i];
+    return 0;
+}
+
+int weir_save(weir_call *call, const void *data, size_t size)
+{
+    if (!call->saved)
+        return weir_fail(call, "weir_save may be used only in `save`");
+    /* The bytes run on from one call to the next, so the last word may be part full. */
+    size_t spare = -call->saved_size % 8, first = spare < size ? spare : size;
+    if (first)
+        memcpy((char *)(call->saved->data + call->saved->end) - spare, data, first);
+    if (size > first)
+        snet_put_bytes(call->saved, (const char *)data + first, size - first);
+    call->saved_size += size;
+    return call->saved->failed ? weir_fail(call, "out of memory") : WEIR_OK;
+}
+
+int weir_load(weir_call *call, void *data, size_t size)
+{
+    if (!call->loading)
+        return weir_fail(call, "weir_load may be used only in `load`");
+    if (size > call->saved_size)
+        return weir_fail(call, "load asks for %zu bytes, but %zu of those saved are left", size,
+                         call->saved_size);
+    if (size)
+        memcpy(data, call->loading, size);
+    call->loading += size;
+    call->saved_size -= size;
+    return WEIR_OK;
+}
+
+int weir_rank(weir_call *call)
+{
+    return call->task->run->rank;
+}
+
+int weir_workers(weir_call *call)
+{
+    return call->task->run->graph->workers;
+}

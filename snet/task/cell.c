@@ -1,0 +1,333 @@
+/* Synchrocells.
+ *
+ * A chain of cells under a star is kept as one queue for each slot: the cell at depth d has a slot
+ * filled exactly when that queue is longer than d, because a record stops at the first cell with
+ * room for it. A cell on its own is a chain of length one. */
+#include "snet/run/run.h"
+#include "snet/task/route.h"
+
+#include <stdlib.h>
+
+/* The first slot keeps whole records, and the others only what their patterns name. */
+struct slot {
+    struct snet_words records;
+    uint64_t length;
+};
+
+struct cell {
+    bool spent;
+    struct slot *slots; /* or NULL while empty */
+};
+
+struct record {
+    const struct snet_shape *shape;
+    uint64_t values[SNET_MAX_LABELS];
+};
+
+/* The shapes that this task used last, which are nearly always the next ones too. */
+struct shapes {
+    const struct snet_shape *first, *merged, *of_slot[];
+};
+
+static size_t slot_count(const struct snet_task *task)
+{
+    return task->node->term->pattern_count;
+}
+
+static struct cell *cell_of(struct snet_task *task, struct snet_instance *instance)
+{
+    return snet_instance_state(&task->instances, instance);
+}
+
+static const struct snet_shape *shape_of(struct snet_task *task, const char **labels, size_t count)
+{
+    weir_error error;
+    const struct snet_shape *shape = snet_shape_of(task->run->graph->shapes, labels, count, &error);
+    if (!shape)
+        snet_task_fail(task, "%s", error.message);
+    return shape;
+}
+
+static struct shapes *shapes_of(struct snet_task *task)
+{
+    if (task->own)
+        return task->own;
+    struct shapes *shapes = calloc(1, sizeof *shapes + slot_count(task) * sizeof *shapes->of_slot);
+    if (!shapes)
+        snet_task_no_memory(task);
+    for (size_t slot = 1; shapes && slot < slot_count(task); slot++) {
+        const struct snet_labels *pattern = &task->node->term->patterns[slot].labels;
+        const char *labels[SNET_MAX_LABELS];
+        for (size_t i = 0; i < pattern->count; i++)
+            labels[i] = pattern->names[i];
+        if (!(shapes->of_slot[slot] = shape_of(task, labels, pattern->count))) {
+            free(shapes);
+            return NULL;
+        }
+    }
+    return task->own = shapes;
+}
+
+/* Adds the entries of a packed record to a slot, sharing its fields. */
+static bool store(struct snet_task *task, struct slot *slot, const struct snet_shape *kept,
+                  const struct snet_shape *shape, const uint64_t *values)
+{
+    if (task->held_bytes > task->run->options.backlog_limit)
+        return snet_task_backlog(task, "the cell");
+    uint64_t *place = snet_words_extend(&slot->records, 1 + kept->count);
+    if (!place)
+        return snet_task_no_memory(task);
+    *place++ = (uintptr_t)kept;
+    for (uint32_t i = 0; i < kept->count; i++) {
+        place[i] = values[kept == shape ? (int)i : snet_shape_find(shape, kept->labels[i])];
+        if (i < kept->fields)
+            snet_field_share(snet_field_in(place[i]));
+    }
+    slot->length++;
+    task->held_bytes += sizeof *place + snet_payload(kept, place);
+    lpel_bump(&task->waiting, 1);
+    return true;
+}
+
+static const struct snet_shape *merged_shape(struct snet_task *task, struct shapes *shapes,
+                                             const struct snet_shape *first)
+{
+    const struct snet_shape *merged = first;
+    for (size_t slot = 1; merged && first != shapes->first && slot < slot_count(task); slot++) {
+        const struct snet_shape *more = shapes->of_slot[slot];
+        const char *labels[2 * SNET_MAX_LABELS];
+        size_t count = 0;
+        for (; count < merged->count; count++)
+            labels[count] = merged->labels[count];
+        for (uint32_t i = 0; i < more->count; i++)
+            if (snet_shape_find(merged, more->labels[i]) < 0)
+                labels[count++] = more->labels[i];
+        merged = shape_of(task, labels, count);
+    }
+    if (first != shapes->first && merged) {
+        shapes->first = first;
+        shapes->merged = merged;
+    }
+    return merged ? shapes->merged : NULL;
+}
+
+/* Merges the first record of every slot; later ones win. */
+static bool fire(struct snet_task *task, struct cell *cell, struct record *result)
+{
+    const struct snet_shape *first = snet_shape_in(snet_words_front(&cell->slots[0].records));
+    const struct snet_shape *merged = merged_shape(task, task->own, first);
+    if (!merged)
+        return false;
+    result->shape = merged;
+    for (uint32_t i = 0; i < merged->fields; i++)
+        result->values[i] = 0;
+    for (struct slot *slot = cell->slots; slot < cell->slots + slot_count(task); slot++) {
+        const uint64_t *record = snet_words_front(&slot->records), *values = record + 1;
+        const struct snet_shape *shape = snet_shape_in(record);
+        task->held_bytes -= sizeof *record + snet_payload(shape, values);
+        for (uint32_t i = 0; i < shape->count; i++) {
+            uint64_t *place = &result->values[snet_shape_find(merged, shape->labels[i])];
+            if (i < shape->fields)
+                weir_field_release(snet_field_in(*place));
+            *place = values[i];
+        }
+        slot->records.first += 1 + shape->count;
+        slot->length--;
+        lpel_bump(&task->waiting, -1);
+    }
+    return true;
+}
+
+static void empty(struct snet_task *task, struct cell *cell)
+{
+    for (size_t i = 0; cell->slots && i < slot_count(task); i++) {
+        struct snet_words *records = &cell->slots[i].records;
+        snet_release_records(snet_words_front(records), snet_words_count(records), 0);
+        snet_words_free(records);
+    }
+    free(cell->slots);
+    cell->slots = NULL;
+}
+
+static struct snet_instance *add_cell(struct snet_task *task, const uint64_t *keys, bool spent)
+{
+    task->instances.state_size = sizeof(struct cell);
+    struct snet_instance *instance = snet_instance_add(&task->instances, keys);
+    struct cell *cell = instance ? cell_of(task, instance) : NULL;
+    if (cell && (cell->spent = spent))
+        return instance;
+    if (cell && (cell->slots = calloc(slot_count(task), sizeof *cell->slots)))
+        return instance;
+    snet_task_no_memory(task);
+    return NULL;
+}
+
+/* The empty slots that a record matches in the first cell that has any, as bits. */
+static bool find_slots(struct snet_task *task, const struct cell *cell, const struct record *record,
+                       uint64_t *slots)
+{
+    uint64_t depth = task->node->exits ? UINT64_MAX : 0;
+    *slots = 0;
+    for (size_t i = 0; i < slot_count(task) && !(cell && cell->spent); i++) {
+        uint64_t length = cell ? cell->slots[i].length : 0;
+        int matched = length > depth ? 0
+                                     : snet_test_pattern(task, task->node->input, i, record->shape,
+                                                         record->values);
+        if (matched < 0)
+            return false;
+        if (matched) {
+            *slots = (length < depth ? 0 : *slots) | 1ULL << i;
+            depth = length;
+        }
+    }
+    return true;
+}
+
+enum fate { FAILED, PASSED, STORED, FIRED };
+
+/* After FIRED, `record` is the merged one. Its fields are still the caller's in every case. */
+static enum fate offer(struct snet_task *task, const uint64_t *keys, struct record *record)
+{
+    struct snet_instance *instance = snet_instance_find(&task->instances, keys);
+    uint64_t wanted;
+    if (!find_slots(task, instance ? cell_of(task, instance) : NULL, record, &wanted))
+        return FAILED;
+    if (!wanted)
+        return PASSED;
+    struct shapes *shapes = shapes_of(task);
+    if (!shapes || (!instance && !(instance = add_cell(task, keys, false))))
+        return FAILED;
+    struct cell *cell = cell_of(task, instance);
+    size_t filled = 0, waiting = 0;
+    for (size_t i = 0; i < slot_count(task); i++) {
+        if ((wanted >> i & 1) &&
+            !store(task, &cell->slots[i], i ? shapes->of_slot[i] : record->shape, record->shape,
+                   record->values))
+            return FAILED;
+        filled += cell->slots[i].length > 0;
+        waiting += cell->slots[i].length;
+    }
+    if (filled < slot_count(task))
+        return STORED;
+
+    snet_release_values(record->shape, record->values);
+    record->shape = &snet_token;
+    if (!fire(task, cell, record))
+        return FAILED;
+    cell->spent = !task->node->exits;
+    /* A chain with nothing in it is as good as new, so a join by key keeps no finished key. */
+    if (waiting == filled && (cell->spent || task->node->key_count)) {
+        empty(task, cell);
+        if (!cell->spent)
+            snet_instance_remove(&task->instances, instance);
+    }
+    return FIRED;
+}
+
+static bool receive(struct snet_task *task, const uint64_t *frames, struct record *record)
+{
+    const struct snet_node *node = task->node;
+    uint64_t keys[SNET_MAX_NESTING];
+    snet_keys_from_frames(node, frames, keys);
+    enum fate fate = offer(task, keys, record);
+    /* Under a star, a merged record that does not exit goes on to the next cell. */
+    while (fate == FIRED && node->exits) {
+        int leaves = snet_test(task, node->exits, record->shape, record->values);
+        if (leaves > 0)
+            break;
+        fate = leaves == 0 && snet_keep_pace(task) ? offer(task, keys, record) : FAILED;
+    }
+    if (fate == PASSED && node->exits) {
+        snet_reject(task, node->term, record->shape, record->values,
+                    "matches no exit of the star, and no slot of");
+        fate = FAILED;
+    }
+    if (fate == PASSED || fate == FIRED)
+        return snet_route(task, record->shape, frames, record->values, 0);
+    snet_release_values(record->shape, record->values);
+    return fate == STORED;
+}
+
+static bool consume(struct snet_task *task)
+{
+    bool good = true;
+    while (good && snet_may_read(task)) {
+        const uint64_t *packed = snet_next_record(task), *frames = packed + 1;
+        struct record record;
+        record.shape = snet_shape_in(packed);
+        snet_copy_words(record.values, frames + task->node->frames, record.shape->count);
+        if (task->node->region)
+            snet_start_sharing(task, frames);
+        good = receive(task, frames, &record) && snet_settle(task, frames);
+        lpel_count(&task->lpel);
+    }
+    lpel_poke(&task->state_bytes, task->held_bytes + task->instances.count * sizeof(struct cell));
+    return good;
+}
+
+/* Each cell is its keys, whether it is spent, and if not the length of each slot. */
+static bool pack(struct snet_task *task, struct snet_parcel *parcel)
+{
+    snet_put(&parcel->bytes, task->instances.count);
+    for (struct snet_instance *instance = NULL;
+         (instance = snet_instance_after(&task->instances, instance));) {
+        struct cell *cell = cell_of(task, instance);
+        snet_put_bytes(&parcel->bytes, instance->keys, task->node->key_count * sizeof(uint64_t));
+        snet_put(&parcel->bytes, cell->spent);
+        for (size_t i = 0; !cell->spent && i < slot_count(task); i++) {
+            snet_put(&parcel->bytes, cell->slots[i].length);
+            snet_words_move(&parcel->records, &cell->slots[i].records);
+        }
+    }
+    return true;
+}
+
+static bool unpack_slot(struct snet_task *task, struct slot *slot, const struct snet_shape *kept,
+                        struct snet_reader *bytes, struct snet_words *records)
+{
+    for (uint64_t length = snet_get(bytes); length > 0; length--) {
+        const uint64_t *record = snet_words_front(records);
+        bytes->failed |= !snet_words_count(records) || (kept && snet_shape_in(record) != kept);
+        if (bytes->failed)
+            break;
+        const struct snet_shape *shape = snet_shape_in(record);
+        if (!store(task, slot, shape, shape, record + 1))
+            return false;
+        snet_release_values(shape, record + 1);
+        records->first += 1 + shape->count;
+    }
+    return true;
+}
+
+static bool unpack(struct snet_task *task, struct snet_reader *bytes, struct snet_words *records)
+{
+    struct shapes *shapes = shapes_of(task);
+    bool good = shapes;
+    for (uint64_t count = snet_get(bytes); good && count > 0; count--) {
+        const uint64_t *keys = snet_get_bytes(bytes, task->node->key_count * sizeof *keys);
+        bool spent = snet_get(bytes);
+        if (bytes->failed)
+            break;
+        struct snet_instance *instance = add_cell(task, keys, spent);
+        good = instance;
+        for (size_t i = 0; good && !spent && i < slot_count(task); i++)
+            good = unpack_slot(task, &cell_of(task, instance)->slots[i], shapes->of_slot[i], bytes,
+                               records);
+    }
+    return good;
+}
+
+static void discard(struct snet_task *task)
+{
+    for (struct snet_instance *instance = NULL;
+         (instance = snet_instance_after(&task->instances, instance));)
+        empty(task, cell_of(task, instance));
+    snet_instances_clear(&task->instances);
+    free(task->own);
+    task->own = NULL;
+    task->held_bytes = 0;
+    lpel_poke(&task->waiting, 0);
+}
+
+const struct snet_behaviour snet_cell_behaviour = {
+    .consume = consume, .pack = pack, .unpack = unpack, .discard = discard};

@@ -1,0 +1,39 @@
+/* I/O and timers for boxes. */
+#include "lpel/io.h"
+
+#include "snet/task/call.h"
+
+#include <errno.h>
+#include <string.h>
+
+static int conclude(weir_call *call, int64_t result, const char *name, const char *verb)
+{
+    int status = snet_call_leave(call, result != -ECANCELED);
+    if (result >= 0 || status != WEIR_OK)
+        return status;
+    return weir_fail(call, "%s: cannot %s: %s", name, verb, strerror((int)-result));
+}
+
+int weir_read(weir_call *call, int fd, const char *name, void *data, size_t size, size_t *got)
+{
+    int64_t result = lpel_read(&snet_call_enter(call)->lpel, fd, data, size);
+    *got = result < 0 ? 0 : (size_t)result;
+    if (name || result >= 0 || result == -ECANCELED)
+        return conclude(call, result, name, "read");
+    *got = (size_t)-result;
+    snet_call_leave(call, true);
+    return WEIR_FAILED;
+}
+
+int weir_write(weir_call *call, int fd, const char *name, const void *data, size_t size)
+{
+    return conclude(call, lpel_write(&snet_call_enter(call)->lpel, fd, data, size),
+                    name ? name : "a file", "write");
+}
+
+int weir_sleep(weir_call *call, double seconds)
+{
+    const double century = 3.2e9; /* which fits in the nanoseconds */
+    int64_t time = seconds > 0 ? (int64_t)((seconds < century ? seconds : century) * 1e9) : 0;
+    return conclude(call, lpel_sleep(&snet_call_enter(call)->lpel, time), "a timer", "wait");
+}

@@ -1,0 +1,82 @@
+/* Testing records against patterns, and saying so when they do not fit. */
+#include "snet/json/lines.h"
+#include "snet/run/run.h"
+#include "snet/task/route.h"
+
+#include <stdio.h>
+
+const struct snet_plan *snet_plan_first(struct snet_task *task, struct snet_step *step,
+                                        const struct snet_shape *shape)
+{
+    weir_error error;
+    const struct snet_plan *plan = snet_make_plan(task->run->graph, step, shape, &error);
+    if (!plan)
+        snet_fail(task->run, "%s: %s", snet_describe(step->term).text, error.message);
+    return plan;
+}
+
+int snet_test_pattern(struct snet_task *task, struct snet_step *step, size_t index,
+                      const struct snet_shape *shape, const uint64_t *values)
+{
+    const struct snet_plan *plan = snet_plan_for(task, step, shape);
+    if (!plan)
+        return -1;
+    const struct snet_pattern *pattern = &step->term->patterns[index];
+    const uint16_t *positions = plan->positions[index];
+    if (!positions || !pattern->guard)
+        return positions != NULL;
+    int64_t operands[SNET_MAX_LABELS], holds;
+    for (size_t i = 0; i < pattern->labels.count; i++)
+        operands[i] = (int64_t)values[positions[i]];
+    if (snet_evaluate(pattern->guard, operands, &holds))
+        return holds != 0;
+    snet_reject(task, step->term, shape, values, "causes a division by zero in");
+    return -1;
+}
+
+int snet_test(struct snet_task *task, struct snet_step *step, const struct snet_shape *shape,
+              const uint64_t *values)
+{
+    int result = 0;
+    for (size_t i = 0; i < step->term->pattern_count && !result; i++)
+        result = snet_test_pattern(task, step, i, shape, values);
+    return result;
+}
+
+static bool explain(struct snet_task *task, const weir_net *term, const struct snet_shape *shape,
+                    const uint64_t *values, const char *problem, const char *detail)
+{
+    weir_record *record = snet_unpack(shape, values);
+    if (!record)
+        return snet_task_no_memory(task);
+    snet_fail(task->run, "%s%sthe record %s %s %s%s", term->place ? term->place : "",
+              term->place ? ": " : "", snet_describe_record(record).text, problem,
+              snet_describe(term).text, detail);
+    weir_record_free(record);
+    return false;
+}
+
+bool snet_reject(struct snet_task *task, const weir_net *term, const struct snet_shape *shape,
+                 const uint64_t *values, const char *problem)
+{
+    return explain(task, term, shape, values, problem, "");
+}
+
+bool snet_mismatch(struct snet_task *task, const weir_net *term, const struct snet_shape *shape,
+                   const uint64_t *values)
+{
+    char detail[sizeof(snet_phrase) + 32] = ", which takes no input";
+    if (term->kind == SNET_CHOICE) {
+        size_t used = 0;
+        detail[0] = '\0';
+        for (size_t i = 0; i < term->child_count && used < sizeof detail; i++)
+            if (term->children[i]->input.count)
+                used += snprintf(detail + used, sizeof detail - used, "%s%s",
+                                 used ? " or " : ", which takes ",
+                                 snet_describe_type(&term->children[i]->input).text);
+    } else if (term->pattern_count) {
+        snprintf(detail, sizeof detail, ", which takes %s",
+                 snet_describe_labels(&term->patterns[0].labels).text);
+    }
+    return explain(task, term, shape, values, "does not match", detail);
+}

@@ -1,0 +1,296 @@
+#include "snet/task/route.h"
+
+#include "snet/run/run.h"
+
+/* A record on its way through the steps. */
+struct walk {
+    struct snet_step *step;
+    const struct snet_shape *shape; /* NULL once it has been written or dropped */
+    const uint64_t *values;
+    uint32_t lane, frame_count;
+    uint32_t loop_level; /* of the outermost loop that it has gone round and not left, or 0 */
+    int spare;           /* the buffer that `values` is not in */
+    uint64_t buffers[2][SNET_MAX_LABELS];
+    uint64_t frames[SNET_MAX_FRAMES];
+};
+
+/* Follows the frames and values of each record in `pending`, which is a stack. */
+struct bookmark {
+    struct snet_step *step;
+    const struct snet_shape *shape;
+    uint32_t lane, frame_count, loop_level;
+};
+
+enum { BOOKMARK_WORDS = sizeof(struct bookmark) / sizeof(uint64_t) };
+
+static inline bool write_record(struct snet_task *task, struct snet_link *link,
+                                const struct snet_shape *shape, const uint64_t *frames,
+                                const uint64_t *values)
+{
+    uint64_t *place = link ? snet_start_record(task, link, shape, frames) : NULL;
+    if (!place)
+        return false;
+    snet_copy_words(place, values, shape->count);
+    snet_end_record(task, link, shape, snet_payload(shape, values));
+    return true;
+}
+
+static bool make_record(struct snet_task *task, const struct walk *walk,
+                        const struct snet_template *template, const struct snet_rewrite *rewrite,
+                        const int64_t *operands, uint64_t *output)
+{
+    for (uint32_t i = 0; i < rewrite->count; i++) {
+        const struct snet_source *source = &template->sources[i];
+        int64_t value = source->expression || source->from < 0 ? 0 : operands[source->from];
+        if (source->expression && !snet_evaluate(source->expression, operands, &value))
+            return snet_reject(task, walk->step->term, walk->shape, walk->values,
+                               "causes a division by zero in");
+        output[rewrite->to[i]] = (uint64_t)value;
+    }
+    for (uint32_t i = 0; rewrite->shape->fields && i < rewrite->count; i++)
+        if (rewrite->to[i] < rewrite->shape->fields)
+            snet_field_share(snet_field_in(output[rewrite->to[i]]));
+    snet_inherit(rewrite, walk->values, output);
+    return true;
+}
+
+static bool postpone(struct snet_task *task, const struct walk *walk,
+                     const struct snet_shape *shape, const uint64_t *values)
+{
+    struct snet_words *pending = &task->pending;
+    bool allowed = pending->end * sizeof *values < task->run->options.backlog_limit;
+    size_t words = walk->frame_count + shape->count;
+    uint64_t *place = allowed ? snet_words_extend(pending, words + BOOKMARK_WORDS) : NULL;
+    if (!place) {
+        snet_release_values(shape, values);
+        return allowed ? snet_task_no_memory(task) : snet_task_backlog(task, "a loop of filters");
+    }
+    snet_copy_words(place, walk->frames, walk->frame_count);
+    snet_copy_words(place + walk->frame_count, values, shape->count);
+    *(struct bookmark *)(place + words) =
+        (struct bookmark){walk->step->next, shape, walk->lane, walk->frame_count, walk->loop_level};
+    return true;
+}
+
+static void take_up(struct snet_task *task, struct walk *walk)
+{
+    struct snet_words *pending = &task->pending;
+    pending->end -= BOOKMARK_WORDS;
+    struct bookmark mark = *(struct bookmark *)(pending->data + pending->end);
+    pending->end -= mark.frame_count + mark.shape->count;
+    const uint64_t *place = pending->data + pending->end;
+    snet_copy_words(walk->frames, place, mark.frame_count);
+    snet_copy_words(walk->buffers[0], place + mark.frame_count, mark.shape->count);
+    walk->step = mark.step;
+    walk->shape = mark.shape;
+    walk->values = walk->buffers[0];
+    walk->spare = 1;
+    walk->lane = mark.lane;
+    walk->frame_count = mark.frame_count;
+    walk->loop_level = mark.loop_level;
+}
+
+/* The walk goes on with the filter's first record, and the others wait their turn. */
+static inline bool filter(struct snet_task *task, struct walk *walk)
+{
+    const weir_net *term = walk->step->term;
+    const struct snet_plan *plan = snet_plan_for(task, walk->step, walk->shape);
+    if (!plan || !plan->positions[0])
+        return plan && snet_mismatch(task, term, walk->shape, walk->values);
+    int64_t operands[SNET_MAX_LABELS];
+    for (size_t i = 0; i < term->patterns[0].labels.count; i++)
+        operands[i] = (int64_t)walk->values[plan->positions[0][i]];
+
+    const struct snet_rewrite *rewrites = plan->rewrites;
+    const struct snet_arm *arm = term->arms;
+    for (int64_t holds; arm->condition; rewrites += arm++->count) {
+        if (!snet_evaluate(arm->condition, operands, &holds))
+            return snet_reject(task, term, walk->shape, walk->values,
+                               "causes a division by zero in");
+        if (holds)
+            break;
+    }
+    uint64_t *output = walk->buffers[walk->spare];
+    for (size_t i = arm->count; i-- > 0;)
+        if (!make_record(task, walk, &arm->records[i], &rewrites[i], operands, output) ||
+            (i > 0 && !postpone(task, walk, rewrites[i].shape, output)))
+            return false;
+    snet_release_values(walk->shape, walk->values);
+    walk->shape = arm->count ? rewrites[0].shape : NULL;
+    walk->values = output;
+    walk->spare ^= 1;
+    walk->step = walk->step->next;
+    return true;
+}
+
+static inline bool choose(struct snet_task *task, struct walk *walk)
+{
+    const struct snet_plan *plan = snet_plan_for(task, walk->step, walk->shape);
+    if (!plan || !plan->branch)
+        return plan && snet_mismatch(task, walk->step->term, walk->shape, walk->values);
+    walk->step = plan->branch;
+    return true;
+}
+
+/* Small values have the lane of their own number. Others are scattered, as keys often share a
+ * factor; in a pinned split, among the lanes of the rank that they name. */
+static inline uint32_t lane_of(const struct snet_task *task, const struct snet_scope *scope,
+                               uint64_t value)
+{
+    if (value < scope->lanes)
+        return (uint32_t)value;
+    uint32_t lane = (uint32_t)(((value * 0x9e3779b97f4a7c15U) >> 32) * scope->lanes >> 32);
+    if (!scope->term->pinned)
+        return lane;
+    int ranks = task->run->ranks;
+    return lane / ranks * ranks + ((int64_t)value % ranks + ranks) % ranks;
+}
+
+static inline void enter(struct walk *walk, uint32_t lane, uint64_t key)
+{
+    const struct snet_scope *scope = walk->step->scope;
+    walk->lane = walk->lane * scope->lanes + lane;
+    if (scope->key_frame >= 0)
+        walk->frames[walk->frame_count++] = key;
+    walk->step = walk->step->next;
+}
+
+static inline bool split(struct snet_task *task, struct walk *walk)
+{
+    const struct snet_plan *plan = snet_plan_for(task, walk->step, walk->shape);
+    if (!plan || !plan->positions[0])
+        return plan && snet_mismatch(task, walk->step->term, walk->shape, walk->values);
+    uint64_t value = walk->values[plan->positions[0][0]];
+    enter(walk, lane_of(task, walk->step->scope, value), value);
+    return true;
+}
+
+static bool go_round(struct snet_task *task, struct walk *walk)
+{
+    const struct snet_step *step = walk->step;
+    uint32_t lanes = step->scope ? step->scope->lanes : 1;
+    if (step->scope && step->scope->key_frame >= 0)
+        walk->frames[step->scope->key_frame]++;
+    if (++walk->lane % lanes == 0) {
+        walk->lane -= lanes;
+        if (!walk->loop_level || step->loop_level < walk->loop_level)
+            walk->loop_level = step->loop_level;
+    }
+    walk->step = step->next;
+    return snet_keep_pace(task);
+}
+
+static void leave(const struct snet_step *step, uint32_t *lane, uint32_t *frame_count)
+{
+    if (step->scope) {
+        *lane /= step->scope->lanes;
+        *frame_count -= step->scope->key_frame >= 0;
+    }
+}
+
+static inline bool take_step(struct snet_task *task, struct walk *walk)
+{
+    struct snet_step *step = walk->step;
+    switch (step->kind) {
+    case SNET_STEP_FILTER:
+        return filter(task, walk);
+    case SNET_STEP_CHOICE:
+        return choose(task, walk);
+    case SNET_STEP_SPLIT:
+        return split(task, walk);
+    case SNET_STEP_STAR:
+        enter(walk, 0, 0);
+        return true;
+    case SNET_STEP_TEST: {
+        int matched = snet_test(task, step, walk->shape, walk->values);
+        walk->step = matched ? step->matched : step->next;
+        return matched >= 0;
+    }
+    case SNET_STEP_AGAIN:
+        return go_round(task, walk);
+    case SNET_STEP_LEAVE:
+        leave(step, &walk->lane, &walk->frame_count);
+        if (step->loop_level && walk->loop_level >= step->loop_level)
+            walk->loop_level = 0;
+        walk->step = step->next;
+        return true;
+    default:
+        return snet_task_fail(task, "a record has nowhere to go");
+    }
+}
+
+/* On failure the walk still has the record's fields. */
+static inline bool walk_to_task(struct snet_task *task, struct walk *walk)
+{
+    while (walk->step->kind != SNET_STEP_TASK) {
+        if (!take_step(task, walk))
+            return false;
+        if (!walk->shape)
+            return snet_keep_pace(task);
+    }
+    struct snet_link *link = snet_link_to(task, walk->step->node->first_task + walk->lane,
+                                          walk->loop_level ? LPEL_LOOP : LPEL_DATA);
+    return write_record(task, link, walk->shape, walk->frames, walk->values);
+}
+
+static bool walk_all(struct snet_task *task, const struct snet_shape *shape, const uint64_t *frames,
+                     const uint64_t *values, uint32_t farm_lane)
+{
+    struct walk walk; /* not zeroed: it is large, and little of it is used */
+    walk.step = task->first_step;
+    walk.shape = shape;
+    walk.values = values;
+    walk.lane = task->first_lane + farm_lane;
+    walk.frame_count = task->first_frames;
+    walk.loop_level = walk.spare = 0;
+    snet_copy_words(walk.frames, frames, walk.frame_count);
+    for (bool good = true;; take_up(task, &walk)) {
+        good = good && walk_to_task(task, &walk);
+        if (!good && walk.shape)
+            snet_release_values(walk.shape, walk.values);
+        if (!task->pending.end)
+            return good;
+    }
+}
+
+bool snet_route(struct snet_task *task, const struct snet_shape *shape, const uint64_t *frames,
+                const uint64_t *values, uint32_t farm_lane)
+{
+    if (!task->direct)
+        return walk_all(task, shape, frames, values, farm_lane);
+    if (write_record(task, task->direct, shape, frames, values))
+        return true;
+    snet_release_values(shape, values);
+    return false;
+}
+
+bool snet_prepare_route(struct snet_task *task)
+{
+    const struct snet_node *node = task->node;
+    uint32_t width = node->kind == SNET_NODE_ENTRY ? node->region->farm_width : 0;
+    task->first_lane = width ? task->lane * width : task->lane;
+    task->first_frames =
+        node->frames + 2 * (node->kind == SNET_NODE_ENTRY) - 2 * (node->kind == SNET_NODE_EXIT);
+    struct snet_step *step = node->output;
+    for (; step->kind == SNET_STEP_LEAVE; step = step->next)
+        leave(step, &task->first_lane, &task->first_frames);
+    task->first_step = step;
+    bool is_sink = node->kind == SNET_NODE_BOX && !node->term->outputs.count;
+    if (step->kind != SNET_STEP_TASK || width || is_sink)
+        return true;
+    task->direct = snet_link_to(task, step->node->first_task + task->first_lane, LPEL_DATA);
+    return task->direct;
+}
+
+bool snet_send_token(struct snet_task *task, const uint64_t *frames)
+{
+    const struct snet_region *region = task->node->region;
+    uint32_t lane = task->lane / (task->node->lanes / region->exit->lanes);
+    struct snet_link *link = snet_link_to(task, region->exit->first_task + lane, LPEL_DATA);
+    uint64_t *end = link ? snet_start_record(task, link, &snet_token, frames) : NULL;
+    if (!end)
+        return false;
+    end[-1] = task->remainder; /* the weight is the last of an exit's frames */
+    snet_end_record(task, link, &snet_token, 0);
+    return true;
+}
