@@ -1,0 +1,121 @@
+#include "apps/synth/stages.h"
+
+#include "apps/common/quantity.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+/* Returns what is wrong, or NULL. */
+static const char *parse_item(char *item, int64_t *count, stage_cost *cost)
+{
+    char *bytes = strchr(item, ':'), *times = strchr(item, 'x');
+    double seconds;
+    if (!bytes)
+        return "it is not of the form [COUNTx]CPU_TIME:OUTPUT_BYTES";
+    *bytes++ = '\0';
+    *count = 1;
+    if (times && times < bytes) {
+        *times = '\0';
+        if (!parse_integer(item, count) || *count < 1)
+            return "the count is not a number from 1 up";
+        item = times + 1;
+    }
+    if (!parse_seconds(item, &seconds) || seconds < 0 || seconds > 3600)
+        return "the time is not one like 200us, up to 3600s";
+    cost->nanoseconds = (int64_t)(seconds * 1e9 + 0.5);
+    return parse_size(bytes, &cost->bytes) ? NULL : "the size is not one like 64k";
+}
+
+size_t parse_stages(const char *spec, stage_cost **costs, char *problem, size_t problem_size)
+{
+    size_t total = 0;
+    *costs = NULL;
+    for (const char *at = spec + strspn(spec, " ");; at += 1 + strspn(at + 1, " ")) {
+        char item[80];
+        int length = (int)strcspn(at, ",");
+        snprintf(item, sizeof item, "%.*s", length, at);
+        int64_t count = 0;
+        stage_cost cost, *more = NULL;
+        const char *fault =
+            length < (int)sizeof item ? parse_item(item, &count, &cost) : "too long";
+        if (!fault && (uint64_t)count > MAX_STAGES - total)
+            fault = "that makes more than 500000 stages";
+        if (!fault && !(more = realloc(*costs, (total + count) * sizeof cost)))
+            fault = "out of memory";
+        if (fault) {
+            snprintf(problem, problem_size, "\"%.*s\": %s", length, at, fault);
+            free(*costs);
+            *costs = NULL;
+            return 0;
+        }
+        for (*costs = more; count > 0; count--)
+            more[total++] = cost;
+        at += length;
+        if (!*at)
+            return total;
+    }
+}
+
+enum { LANES = 4, BLOCK = LANES * sizeof(uint64_t) };
+
+/* Running sums of sums, which notice a change of order and keep up with memory. */
+uint64_t fold_bytes(uint64_t hash, const void *data, size_t size)
+{
+    const unsigned char *bytes = data;
+    uint64_t sums[LANES] = {0}, weighted[LANES] = {0}, words[LANES];
+    size_t at = 0;
+    for (; size - at >= BLOCK; at += BLOCK) {
+        memcpy(words, bytes + at, BLOCK);
+        for (int i = 0; i < LANES; i++)
+            weighted[i] += sums[i] += words[i];
+    }
+    for (int i = 0; at && i < LANES; i++)
+        hash = fold_word(fold_word(hash, sums[i]), weighted[i]);
+    for (; at < size; at++)
+        hash = fold_word(hash, bytes[at]);
+    return fold_word(hash, size);
+}
+
+void fill_bytes(uint64_t hash, void *data, size_t size)
+{
+    unsigned char *bytes = data;
+    uint64_t word = hash;
+    for (; size >= sizeof word; size -= sizeof word, bytes += sizeof word, word += hash | 1)
+        memcpy(bytes, &word, sizeof word);
+    memcpy(bytes, &word, size);
+}
+
+static int64_t read_clock(clockid_t clock)
+{
+    struct timespec now;
+    clock_gettime(clock, &now);
+    return now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
+}
+
+/* The CPU clock takes a system call, which would be most of a short stage. A short one seldom
+ * loses its core, so the wall clock serves. */
+static clockid_t clock_for(int64_t nanoseconds)
+{
+    return nanoseconds < 20000 ? CLOCK_MONOTONIC : CLOCK_THREAD_CPUTIME_ID;
+}
+
+int64_t burn_start(int64_t nanoseconds)
+{
+    return read_clock(clock_for(nanoseconds));
+}
+
+void burn_rest(int64_t start, int64_t nanoseconds)
+{
+    clockid_t clock = clock_for(nanoseconds);
+    /* Reading the clock is work too: one reading lies outside the interval, and on average half of
+     * another beyond its end. */
+    int64_t before = read_clock(clock), now = read_clock(clock);
+    int64_t reading = now - before < nanoseconds / 10 ? now - before : nanoseconds / 10;
+    for (int64_t end = start + nanoseconds - reading * 3 / 2; now < end; now = read_clock(clock))
+        if (clock != CLOCK_MONOTONIC) /* spend the time in user space, as real work would */
+            for (int64_t until = read_clock(CLOCK_MONOTONIC) + end - now - reading;
+                 read_clock(CLOCK_MONOTONIC) < until;)
+                ;
+}

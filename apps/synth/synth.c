@@ -1,0 +1,158 @@
+/* weir-synth: a pipeline with the costs that you ask for, to try out placement.
+ *
+ *   source .. stage0 .. stage1 .. ... .. sink
+ */
+#include "apps/common/command.h"
+#include "apps/common/quantity.h"
+#include "apps/synth/stages.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* What a stream carries: a field of the size asked for, a tag if that is too small for the hash,
+ * or both. */
+typedef struct cargo {
+    bool data, hash;
+} cargo;
+
+typedef struct stage {
+    cargo input, output;
+    stage_cost cost[2]; /* before and after the shift */
+    uint64_t shift;
+} stage;
+
+/* Plain data, so it moves with its task and needs no save or load. */
+typedef struct progress {
+    uint64_t hash, records;
+} progress;
+
+static int count(weir_call *call)
+{
+    const int64_t records = *(int64_t *)weir_context(call);
+    int status = WEIR_OK;
+    for (int64_t n = 0; n < records && status == WEIR_OK; n++)
+        status = weir_emit(call, 0, n);
+    return status;
+}
+
+static inline uint64_t absorb(weir_call *call, cargo input, progress *so_far)
+{
+    if (input.data) {
+        const weir_field *data = weir_get(call, 0);
+        so_far->hash = fold_bytes(so_far->hash, weir_data(data), weir_size(data));
+    }
+    if (input.hash)
+        so_far->hash = fold_word(so_far->hash, weir_tag(call, input.data));
+    return so_far->hash;
+}
+
+static int work(weir_call *call)
+{
+    const stage *self = weir_context(call);
+    progress *so_far = weir_state(call);
+    stage_cost cost = self->cost[so_far->records++ >= self->shift];
+    int64_t start = cost.nanoseconds ? burn_start(cost.nanoseconds) : 0;
+
+    int64_t hash = (int64_t)absorb(call, self->input, so_far);
+    weir_field *data = self->output.data ? weir_field_new(NULL, cost.bytes) : NULL;
+    if (data)
+        fill_bytes(hash, weir_data(data), cost.bytes);
+    if (cost.nanoseconds)
+        burn_rest(start, cost.nanoseconds);
+
+    if (!self->output.data)
+        return weir_emit(call, 0, hash);
+    return self->output.hash ? weir_emit(call, 0, data, hash) : weir_emit(call, 0, data);
+}
+
+static int digest(weir_call *call)
+{
+    absorb(call, *(cargo *)weir_context(call), weir_state(call));
+    return WEIR_OK;
+}
+
+static int print_digest(weir_call *call)
+{
+    return weir_printf(call, "%016" PRIx64 "\n", ((progress *)weir_state(call))->hash);
+}
+
+static const char *labels(cargo carried)
+{
+    return !carried.data ? "(<hash>)" : carried.hash ? "(data, <hash>)" : "(data)";
+}
+
+static weir_net *build_net(stage *stages, size_t stage_count, int64_t *records)
+{
+    char name[32], signature[64];
+    weir_net *net = weir_box_with(.name = "source", .signature = "-> (<hash>)", .call = count,
+                                  .context = records);
+    cargo carried = {.hash = true};
+    for (stage *next = stages; next < stages + stage_count; next++) {
+        size_t before = next->cost[0].bytes, after = next->cost[1].bytes;
+        next->input = carried;
+        next->output = carried = (cargo){before || after, before < 8 || after < 8};
+        snprintf(name, sizeof name, "stage%td", next - stages);
+        snprintf(signature, sizeof signature, "%s -> %s", labels(next->input), labels(carried));
+        net = weir_serial(net, weir_box_with(.name = name, .signature = signature, .call = work,
+                                             .context = next, .state_size = sizeof(progress)));
+    }
+    snprintf(signature, sizeof signature, "%s ->", labels(carried));
+    return weir_serial(net, weir_box_with(.name = "sink", .signature = signature, .call = digest,
+                                          .context = &stages[stage_count - 1].output,
+                                          .state_size = sizeof(progress), .finish = print_digest));
+}
+
+static size_t read_stages(const command *line, const char *spec, const char *shift, stage **stages)
+{
+    char problem[200], record[24];
+    stage_cost *before, *after;
+    size_t stage_count = parse_stages(spec, &before, problem, sizeof problem);
+    if (!stage_count)
+        command_misused(line, "--stages: %s", problem);
+    int64_t from = INT64_MAX;
+    if (shift) {
+        snprintf(record, sizeof record, "%.*s", (int)strcspn(shift, ":"), shift);
+        if (!strchr(shift, ':') || !parse_integer(record, &from) || from < 0)
+            command_misused(line, "--shift: \"%s\" is not of the form RECORD:SPEC", shift);
+        spec = strchr(shift, ':') + 1;
+    }
+    size_t shifted = parse_stages(spec, &after, problem, sizeof problem);
+    if (!shifted)
+        command_misused(line, "--shift: %s", problem);
+    if (shifted != stage_count)
+        command_misused(line, "--shift has %zu stages, but --stages has %zu", shifted, stage_count);
+    if (!(*stages = calloc(stage_count, sizeof **stages)))
+        command_failed(line, "out of memory");
+    for (size_t i = 0; i < stage_count; i++)
+        (*stages)[i] = (stage){.cost = {before[i], after[i]}, .shift = from};
+    free(before);
+    free(after);
+    return stage_count;
+}
+
+int main(int argc, char **argv)
+{
+    const char *spec = NULL, *shift = NULL;
+    int64_t records = 0;
+    command line = {
+        .name = "weir-synth",
+        .usage = "--stages SPEC --records N [OPTION...]",
+        .about = "Runs a pipeline of set costs, and prints a digest of all that went through it.",
+        .options = COMMAND_OPTIONS(
+            {"--stages", "SPEC",
+             "a comma list of [COUNTx]CPU_TIME:OUTPUT_BYTES,\nas in 4x200us:64k,1ms:0",
+             .text = &spec, .required = true},
+            {"--records", "N", "how many records to send", .integer = &records, .most = INFINITY,
+             .required = true},
+            {"--shift", "RECORD:SPEC", "change the costs from that record on", .text = &shift}),
+    };
+    command_parse(&line, argc, argv);
+    stage *stages;
+    size_t stage_count = read_stages(&line, spec, shift, &stages);
+    int status = weir_main_with(build_net(stages, stage_count, &records), &line.stream);
+    free(stages);
+    return status;
+}

@@ -1,0 +1,128 @@
+#include "tests/support/ranks.h"
+
+#include "base/error.h"
+#include "snet/wire/wire.h"
+#include "tests/support/test.h"
+
+#include <stdlib.h>
+
+enum { MAX_RANKS = 256 };
+
+struct rank {
+    const struct trial *trial;
+    struct outcome *outcome;
+    weir_net *net;
+    struct transport *transport;
+    weir_run *run;
+    pthread_t thread;
+    int status;
+    weir_error error;
+};
+
+static void note_warning(const char *message, void *context)
+{
+    static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+    struct outcome *outcome = context;
+    pthread_mutex_lock(&mutex);
+    base_fail(&outcome->warning, "%s", message);
+    outcome->warnings++;
+    pthread_mutex_unlock(&mutex);
+}
+
+static void *pull_all(void *argument)
+{
+    struct rank *rank = argument;
+    struct outcome *outcome = rank->outcome;
+    for (weir_record *record; weir_pull(rank->run, &record) == WEIR_OK;) {
+        if (rank->trial->output) {
+            rank->trial->output(rank->trial->context, record);
+            continue;
+        }
+        if ((outcome->count & (outcome->count - 1)) == 0)
+            outcome->records = realloc(outcome->records, /* NOLINT: a failure aborts */
+                                       (2 * outcome->count + 1) * sizeof *outcome->records);
+        if (!outcome->records)
+            abort();
+        outcome->records[outcome->count++] = record;
+    }
+    return NULL;
+}
+
+static void push_and_pull(struct rank *rank)
+{
+    const struct trial *trial = rank->trial;
+    pthread_t puller;
+    if (pthread_create(&puller, NULL, pull_all, rank) != 0)
+        abort();
+    weir_record *record;
+    for (size_t i = 0; trial->input && (record = trial->input(trial->context, i)); i++)
+        if (weir_push(rank->run, record) != WEIR_OK)
+            break;
+    weir_close(rank->run);
+    pthread_join(puller, NULL);
+}
+
+static void *be_rank(void *argument)
+{
+    struct rank *rank = argument;
+    const struct trial *trial = rank->trial;
+    weir_options options = trial->options;
+    options.size = sizeof options;
+    options.workers = options.workers ? options.workers : 1;
+    options.warn = note_warning;
+    options.warn_context = rank->outcome;
+    const struct snet_launch launch = {.transport = rank->transport,
+                                       .seed = trial->seed,
+                                       .tuning.without_io_uring = trial->without_io_uring,
+                                       .tuning.without_membarrier = trial->without_membarrier};
+    rank->status = snet_start(rank->net, &options, &launch, &rank->run, &rank->error);
+    if (rank->status == WEIR_OK) {
+        if (rank->run->rank == 0)
+            push_and_pull(rank);
+        rank->status = weir_wait(rank->run, &rank->error);
+        if (rank->run->rank == 0)
+            rank->outcome->plans = rank->run->wire->version;
+    }
+    weir_free(rank->run);
+    return NULL;
+}
+
+struct outcome run_trial(const struct trial *trial)
+{
+    int count = trial->ranks ? trial->ranks : 1;
+    assert_in_range(count, 1, MAX_RANKS);
+    struct outcome outcome = {0};
+    struct transport *transports[MAX_RANKS];
+    struct rank *ranks = test_calloc(count, sizeof *ranks);
+    assert_int_equal(transport_open_local(count, trial->seed, trial->max_delay, transports, NULL),
+                     WEIR_OK);
+    for (int i = 0; i < count; i++) {
+        for (int to = 0; trial->bandwidth > 0 && to < count; to++)
+            if (to != i)
+                transport_limit_local(transports[i], to, trial->bandwidth);
+        ranks[i] = (struct rank){.trial = trial,
+                                 .outcome = &outcome,
+                                 .net = trial->build(trial->context),
+                                 .transport = transports[i]};
+    }
+    for (int i = 0; i < count; i++)
+        assert_int_equal(pthread_create(&ranks[i].thread, NULL, be_rank, &ranks[i]), 0);
+    for (int i = 0; i < count; i++)
+        pthread_join(ranks[i].thread, NULL);
+
+    outcome.status = ranks[0].status;
+    outcome.error = ranks[0].error;
+    for (int i = 1; i < count; i++)
+        assert_int_equal(ranks[i].status, outcome.status);
+    test_free(ranks);
+    return outcome;
+}
+
+void outcome_free(struct outcome *outcome)
+{
+    for (size_t i = 0; i < outcome->count; i++)
+        weir_record_free(outcome->records[i]);
+    free(outcome->records);
+    outcome->records = NULL;
+    outcome->count = 0;
+}
