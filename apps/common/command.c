@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { HELP_COLUMN = 26 };
+enum { HELP_COLUMN = 24 };
 
 bool command_on_first_rank(void)
 {

@@ -59,9 +59,9 @@ int main(int argc, char **argv)
     const command_option options[] = {
         {"--cascade", "XML...", "Haar cascade files; Debian's opencv-data has some in\n"
             "/usr/share/opencv4/haarcascades", .list = &job.cascade_paths, .required = true},
-        {"--draw", "FOLDER", "write each image there as a PNG, with its objects boxed",
+        {"--draw", "FOLDER", "write each image there as a PNG, with boxes drawn",
             .text = &job.drawings.folder},
-        {"--scale-step", "X", "the ratio of one size of object to the next (default 1.1)",
+        {"--scale-step", "X", "the ratio between sizes of object (default 1.1)",
             .number = &job.pyramid.scale_step, .least = 1.001, .most = 100},
         {"--neighbours", "N", "an object needs more than N similar hits (default 3);\n"
             "0 lists every hit", .integer = &job.neighbours, .most = INT_MAX},
