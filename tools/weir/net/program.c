@@ -7,6 +7,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 #include <weir/text.h>
 
 enum { LARGEST_FILE = 16 << 20 };
@@ -17,6 +18,12 @@ int program_add_library(struct program *program, const char *path, weir_error *e
         return base_usage(error, "--boxes may be given at most %d times", PROGRAM_MAX_LIBRARIES);
     program->libraries[program->library_count++] = path;
     return WEIR_OK;
+}
+
+static bool on_first_rank(void)
+{
+    const char *rank = getenv("OMPI_COMM_WORLD_RANK");
+    return !rank || strcmp(rank, "0") == 0;
 }
 
 static void print(const char *message, void *unused)
@@ -39,11 +46,14 @@ int program_load(const struct program *program, weir_net **net, weir_error *erro
 
     weir_error fault;
     status = weir_check(*net, &fault);
-    if (status == WEIR_OK && !program->quiet)
+    if (status == WEIR_OK && on_first_rank())
         status = snet_find_flaws(*net, print, NULL, &fault);
     if (status == WEIR_OK && (program->library_count || program->needs_boxes))
         status = program_bind(program, *net, &fault);
     if (status != WEIR_OK) {
+        /* Rank 0 usually finds the same fault, and the launcher then ends the others. */
+        if (!on_first_rank())
+            sleep(3);
         print(fault.message, NULL);
         weir_net_free(*net);
         *net = NULL;

@@ -12,7 +12,6 @@ struct program {
     const char *libraries[PROGRAM_MAX_LIBRARIES];
     size_t library_count;
     bool needs_boxes; /* even if no library is given */
-    bool quiet;       /* no warnings */
 };
 
 int program_add_library(struct program *program, const char *path, weir_error *error);

@@ -1,0 +1,88 @@
+/* A library of boxes for the tests of `weir run`. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <weir/weir.h>
+
+/* (<count>) -> (<i>) */
+int count(weir_call *call)
+{
+    int status = WEIR_OK;
+    for (int64_t i = 0, end = weir_tag(call, 0); i < end && status == WEIR_OK; i++)
+        status = weir_emit(call, 0, i);
+    return status;
+}
+
+/* -> (<i>) */
+int zero(weir_call *call)
+{
+    return weir_emit(call, 0, 0);
+}
+
+/* (<i>) -> (<i>) */
+int pass(weir_call *call)
+{
+    return weir_emit(call, 0, weir_tag(call, 0));
+}
+
+/* (<i>, <slow>) -> (<i>) */
+int dawdle(weir_call *call)
+{
+    int status = weir_sleep(call, 0.1);
+    return status == WEIR_OK ? pass(call) : status;
+}
+
+/* The most memory that this program has had. getrusage would count what its parent had, too. */
+static int64_t peak_kibibytes(void)
+{
+    char line[256];
+    int64_t peak = -1;
+    FILE *status = fopen("/proc/self/status", "r");
+    while (status && fgets(line, sizeof line, status))
+        if (strncmp(line, "VmHWM:", strlen("VmHWM:")) == 0)
+            peak = atoll(line + strlen("VmHWM:"));
+    if (status)
+        fclose(status);
+    return peak;
+}
+
+struct sums {
+    int64_t records, sum;
+};
+
+static int add(weir_call *call)
+{
+    struct sums *sums = weir_state(call);
+    sums->records++;
+    sums->sum += weir_tag(call, 0);
+    return WEIR_OK;
+}
+
+static int report(weir_call *call)
+{
+    const struct sums *sums = weir_state(call);
+    return weir_emit(call, 0, sums->records, sums->sum, peak_kibibytes());
+}
+
+const weir_box_spec total = {.size = sizeof total,
+                             .signature = "(<i>) -> (<records>, <sum>, <peak>)",
+                             .call = add,
+                             .finish = report,
+                             .state_size = sizeof(struct sums)};
+
+/* Expects 0, 1, 2 and so on, and stops the run when it has had enough. */
+static int watch_order(weir_call *call)
+{
+    int64_t *next = weir_state(call);
+    if (weir_tag(call, 0) != (*next)++)
+        return weir_fail(call, "out of order");
+    if (*next < weir_tag(call, 1))
+        return WEIR_OK;
+    return weir_fail(call, "enough, at a peak of %lld", (long long)peak_kibibytes());
+}
+
+/* (<i>, <enough>) -> */
+const weir_box_spec watch = {
+    .size = sizeof watch, .call = watch_order, .state_size = sizeof(int64_t)};
+
+const int not_a_box = 1;

@@ -1,0 +1,139 @@
+/* weir run: an S-Net program as a filter of JSON Lines. */
+#include "base/error.h"
+#include "base/input.h"
+#include "snet/json/lines.h"
+#include "snet/net/build.h"
+#include "snet/net/infer.h"
+#include "tools/weir/command.h"
+#include "tools/weir/net/program.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <unistd.h>
+#include <weir/text.h>
+#include <weir/weir.h>
+
+enum { LONGEST_LINE = 1 << 30 };
+
+static const char help[] =
+    "Usage: weir run NET.snet [INPUT.jsonl...] [OPTION...]\n"
+    "\n"
+    "Runs an S-Net program on the records of the given files, or of standard input, and prints\n"
+    "those that leave it. A record is a JSON object on one line:\n"
+    "\n"
+    "  {\"name\": \"text\", \"blob\": {\"base64\": \"AAE=\"}, \"<n>\": 3, \"<#k>\": 1}\n"
+    "\n"
+    "  --boxes LIB.so      the library that exports the boxes by name; may be repeated\n";
+
+struct input {
+    weir_call *call;
+    const char *name;
+    int descriptor;
+    int status; /* of the last read */
+};
+
+static ptrdiff_t read_some(void *context, void *buffer, size_t size)
+{
+    struct input *input = context;
+    size_t got;
+    input->status = weir_read(input->call, input->descriptor, input->name, buffer, size, &got);
+    return input->status == WEIR_OK ? (ptrdiff_t)got : -1;
+}
+
+static int emit_line(const struct input *input, size_t number, const char *line, size_t length)
+{
+    if (strspn(line, " \t") == length)
+        return WEIR_OK;
+    weir_record *record;
+    weir_error error;
+    int column;
+    if (snet_record_from_json(line, length, &record, &column, &error) == WEIR_OK)
+        return weir_emit_record(input->call, record);
+    if (column)
+        return weir_fail(input->call, "%s:%zu:%d: %s", input->name, number, column, error.message);
+    return weir_fail(input->call, "%s:%zu: %s", input->name, number, error.message);
+}
+
+static int emit_lines(struct input *input)
+{
+    weir_text *text = weir_text_open(input->name, read_some, input, LONGEST_LINE, 0);
+    int status = text ? WEIR_OK : weir_fail(input->call, "out of memory");
+    for (size_t number = 1; status == WEIR_OK; number++) {
+        char *line;
+        size_t length;
+        weir_error error;
+        status = weir_text_line(text, &line, &length, &error);
+        if (status == WEIR_OK)
+            status = emit_line(input, number, line, length);
+        else if (status != WEIR_END)
+            status = input->status != WEIR_OK ? input->status
+                                              : weir_fail(input->call, "%s", error.message);
+    }
+    weir_text_close(text);
+    return status == WEIR_END ? WEIR_OK : status;
+}
+
+/* Not inlined, so that the address of errno is not kept across a switch of threads. */
+__attribute__((noinline)) static int read_file(weir_call *call, const char *path)
+{
+    bool standard = strcmp(path, "-") == 0;
+    struct input input = {.call = call, .name = base_input_name(path)};
+    input.descriptor = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+    if (input.descriptor < 0)
+        return weir_fail(call, "%s: cannot open: %s", path, strerror(errno));
+    int status = emit_lines(&input);
+    if (!standard)
+        close(input.descriptor);
+    return status;
+}
+
+static int read_files(weir_call *call)
+{
+    char **path = weir_context(call);
+    int status = *path ? WEIR_OK : read_file(call, "-");
+    for (; status == WEIR_OK && *path; path++)
+        status = read_file(call, *path);
+    return status;
+}
+
+/* A net that its initialisers alone feed does not wait for standard input. */
+static bool takes_input(weir_net *net)
+{
+    struct snet_type input = {0};
+    bool takes = !snet_has_source(net) || snet_infer(net, &input, NULL) != WEIR_OK || input.count;
+    snet_type_clear(&input);
+    return takes;
+}
+
+int command_run(int argc, char **argv, weir_error *error)
+{
+    enum { BOXES = 256 };
+    static const struct option own[] = {
+        {"boxes", required_argument, NULL, BOXES}, {"help", no_argument, NULL, 'h'}, {0}};
+    weir_options options = WEIR_OPTIONS_INIT;
+    int status = weir_options_parse(&options, &argc, argv, error);
+    if (status != WEIR_OK)
+        return status;
+    struct program program = {.needs_boxes = true};
+    for (int option; (option = command_next_option(argc, argv, own, error)) != -1;) {
+        if (option == 'h')
+            return printf("%s%s", help, weir_options_help()) < 0;
+        if (option != BOXES || program_add_library(&program, optarg, error) != WEIR_OK)
+            return WEIR_USAGE;
+    }
+    if (optind == argc)
+        return base_usage(error, "give a .snet file");
+    program.path = argv[optind];
+    argv[argc] = NULL;
+    char **inputs = argv + optind + 1;
+
+    weir_net *net = NULL;
+    if ((status = program_load(&program, &net, error)) != WEIR_OK)
+        return status;
+    if (*inputs || takes_input(net))
+        net = weir_serial(weir_box_with(.name = "input", .signature = "-> ...", .call = read_files,
+                                        .context = inputs),
+                          net);
+    return weir_main_with(net, &options);
+}
