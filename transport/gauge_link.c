@@ -3,6 +3,7 @@
  * It asks for little more than an eighth of what it has had, so a fast link soon fills while a slow
  * one is never left with a long queue to drain. A shaped link starts with a burst, and either end
  * may lose its core for a while; the median slope between notes (Theil and Sen) ignores both. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -12,7 +13,7 @@
 #include "transport/gauge.h"
 #include "transport/state.h"
 
-enum { BUFFER = 2 * 1024 * 1024, MAX_NOTES = 48, MIN_NOTES = 4 };
+enum { BUFFER = 2 * 1024 * 1024, MAX_NOTES = 48, MIN_NOTES = 4, BURST_NOTES = 3 };
 
 /* It ends with MAX_NOTES notes, or after `duration` with at least MIN_NOTES. */
 struct pace {
@@ -20,7 +21,7 @@ struct pace {
     int64_t warm_up, spacing, duration;
 };
 
-static const struct pace between_hosts = {12 * 1024, 5 * BASE_MS, 400 * BASE_US, 40 * BASE_MS};
+static const struct pace between_hosts = {12 * 1024, 8 * BASE_MS, 400 * BASE_US, 18 * BASE_MS};
 static const struct pace within_host = {BUFFER, 300 * BASE_US, 50 * BASE_US, 3 * BASE_MS};
 
 struct gauge {
@@ -116,28 +117,37 @@ static int ask(struct gauge *gauge, weir_error *error)
                        error);
 }
 
+/* Waits until more has come. Adds the wait to `*elapsed`, but at most `cap`: time for which an end
+ * was off its core must not pass for time spent on the link. */
+static int await_bytes(struct gauge *gauge, int64_t *elapsed, int64_t cap, weir_error *error)
+{
+    int64_t start = base_now();
+    for (uint64_t seen = received(gauge); received(gauge) == seen;)
+        if (step(gauge, ask, error))
+            return WEIR_FAILED;
+    int64_t waited = base_now() - start;
+    *elapsed += waited < cap ? waited : cap;
+    return WEIR_OK;
+}
+
 static int take_notes(struct gauge *gauge, weir_error *error)
 {
     const struct pace *pace = gauge->pace;
-    int64_t start = 0, next = 0;
-    for (uint64_t seen = 0;; seen = received(gauge)) {
-        if (step(gauge, ask, error))
+    for (int64_t elapsed = 0; elapsed < pace->warm_up;)
+        if (await_bytes(gauge, &elapsed, pace->warm_up / 6, error))
             return WEIR_FAILED;
-        if (received(gauge) == seen)
-            continue;
+    int64_t elapsed = 0, next = 0;
+    while (gauge->note_count < (elapsed < pace->duration ? MAX_NOTES : MIN_NOTES)) {
+        if (await_bytes(gauge, &elapsed, pace->duration / 5, error))
+            return WEIR_FAILED;
         int64_t now = base_now();
-        if (!start) {
-            start = now;
-            next = now + pace->warm_up;
-        } else if (now >= next) {
+        if (now >= next) {
             gauge->notes[gauge->note_count].time = now;
             gauge->notes[gauge->note_count++].bytes = received(gauge);
             next = now + pace->spacing;
         }
-        if (gauge->note_count == MAX_NOTES ||
-            (gauge->note_count >= MIN_NOTES && now - start > pace->duration))
-            return WEIR_OK;
     }
+    return WEIR_OK;
 }
 
 static int compare(const void *a, const void *b)
@@ -146,15 +156,40 @@ static int compare(const void *a, const void *b)
     return (x > y) - (x < y);
 }
 
-static double median_slope(struct gauge *gauge)
+static double median(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, compare);
+    return values[count / 2];
+}
+
+static double usual_gap(const struct gauge *gauge)
+{
+    double gaps[MAX_NOTES];
+    for (int i = 1; i < gauge->note_count; i++)
+        gaps[i - 1] = (double)(gauge->notes[i].time - gauge->notes[i - 1].time);
+    return median(gaps, gauge->note_count - 1);
+}
+
+/* Leaves out slopes across a gap longer than `stall`, and from the burst that follows one. */
+static size_t collect_slopes(struct gauge *gauge, double stall)
 {
     size_t count = 0;
-    for (int i = 0; i < gauge->note_count; i++)
-        for (int j = 0; j < i; j++)
+    for (int i = 1, first = 0; i < gauge->note_count; i++) {
+        if ((double)(gauge->notes[i].time - gauge->notes[i - 1].time) > stall)
+            first = i + BURST_NOTES;
+        for (int j = first; j < i; j++)
             gauge->slopes[count++] = (double)(gauge->notes[i].bytes - gauge->notes[j].bytes) /
                                      (double)(gauge->notes[i].time - gauge->notes[j].time);
-    qsort(gauge->slopes, count, sizeof *gauge->slopes, compare);
-    return gauge->slopes[count / 2] * BASE_SECOND;
+    }
+    return count;
+}
+
+static double median_slope(struct gauge *gauge)
+{
+    size_t count = collect_slopes(gauge, 3 * usual_gap(gauge));
+    if (count < (size_t)gauge->note_count)
+        count = collect_slopes(gauge, INFINITY);
+    return median(gauge->slopes, count) * BASE_SECOND;
 }
 
 static int draw(struct gauge *gauge, weir_error *error)

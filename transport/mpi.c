@@ -264,7 +264,7 @@ int transport_open_mpi(const void *communicator, struct transport **transport, w
         connect_ranks(mpi, communicator ? *(const MPI_Comm *)communicator : MPI_COMM_WORLD, error);
     mpi_process_unlock();
     if (status == WEIR_OK) {
-        *transport = mpi->transport;
+        *transport = mpi->transport; // NOLINT(clang-analyzer-unix.Malloc): it owns `mpi`
         return WEIR_OK;
     }
     mpi_close(mpi, status == WEIR_USAGE); /* a refused communicator has kept nobody waiting */
