@@ -2,74 +2,263 @@
 
 #include "base/clock.h"
 #include "base/error.h"
-#include "base/random.h"
+#include "base/json.h"
+#include "base/output.h"
+#include "mapper/files.h"
+#include "snet/place/homes.h"
+#include "snet/place/lanes.h"
+#include "snet/place/office.h"
+#include "snet/place/saved.h"
+#include "snet/place/survey.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
-enum { SHUFFLE_TIME = 2 * BASE_MS, SHUFFLED = 4 };
+enum { MOVES_KEPT = 128, MOVES_KEPT_FOR_SUMMARY = 1 << 18 };
 
-struct snet_steward {
-    bool shuffling;
-    uint64_t random;
-    int64_t next_shuffle;
+/* What is needed only while the steward opens. */
+struct opening {
+    mapper_platform platform;
+    /* Rank 0's findings: the bandwidth of each link, and then orders. */
+    struct snet_words findings;
 };
+
+static bool describe(void *context, struct monitor_task *task)
+{
+    const weir_run *run = context;
+    const struct snet_node *node = snet_node_of(run->graph, task->id);
+    task->family = node->id;
+    task->is_source = node->is_source;
+    task->pin = snet_task_pin(run->graph, task->id);
+    task->name = snet_task_name(run->graph, task->id);
+    return task->name;
+}
+
+/* A long run should not find out at its end that its figures have nowhere to go. */
+static int check_writable(const char *path, weir_error *error)
+{
+    struct stat file;
+    /* Opening a FIFO just to close it would end its reader's input. */
+    if (!path || (stat(path, &file) == 0 && S_ISFIFO(file.st_mode)))
+        return WEIR_OK;
+    base_output *output;
+    int status = base_output_open(path, &output, error);
+    base_output_abandon(output);
+    return status;
+}
+
+static void pass_on(const char *message, void *run)
+{
+    snet_warn(run, "%s", message);
+}
+
+static int open_office(weir_run *run, struct opening *opening, weir_error *error)
+{
+    const weir_options *options = &run->options;
+    struct snet_office *office = run->steward->office = calloc(1, sizeof *office);
+    if (!office)
+        return base_no_memory(error);
+    struct snet_books *books = &office->books;
+    sem_init(&office->doorbell, 0, 0);
+    pthread_mutex_init(&books->mutex, NULL);
+    office->remapping = run->ranks > 1 && strcmp(options->remap, "on") == 0;
+    office->shuffling = run->ranks > 1 && strcmp(options->remap, "shuffle") == 0;
+    office->random = run->seed;
+    office->shuffle_reason = json_string("shuffle");
+    books->ledger = (struct monitor_ledger){.describe = describe, .context = run};
+    books->control = calloc(run->ranks, sizeof *books->control);
+    if (!snet_journal_open(&office->journal, run->ranks,
+                           options->summary ? MOVES_KEPT_FOR_SUMMARY : MOVES_KEPT) ||
+        !books->control || !office->shuffle_reason)
+        return base_no_memory(error);
+    if (monitor_cluster_create(&books->cluster, run->ranks, error) ||
+        check_writable(options->profile, error) || check_writable(options->summary, error))
+        return WEIR_FAILED;
+    mapper_source source = {options->platform, pass_on, run};
+    return options->platform ? mapper_platform_read(&source, &opening->platform, error) : WEIR_OK;
+}
+
+static int open_locally(weir_run *run, struct opening *opening, weir_error *error)
+{
+    run->steward = calloc(1, sizeof *run->steward);
+    if (!run->steward || !snet_sampler_open(&run->steward->sampler, run))
+        return base_no_memory(error);
+    return run->rank == 0 ? open_office(run, opening, error) : WEIR_OK;
+}
+
+static bool names_file(const char *placement)
+{
+    return strcmp(placement, "auto") && strcmp(placement, "single") &&
+           strcmp(placement, "round-robin");
+}
+
+static bool wants_probe(const weir_run *run)
+{
+    const struct snet_office *office = run->steward->office;
+    return office && run->ranks > 1 && !run->options.platform &&
+           (!office->shuffling || names_file(run->options.placement));
+}
+
+/* Rank 0 says whether to probe, since the others may have been given other options. */
+static int survey(weir_run *run, weir_error *error)
+{
+    int probing = wants_probe(run), *wishes = run->statuses;
+    struct transport_probe probe = {0};
+    if (transport_gather_all(run->transport, &probing, sizeof probing, wishes, error) ||
+        (wishes[0] && transport_probe(run->transport, &probe, error)))
+        return WEIR_FAILED;
+    if (run->rank == 0) {
+        struct monitor_cluster *cluster = &run->steward->office->books.cluster;
+        for (int rank = 0; rank < run->ranks; rank++)
+            cluster->ranks[rank].workers = run->members[rank].workers;
+        snet_survey_cores(cluster, run->allowances);
+        if (probing)
+            snet_survey_probe(cluster, &probe);
+    }
+    transport_probe_free(&probe);
+    return WEIR_OK;
+}
+
+static int decide(weir_run *run, struct opening *opening, weir_error *error)
+{
+    const weir_options *options = &run->options;
+    struct snet_office *office = run->steward->office;
+    struct monitor_cluster *cluster = &office->books.cluster;
+    if (options->platform &&
+        snet_survey_file(cluster, options->platform, &opening->platform, error))
+        return WEIR_FAILED;
+    for (int i = 0; i < monitor_link_count(run->ranks); i++)
+        snet_put_bytes(&opening->findings, &cluster->links[i].bandwidth, sizeof(double));
+    if (names_file(options->placement) &&
+        snet_read_saved(run, cluster, &opening->platform, &opening->findings, error))
+        return WEIR_FAILED;
+    if (opening->findings.failed)
+        return base_no_memory(error);
+    bool sampled = office->remapping || office->shuffling || options->profile || options->summary;
+    return sampled ? snet_planner_start(run, error) : WEIR_OK;
+}
+
+static int apply(weir_run *run, struct snet_reader *findings, weir_error *error)
+{
+    const double *bandwidths =
+        snet_get_bytes(findings, monitor_link_count(run->ranks) * sizeof *bandwidths);
+    for (int peer = 0; bandwidths && peer < run->ranks; peer++)
+        if (peer != run->rank && bandwidths[monitor_link_number(run->rank, peer)] > 0)
+            snet_set_bandwidth(run, peer, bandwidths[monitor_link_number(run->rank, peer)]);
+    while (findings->left && !findings->failed) {
+        const struct snet_order *order = snet_get_bytes(findings, sizeof *order);
+        findings->failed =
+            order->task >= run->graph->task_count || order->to < 0 || order->to >= run->ranks;
+        if (!findings->failed)
+            snet_set_home(run, order->task, order->to);
+    }
+    return findings->failed ? base_fail(error, "rank 0 sent a malformed placement") : WEIR_OK;
+}
+
+static int share_findings(weir_run *run, const struct opening *opening, weir_error *error)
+{
+    void *data = snet_words_front(&opening->findings);
+    size_t size = snet_words_count(&opening->findings) * sizeof(uint64_t);
+    if (transport_broadcast(run->transport, &data, &size, error))
+        return WEIR_FAILED;
+    int status = apply(run, &(struct snet_reader){data, size / sizeof(uint64_t), false}, error);
+    if (run->rank != 0)
+        free(data);
+    return status;
+}
 
 int snet_steward_open(weir_run *run, weir_error *error)
 {
-    struct snet_steward *steward = run->steward = calloc(1, sizeof *steward);
-    if (steward) {
-        steward->shuffling =
-            run->rank == 0 && run->ranks > 1 && !strcmp(run->options.remap, "shuffle");
-        steward->random = run->seed;
-    }
-    return snet_agree(run, steward ? WEIR_OK : base_no_memory(error), error);
+    struct opening opening = {0};
+    int status = snet_agree(run, open_locally(run, &opening, error), error);
+    if (status == WEIR_OK)
+        status = survey(run, error);
+    if (status == WEIR_OK)
+        status = snet_agree(run, run->rank == 0 ? decide(run, &opening, error) : WEIR_OK, error);
+    if (status == WEIR_OK && run->ranks > 1)
+        status = snet_agree(run, share_findings(run, &opening, error), error);
+    mapper_platform_free(&opening.platform);
+    snet_words_free(&opening.findings);
+    if (status)
+        return status;
+
+    snet_sampler_start(&run->steward->sampler, run);
+    return WEIR_OK;
+}
+
+static void free_office(struct snet_office *office)
+{
+    struct snet_books *books = &office->books;
+    snet_planner_stop(office);
+    snet_journal_free(&office->journal);
+    snet_words_free(&office->inbox);
+    snet_words_free(&office->desk.samples);
+    snet_words_free(&office->desk.orders);
+    json_decref(office->desk.reason);
+    json_decref(office->shuffle_reason);
+    monitor_ledger_free(&books->ledger);
+    monitor_cluster_free(&books->cluster);
+    snet_advisor_free(&books->advisor);
+    snet_words_free(&books->wishes);
+    json_decref(books->task_index);
+    free(books->control);
+    pthread_mutex_destroy(&books->mutex);
+    sem_destroy(&office->doorbell);
+    free(office);
 }
 
 void snet_steward_free(struct snet_steward *steward)
 {
+    if (!steward)
+        return;
+    if (steward->office)
+        free_office(steward->office);
+    snet_sampler_free(&steward->sampler);
     free(steward);
-}
-
-static void shuffle(weir_run *run, uint64_t *random)
-{
-    struct snet_order orders[SHUFFLED];
-    for (int i = 0; i < SHUFFLED; i++) {
-        const struct snet_graph *graph = run->graph;
-        const struct snet_node *node = graph->nodes[base_random_below(random, graph->node_count)];
-        /* Low lanes are the likeliest to be in use. */
-        uint32_t lanes = 1 + base_random_below(random, node->lanes);
-        orders[i].task = node->first_task + base_random_below(random, lanes);
-        orders[i].to = (int)base_random_below(random, run->ranks);
-    }
-    snet_move_tasks(run, orders, SHUFFLED);
 }
 
 int64_t snet_steward_duty(weir_run *run, int64_t now)
 {
-    struct snet_steward *steward = run->steward;
-    if (!steward->shuffling)
+    struct snet_office *office = run->steward->office;
+    if (office && !atomic_load_explicit(&office->sampling, memory_order_acquire))
         return BASE_SECOND;
-    if (now >= steward->next_shuffle && snet_may_move(run) &&
-        snet_moves_under_way(run) < 4 * SHUFFLED) {
-        shuffle(run, &steward->random);
-        steward->next_shuffle = now + SHUFFLE_TIME;
-    }
-    return SHUFFLE_TIME;
+    snet_sampler_look(&run->steward->sampler, run, now);
+    if (!office)
+        return BASE_SECOND;
+    int64_t rest = snet_conduct_rounds(run, now);
+    int64_t shuffle = office->shuffling ? snet_shuffle(run, now) : rest;
+    return shuffle < rest ? shuffle : rest;
 }
 
 void snet_steward_moved(weir_run *run, const struct snet_moved *moved)
 {
-    (void)run, (void)moved;
+    run->steward->office->moved = true;
+    snet_journal_add(&run->steward->office->journal, moved);
 }
 
-void snet_steward_leave(weir_run *run)
+/* Takes the value. */
+static int write_file(const char *path, json_t *value, weir_error *error)
 {
-    (void)run;
+    int status = base_json_write(path, value, error);
+    json_decref(value);
+    return status;
 }
 
 int snet_steward_conclude(weir_run *run, weir_error *error)
 {
-    (void)run, (void)error;
-    return WEIR_OK;
+    const weir_options *options = &run->options;
+    struct snet_office *office = run->steward->office;
+    snet_planner_stop(office);
+    if (!atomic_load(&office->sampling))
+        return WEIR_OK;
+    pthread_mutex_lock(&office->books.mutex);
+    snet_fill_desk(run);
+    int status = snet_enter_samples(run, error);
+    if (status == WEIR_OK && options->profile)
+        status = write_file(options->profile, snet_profile(run), error);
+    if (status == WEIR_OK && options->summary)
+        status = write_file(options->summary, snet_summary(run, true), error);
+    pthread_mutex_unlock(&office->books.mutex);
+    return status;
 }

@@ -28,4 +28,6 @@ void snet_steward_leave(weir_run *run);
 /* On rank 0 after that: writes the files that were asked for. */
 int snet_steward_conclude(weir_run *run, weir_error *error);
 
+snet_handler snet_on_ask, snet_on_sample;
+
 #endif

@@ -1,7 +1,7 @@
 #include "snet/wire/wire.h"
 
 #include "base/error.h"
-#include "snet/place/move.h"
+#include "snet/place/steward.h"
 #include "snet/run/ending.h"
 
 #include <stdlib.h>
@@ -27,6 +27,8 @@ static const struct {
     [SNET_STATE] = {snet_on_state, ON_DATA_LANE},
     [SNET_HANDED] = {snet_on_handed, ON_DATA_LANE},
     [SNET_MOVED] = {snet_on_moved, 0},
+    [SNET_ASK] = {snet_on_ask, 0},
+    [SNET_SAMPLE] = {snet_on_sample, 0},
     [SNET_WAVE] = {snet_on_wave, 0},
     [SNET_COUNTS] = {snet_on_counts, 0},
     [SNET_FINISH] = {snet_on_finish, COUNTED},

@@ -22,6 +22,9 @@ enum snet_message_kind {
     SNET_STATE,
     SNET_HANDED,
     SNET_MOVED,
+    /* The monitor (place/rounds.c) */
+    SNET_ASK,
+    SNET_SAMPLE,
     /* The end of the run (run/ending.c) */
     SNET_WAVE,
     SNET_COUNTS,

@@ -1,0 +1,210 @@
+#include "monitor/forecast.h"
+
+#include "base/error.h"
+#include "mapper/map.h"
+#include "mapper/pool.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int start_platform(const struct monitor_cluster *cluster, mapper_platform *platform,
+                          weir_error *error)
+{
+    int ranks = cluster->rank_count;
+    if (mapper_platform_create(platform, ranks, true, error))
+        return WEIR_FAILED;
+    for (int a = 0; a < ranks; a++) {
+        const struct monitor_rank *rank = &cluster->ranks[a];
+        mapper_node *node = &platform->nodes[a];
+        node->cores = fmin(rank->workers, rank->crowd_cores);
+        node->speed = rank->speed * rank->share;
+        node->nic = rank->nic;
+        node->send_seconds_per_byte = rank->byte_cost / rank->share;
+        for (int b = 0; b < ranks; b++)
+            platform->bandwidth[a * ranks + b] =
+                a == b ? 0 : monitor_link(cluster, a, b)->bandwidth;
+    }
+    return WEIR_OK;
+}
+
+int monitor_platform(const struct monitor_cluster *cluster, mapper_platform *platform,
+                     weir_error *error)
+{
+    if (start_platform(cluster, platform, error))
+        return WEIR_FAILED;
+    for (int a = 0; a < cluster->rank_count; a++) {
+        const struct monitor_rank *rank = &cluster->ranks[a];
+        double workers = 0;
+        for (int b = 0; b < cluster->rank_count; b++)
+            workers += cluster->ranks[b].crowd == rank->crowd ? cluster->ranks[b].workers : 0;
+        if (workers > rank->crowd_cores)
+            platform->nodes[a].cores = rank->crowd_cores * rank->workers / workers;
+    }
+    return WEIR_OK;
+}
+
+/* The model charges only the sender. Half of each stream is turned round and a byte costs double,
+ * so both ends pay and the links carry the same. */
+int monitor_model_create(struct monitor_model *model, const struct monitor_cluster *cluster,
+                         const mapper_graph *graph, weir_error *error)
+{
+    *model = (struct monitor_model){.cluster = cluster, .graph = *graph};
+    if (start_platform(cluster, &model->platform, error))
+        return WEIR_FAILED;
+    model->graph.stream_count *= 2;
+    if (!MAPPER_ARRAY(model->platform.pool, model->graph.streams, model->graph.stream_count)) {
+        monitor_model_free(model);
+        return base_no_memory(error);
+    }
+    for (int i = 0; i < graph->stream_count; i++) {
+        const mapper_stream *whole = &graph->streams[i];
+        model->graph.streams[2 * i] = (mapper_stream){whole->from, whole->to, whole->bytes / 2};
+        model->graph.streams[2 * i + 1] = (mapper_stream){whole->to, whole->from, whole->bytes / 2};
+    }
+    for (int i = 0; i < cluster->rank_count; i++) {
+        const struct monitor_rank *rank = &cluster->ranks[i];
+        mapper_node *node = &model->platform.nodes[i];
+        double cost = node->send_seconds_per_byte;
+        if (cost > 0 && (node->nic == 0 || node->nic > 1 / cost))
+            node->nic = 1 / cost; /* all of it goes through one thread */
+        node->send_seconds_per_byte = rank->has_spare_core ? 0 : 2 * cost;
+        if (!rank->has_spare_core)
+            node->reserved = fmin(rank->upkeep / rank->share, node->cores / 2);
+    }
+    return WEIR_OK;
+}
+
+void monitor_model_free(struct monitor_model *model)
+{
+    mapper_platform_free(&model->platform);
+}
+
+static double seconds_of(const mapper_evaluation *evaluation, int rank)
+{
+    return evaluation->nodes[rank].task_seconds + evaluation->nodes[rank].send_seconds;
+}
+
+struct crowd {
+    int size;
+    double seconds, cores;
+};
+
+static struct crowd sum_crowd(const struct monitor_model *model,
+                              const mapper_evaluation *evaluation, int first)
+{
+    const struct monitor_rank *ranks = model->cluster->ranks;
+    struct crowd crowd = {.cores = ranks[first].crowd_cores};
+    for (int i = first; ranks[first].crowd == first && i < model->cluster->rank_count; i++) {
+        if (ranks[i].crowd == first) {
+            crowd.size++;
+            crowd.seconds += seconds_of(evaluation, i);
+            crowd.cores -= model->platform.nodes[i].reserved;
+        }
+    }
+    crowd.cores = fmax(crowd.cores, ranks[first].crowd_cores / 2);
+    return crowd;
+}
+
+int monitor_predict(const struct monitor_model *model, const int *placement,
+                    struct monitor_forecast *forecast, weir_error *error)
+{
+    mapper_evaluation evaluation;
+    if (mapper_evaluate(&model->graph, &model->platform, false, placement, &evaluation, error))
+        return WEIR_FAILED;
+    *forecast =
+        (struct monitor_forecast){evaluation.throughput, evaluation.bound, evaluation.bottleneck};
+    for (int first = 0; first < model->cluster->rank_count; first++) {
+        struct crowd crowd = sum_crowd(model, &evaluation, first);
+        if (crowd.size < 2 || crowd.seconds == 0 ||
+            crowd.cores / crowd.seconds >= forecast->throughput)
+            continue;
+        forecast->throughput = crowd.cores / crowd.seconds;
+        forecast->bottleneck = (mapper_bottleneck){.kind = MAPPER_NODE_BOTTLENECK, .which = first};
+        snprintf(forecast->bottleneck.words, sizeof forecast->bottleneck.words, "node n%d", first);
+    }
+    mapper_evaluation_free(&evaluation);
+    return WEIR_OK;
+}
+
+/* Deals each overloaded crowd's cores out by what its ranks have to do under `placement`. */
+static int divide_crowds(const struct monitor_model *model, const int *placement,
+                         mapper_node *nodes, bool *divided, weir_error *error)
+{
+    mapper_evaluation evaluation;
+    if (mapper_evaluate(&model->graph, &model->platform, false, placement, &evaluation, error))
+        return WEIR_FAILED;
+    for (int first = 0; first < model->cluster->rank_count; first++) {
+        struct crowd crowd = sum_crowd(model, &evaluation, first);
+        if (crowd.size < 2 || crowd.seconds == 0 ||
+            crowd.cores / crowd.seconds >= evaluation.throughput)
+            continue;
+        *divided = true;
+        for (int i = first; i < model->cluster->rank_count; i++) {
+            double part = fmax(seconds_of(&evaluation, i) / crowd.seconds, 1e-3);
+            if (model->cluster->ranks[i].crowd == first)
+                nodes[i].cores = fmin(nodes[i].cores, nodes[i].reserved + part * crowd.cores);
+        }
+    }
+    mapper_evaluation_free(&evaluation);
+    return WEIR_OK;
+}
+
+/* Makes the ranks that are being emptied too slow for any task but those pinned there. */
+static bool repel(const struct monitor_cluster *cluster, mapper_graph *graph, mapper_node *nodes,
+                  mapper_pool *pool)
+{
+    bool any = false;
+    for (int i = 0; i < cluster->rank_count; i++)
+        any |= cluster->ranks[i].emptied;
+    if (!any)
+        return true;
+    if (!MAPPER_ARRAY(pool, graph->timings, graph->task_count))
+        return false;
+    graph->timing_count = 0;
+    for (int i = 0; i < graph->task_count; i++) {
+        int pin = graph->tasks[i].pin;
+        if (pin != MAPPER_ANYWHERE && cluster->ranks[pin].emptied)
+            graph->timings[graph->timing_count++] =
+                (mapper_timing){i, pin, graph->tasks[i].seconds / nodes[pin].speed};
+    }
+    for (int i = 0; i < cluster->rank_count; i++)
+        nodes[i].speed *= cluster->ranks[i].emptied ? 1e-9 : 1;
+    return true;
+}
+
+/* A task without weight is not repelled. */
+static void evict(const struct monitor_model *model, int *placement)
+{
+    const struct monitor_rank *ranks = model->cluster->ranks;
+    int refuge = 0;
+    while (refuge < model->cluster->rank_count - 1 && ranks[refuge].emptied)
+        refuge++;
+    for (int i = 0; i < model->graph.task_count; i++)
+        if (ranks[placement[i]].emptied && model->graph.tasks[i].pin == MAPPER_ANYWHERE)
+            placement[i] = refuge;
+}
+
+int monitor_search(struct monitor_model *model, const int *from, uint64_t seed, double seconds,
+                   int *placement, weir_error *error)
+{
+    mapper_graph graph = model->graph;
+    mapper_platform platform = model->platform;
+    mapper_pool *pool = mapper_pool_new();
+    if (MAPPER_ARRAY(pool, platform.nodes, platform.node_count))
+        memcpy(platform.nodes, model->platform.nodes, platform.node_count * sizeof *platform.nodes);
+    mapper_options options = {.seed = seed, .time_limit = seconds, .from = from};
+    bool divided = false;
+    int status = platform.nodes && repel(model->cluster, &graph, platform.nodes, pool)
+                     ? mapper_map(&graph, &platform, &options, placement, error)
+                     : base_no_memory(error);
+    if (status == WEIR_OK)
+        status = divide_crowds(model, placement, platform.nodes, &divided, error);
+    if (status == WEIR_OK && divided)
+        status = mapper_map(&graph, &platform, &options, placement, error);
+    if (status == WEIR_OK)
+        evict(model, placement);
+    mapper_pool_free(pool);
+    return status;
+}

@@ -1,0 +1,37 @@
+/* The mapper's model, fitted to a real cluster. It adds two things that the model lacks: receiving
+ * costs as much as sending, and a crowd of ranks has only its common cores. */
+#ifndef MONITOR_FORECAST_H
+#define MONITOR_FORECAST_H
+
+#include "mapper/evaluate.h"
+#include "monitor/cluster.h"
+
+/* A graph on a cluster. It borrows both, and the graph's tasks may be changed in place. */
+struct monitor_model {
+    const struct monitor_cluster *cluster;
+    mapper_graph graph;
+    mapper_platform platform;
+};
+
+int monitor_model_create(struct monitor_model *model, const struct monitor_cluster *cluster,
+                         const mapper_graph *graph, weir_error *error);
+void monitor_model_free(struct monitor_model *model);
+
+struct monitor_forecast {
+    double throughput, bound; /* either may be 0 or INFINITY */
+    mapper_bottleneck bottleneck;
+};
+
+int monitor_predict(const struct monitor_model *model, const int *placement,
+                    struct monitor_forecast *forecast, weir_error *error);
+
+/* Looks for a better placement than `from`, which may be NULL, for about `seconds` at most. It
+ * leaves only pinned tasks on a rank that is being emptied. */
+int monitor_search(struct monitor_model *model, const int *from, uint64_t seed, double seconds,
+                   int *placement, weir_error *error);
+
+/* The cluster as a platform file has it, with each crowd's cores dealt out among its ranks. */
+int monitor_platform(const struct monitor_cluster *cluster, mapper_platform *platform,
+                     weir_error *error);
+
+#endif

@@ -1,0 +1,336 @@
+#include "snet/place/advisor.h"
+
+#include "base/clock.h"
+#include "base/error.h"
+#include "mapper/pool.h"
+#include "monitor/weights.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const double SEARCH_SECONDS = 0.02, SEARCH_SECONDS_PER_TASK = 5e-6;
+static const double AT_ITS_LIMIT = 0.85; /* of the predicted throughput */
+static const double BETTER = 1.01;       /* what a new proposal must gain on the one in hand */
+
+/* What one question is answered from. A failure is kept, and makes the later steps do nothing. */
+struct study {
+    struct snet_advisor *advisor;
+    const struct snet_question *question;
+    struct monitor_weights weights;
+    struct monitor_model model;
+    struct monitor_forecast present;
+    double now, measured; /* in the units of the forecasts */
+    int *candidate;
+    int status;
+    weir_error *error;
+};
+
+void snet_advisor_free(struct snet_advisor *advisor)
+{
+    free(advisor->proposal);
+    free(advisor->former);
+}
+
+static bool extend(int **placement, int from, int to)
+{
+    int *longer = reallocarray(*placement, to, sizeof *longer);
+    if (!longer)
+        return false;
+    for (int i = from; i < to; i++)
+        longer[i] = -1;
+    *placement = longer;
+    return true;
+}
+
+static bool cover(struct snet_advisor *advisor, int count)
+{
+    if (count > advisor->count && !(extend(&advisor->proposal, advisor->count, count) &&
+                                    extend(&advisor->former, advisor->count, count)))
+        return false;
+    advisor->count = count;
+    return true;
+}
+
+static void copy(const struct study *study, int *to, const int *from)
+{
+    memcpy(to, from, study->advisor->count * sizeof *to);
+}
+
+/* Leaves where they are the tasks that have appeared, or been pinned, since it was made. */
+static int *updated(const struct study *study, int *placement)
+{
+    for (int i = 0; i < study->advisor->count; i++)
+        if (placement[i] < 0 || study->question->pins[i] >= 0)
+            placement[i] = study->question->homes[i];
+    return placement;
+}
+
+static double predict(struct study *study, const int *placement)
+{
+    struct monitor_forecast forecast = {0};
+    if (study->status == WEIR_OK)
+        study->status = monitor_predict(&study->model, placement, &forecast, study->error);
+    return forecast.throughput;
+}
+
+static double gain_over(double throughput, double base)
+{
+    return throughput == base ? 0 : fmin(throughput / base - 1, 1e6);
+}
+
+/* `used` is the measured share of the predicted throughput. */
+static bool source_limits(const struct monitor_cluster *cluster, double used)
+{
+    bool any = false;
+    for (int i = 0; i < cluster->rank_count; i++) {
+        const struct monitor_rank *rank = &cluster->ranks[i];
+        if (rank->recent.held > rank->recent.seconds / 10)
+            return false;
+        any |= rank->sources_left > 0;
+    }
+    return any && used < AT_ITS_LIMIT;
+}
+
+static bool input_ended(const struct monitor_cluster *cluster)
+{
+    for (int i = 0; i < cluster->rank_count; i++)
+        if (cluster->ranks[i].sources_left)
+            return false;
+    return true;
+}
+
+static void watch_sources(struct study *study)
+{
+    struct snet_advisor *advisor = study->advisor;
+    const struct monitor_cluster *cluster = study->question->cluster;
+    advisor->source_limited = source_limits(cluster, study->measured / study->present.throughput);
+    if (input_ended(cluster))
+        return;
+    double weight = fmin(4 * study->question->ledger->round_seconds / study->now, 1);
+    advisor->mostly_limited += (advisor->source_limited - advisor->mostly_limited) * weight;
+    advisor->input_seconds = study->now;
+}
+
+static bool is_gathered(const struct study *study, const int *placement)
+{
+    for (int i = 0; i < study->advisor->count; i++)
+        if (placement[i] != 0 && study->question->pins[i] < 0)
+            return false;
+    return true;
+}
+
+/* Whether the net is well short of the model for a reason that the model lacks, such as latency. */
+static bool falls_short(const struct study *study)
+{
+    double calm = study->now - study->advisor->policy.last_move;
+    return calm > 2 * study->weights.memory &&
+           study->measured < AT_ITS_LIMIT * study->present.throughput;
+}
+
+/* What the model says of one rank can be trusted even when what it says of the present cannot. */
+static double gain_of(struct study *study, const int *placement)
+{
+    if (memcmp(placement, study->question->homes, study->advisor->count * sizeof *placement) == 0)
+        return 0;
+    bool by_measure = falls_short(study) && is_gathered(study, placement);
+    return gain_over(predict(study, placement),
+                     by_measure ? study->measured : study->present.throughput);
+}
+
+/* State is saved, sent and loaded, and the net soon waits for the task that it belongs to. */
+static double move_seconds(const struct study *study, const int *placement)
+{
+    static const double PER_TASK = 50e-6, PER_BYTE = 2e-9;
+    const struct snet_question *question = study->question;
+    double seconds = 0;
+    for (int i = 0; i < study->advisor->count; i++) {
+        if (placement[i] == question->homes[i])
+            continue;
+        double bandwidth =
+            monitor_link(question->cluster, placement[i], question->homes[i])->bandwidth;
+        seconds += PER_TASK + question->ledger->tasks[i].state_bytes *
+                                  (PER_BYTE + (bandwidth > 0 ? 1 / bandwidth : 0));
+    }
+    return seconds;
+}
+
+static void search(struct study *study)
+{
+    struct snet_advisor *advisor = study->advisor;
+    int64_t start = base_read_clock(CLOCK_THREAD_CPUTIME_ID);
+    if (study->status == WEIR_OK)
+        study->status = monitor_search(&study->model, study->question->homes, advisor->searches++,
+                                       SEARCH_SECONDS + SEARCH_SECONDS_PER_TASK * advisor->count,
+                                       study->candidate, study->error);
+    advisor->last_search_cost =
+        (double)(base_read_clock(CLOCK_THREAD_CPUTIME_ID) - start) / BASE_SECOND;
+    advisor->search_seconds += advisor->last_search_cost;
+    advisor->last_search = study->now;
+    advisor->predicted_at_search = study->present.throughput * study->weights.work;
+}
+
+/* Searching takes a fifth of a core at most while things change, and next to nothing otherwise. */
+static bool search_is_due(const struct study *study)
+{
+    const struct snet_advisor *advisor = study->advisor;
+    double margin = snet_policy_margin(&advisor->policy, study->now);
+    if (gain_over(study->present.bound, study->present.throughput) <= margin)
+        return false;
+    double predicted = study->present.throughput * study->weights.work;
+    bool changing = advisor->policy.loss > 0 ||
+                    fabs(gain_over(predicted, advisor->predicted_at_search)) > margin;
+    double rest = changing ? 5 : study->now - advisor->policy.upheaval < 2 ? 25 : 200;
+    return study->now - advisor->last_search >= rest * advisor->last_search_cost;
+}
+
+/* Makes the candidate the proposal if it is better than the one in hand, whose gain is `*best`. */
+static void offer(struct study *study, double *best)
+{
+    if (study->status)
+        return;
+    double gain = gain_of(study, study->candidate);
+    if (1 + gain > (1 + *best) * BETTER) {
+        copy(study, study->advisor->proposal, study->candidate);
+        study->advisor->has_proposal = true;
+        *best = gain;
+    }
+}
+
+/* Returns the gain of the proposal that was in hand before this round. A fresh one would be fitted
+ * to the noise in the very weights that it was judged by. */
+static double review_proposal(struct study *study)
+{
+    struct snet_advisor *advisor = study->advisor;
+    double held = advisor->has_proposal ? gain_of(study, updated(study, advisor->proposal)) : 0;
+    advisor->has_proposal = held > 0;
+    double best = fmax(held, 0);
+    if (search_is_due(study)) {
+        search(study);
+        offer(study, &best);
+    }
+    if (falls_short(study) && !study->question->cluster->ranks[0].emptied) {
+        memset(study->candidate, 0, advisor->count * sizeof *study->candidate);
+        updated(study, study->candidate);
+        offer(study, &best);
+    }
+    return held;
+}
+
+static void explain(struct study *study, struct snet_advice *advice)
+{
+    double percent = 100 * gain_of(study, advice->placement);
+    if (falls_short(study) && is_gathered(study, advice->placement))
+        snprintf(advice->reason, sizeof advice->reason,
+                 "the ranks were waiting for one another; one alone should be %.0f%% faster",
+                 percent);
+    else
+        snprintf(advice->reason, sizeof advice->reason,
+                 "%s was the limit; this placement should be %.0f%% faster",
+                 study->present.bottleneck.words, percent);
+}
+
+static void act(struct study *study, enum snet_verdict verdict, struct snet_advice *advice)
+{
+    struct snet_advisor *advisor = study->advisor;
+    const struct snet_question *question = study->question;
+    if (verdict == SNET_ADOPT) {
+        copy(study, advisor->former, question->homes);
+        advisor->has_proposal = false;
+        advice->placement = advisor->proposal;
+        explain(study, advice);
+        for (int i = 0; i < advisor->count; i++) {
+            struct monitor_task *task = &question->ledger->tasks[i];
+            monitor_expect_visit(task, advisor->proposal[i]);
+            if (!advisor->policy.promise.steady || advisor->proposal[i] == question->homes[i])
+                task->visit.expected = 0;
+        }
+    } else if (verdict != SNET_STAY) {
+        monitor_learn_speeds(question->cluster, question->ledger);
+    }
+    if (verdict == SNET_TAKE_BACK) {
+        advice->placement = advisor->former;
+        snprintf(advice->reason, sizeof advice->reason,
+                 "taken back: the last remapping promised %+.0f%% and gave %+.0f%%",
+                 100 * advisor->policy.promise.gain, 100 * advisor->policy.outcome);
+    }
+}
+
+static void deliberate(struct study *study, struct snet_advice *advice)
+{
+    struct snet_advisor *advisor = study->advisor;
+    const struct monitor_ledger *ledger = study->question->ledger;
+    struct snet_situation situation = {.now = study->now,
+                                       .elapsed = ledger->round_seconds,
+                                       .memory = study->weights.memory,
+                                       .work_rate = ledger->round_work / ledger->round_seconds,
+                                       .predicted = study->present.throughput * study->weights.work,
+                                       .work_per_input =
+                                           study->weights.per_input ? study->weights.work : 0,
+                                       .moving = study->question->moving,
+                                       .source_limited = advisor->source_limited,
+                                       .input_ended = input_ended(study->question->cluster)};
+    if (advisor->policy.on_trial) {
+        situation.gain =
+            gain_over(predict(study, updated(study, advisor->former)), study->present.throughput);
+    } else if (!situation.moving && !situation.source_limited) {
+        situation.gain = review_proposal(study);
+        if (advisor->has_proposal)
+            situation.move_seconds = move_seconds(study, advisor->proposal);
+    }
+    if (study->status == WEIR_OK)
+        act(study, snet_policy_decide(&advisor->policy, &situation), advice);
+}
+
+static void obey(struct study *study, struct snet_advice *advice)
+{
+    struct snet_advisor *advisor = study->advisor;
+    search(study);
+    copy(study, advisor->proposal, study->candidate);
+    advisor->has_proposal = false;
+    snet_policy_overruled(&advisor->policy, study->now);
+    advice->placement = advisor->proposal;
+    snprintf(advice->reason, sizeof advice->reason, "the user asked for a remapping");
+}
+
+static void answer(struct study *study, struct snet_advice *advice)
+{
+    const struct snet_question *question = study->question;
+    const struct monitor_ledger *ledger = question->ledger;
+    for (int i = 0; i < ledger->task_count; i++)
+        study->model.graph.tasks[i].pin = question->pins[i];
+    study->status = monitor_predict(&study->model, question->homes, &study->present, study->error);
+    if (study->status == WEIR_OK && question->insist) {
+        obey(study, advice);
+    } else if (study->status == WEIR_OK && study->weights.work > 0 && ledger->round_seconds > 0) {
+        study->measured =
+            ledger->work[MONITOR_RECENT] / ledger->seconds[MONITOR_RECENT] / study->weights.work;
+        watch_sources(study);
+        deliberate(study, advice);
+    }
+}
+
+int snet_advise(struct snet_advisor *advisor, const struct snet_question *question,
+                struct snet_advice *advice, weir_error *error)
+{
+    struct monitor_ledger *ledger = question->ledger;
+    struct study study = {advisor, question, .now = ledger->seconds[MONITOR_WHOLE], .error = error};
+    advice->placement = NULL;
+    if (ledger->task_count == 0)
+        return WEIR_OK;
+    if (monitor_weigh(ledger, MONITOR_RECENT, &study.weights, error))
+        return WEIR_FAILED;
+    ledger->memory = study.weights.memory;
+    if (!MAPPER_ARRAY(study.weights.graph.pool, study.candidate, ledger->task_count) ||
+        !cover(advisor, ledger->task_count))
+        study.status = base_no_memory(error);
+    else
+        study.status =
+            monitor_model_create(&study.model, question->cluster, &study.weights.graph, error);
+    if (study.status == WEIR_OK)
+        answer(&study, advice);
+    monitor_model_free(&study.model);
+    mapper_graph_free(&study.weights.graph);
+    return study.status;
+}

@@ -1,0 +1,38 @@
+/* The moves that have been made, and why. The conductor of rank 0 writes it; any thread may read.
+ */
+#ifndef SNET_PLACE_JOURNAL_H
+#define SNET_PLACE_JOURNAL_H
+
+#include "monitor/ledger.h"
+#include "snet/place/move.h"
+
+#include <jansson.h>
+
+struct snet_journal {
+    pthread_mutex_t mutex;
+    struct snet_entry *entries; /* a ring */
+    size_t capacity, limit;
+    uint64_t count;
+    json_t *reason;            /* for the moves under way */
+    struct snet_clock *clocks; /* of each rank */
+};
+
+/* It keeps the latest `limit` moves. It must be freed even if this fails for lack of memory. */
+bool snet_journal_open(struct snet_journal *journal, int ranks, size_t limit);
+void snet_journal_free(struct snet_journal *journal);
+
+/* Takes the reference to the reason for the moves that end from now on. NULL is accepted. */
+void snet_journal_give_reason(struct snet_journal *journal, json_t *reason);
+
+void snet_journal_add(struct snet_journal *journal, const struct snet_moved *moved);
+
+/* A rank's clock said `reading` at some time between two readings of ours. */
+void snet_journal_compare_clocks(struct snet_journal *journal, int rank, int64_t before,
+                                 int64_t reading, int64_t after);
+
+/* The latest `most` of the summary's "moves", with times from `origin`, or NULL. Tasks that were
+ * not yet in use are left out. `*count` is how many moves there have been of any kind. */
+json_t *snet_journal_to_json(struct snet_journal *journal, const struct monitor_ledger *ledger,
+                             int64_t origin, size_t most, uint64_t *count);
+
+#endif
