@@ -1,0 +1,35 @@
+/* The boxes of the net, in order. Only this folder calls the runtime. */
+#ifndef APPS_GRAPH_BOXES_H
+#define APPS_GRAPH_BOXES_H
+
+#include "../job.h"
+
+weir_net *read_box(job *work);
+weir_net *parse_box(job *work);
+weir_net *deal_box(job *work);
+weir_net *shard_box(job *work);
+weir_net *collect_box(job *work);
+weir_net *print_box(job *work);
+weir_net *write_box(void);
+
+/* ---- What they share. */
+
+/* Emits each message as (message, <to>), which must be the box's first output list. */
+typedef struct outbox {
+    post post;
+    weir_call *call;
+    weir_field *draft;
+    int status;
+} outbox;
+
+outbox outbox_open(weir_call *call);
+
+/* The status for the box to return, after work that used the outbox has failed. */
+int outbox_failure(const outbox *self, const char *cause);
+
+uint32_t shard_count(weir_call *call);
+
+/* The name of the graph's file, for messages. */
+const char *input_name(const job *work);
+
+#endif

@@ -1,0 +1,14 @@
+#ifndef APPS_GRAPH_CLOCK_H
+#define APPS_GRAPH_CLOCK_H
+
+#include <time.h>
+
+/* The time of day, because a shard may start a measurement on one host and end it on another. */
+static inline double seconds_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+#endif

@@ -1,0 +1,164 @@
+#include "deal.h"
+
+#include "multilevel.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { EDGES_AT_ONCE = 1 << 16 };
+
+/* Hashing is the paper's: the vertex's number, modulo the shards. */
+static inline uint32_t address_of(const dealer *self, uint32_t number)
+{
+    if (self->addresses)
+        return self->addresses[number];
+    return number / self->shards << shard_bits(self->shards) | number % self->shards;
+}
+
+/* Edges, grouped by the shard of their source. */
+typedef struct hands {
+    edge *edges;
+    double *weights;
+    uint32_t ends[MOST_SHARDS];
+} hands;
+
+static void group_edges(const dealer *self, const uint32_t *ends, const double *weights,
+                        size_t count, hands *dealt)
+{
+    unsigned bits = shard_bits(self->shards);
+    uint32_t mask = (1U << bits) - 1, *next = dealt->ends;
+    size_t step = self->undirected ? 1 : 2;
+    for (size_t i = 0; i < 2 * count; i += step)
+        next[ends[i] & mask]++;
+    counts_to_starts(next, self->shards);
+    for (size_t i = 0; i < 2 * count; i += step) {
+        uint32_t position = next[ends[i] & mask]++;
+        dealt->edges[position] = (edge){ends[i] >> bits, ends[i ^ 1]};
+        if (weights)
+            dealt->weights[position] = weights[i / 2];
+    }
+}
+
+static bool send_hand(const hands *dealt, uint32_t to, post *out)
+{
+    uint32_t first = to ? dealt->ends[to - 1] : 0, count = dealt->ends[to] - first;
+    if (count == 0)
+        return true;
+    size_t each = sizeof(edge) + (dealt->weights ? sizeof(double) : 0);
+    message *hand = out->draft(out, (message){MESSAGE_EDGES, .count = count}, count * each);
+    if (!hand)
+        return false;
+    void *weights = mempcpy(message_body(hand), dealt->edges + first, count * sizeof(edge));
+    if (dealt->weights)
+        memcpy(weights, dealt->weights + first, count * sizeof(double));
+    return out->send(out, to);
+}
+
+/* Turns the numbers in `ends` into addresses on the way. */
+static bool send_edges(const dealer *self, uint32_t *ends, const double *weights, size_t count,
+                       post *out)
+{
+    const dealer fixed = *self;
+    size_t room = self->undirected ? 2 * count : count;
+    hands dealt = {.edges = allocate(room, sizeof(edge)),
+                   .weights = weights ? allocate(room, sizeof(double)) : NULL};
+    bool sent = dealt.edges && (dealt.weights || !weights);
+    /* With a power of two of hashed shards, a number is its own address. */
+    if (self->addresses || self->shards & (self->shards - 1))
+        for (size_t i = 0; i < 2 * count; i++)
+            ends[i] = address_of(&fixed, ends[i]);
+    if (sent)
+        group_edges(self, ends, weights, count, &dealt);
+    for (uint32_t to = 0; sent && to < self->shards; to++)
+        sent = send_hand(&dealt, to, out);
+    free(dealt.edges);
+    free(dealt.weights);
+    return sent;
+}
+
+bool deal_vertices(dealer *self, const uint64_t *ids, size_t count)
+{
+    uint32_t *numbers = allocate(count, sizeof *numbers);
+    bool added = numbers && numbering_add(&self->vertices, ids, count, numbers);
+    free(numbers);
+    return added;
+}
+
+bool deal_edges(dealer *self, const uint64_t *ends, const double *weights, size_t count, post *out)
+{
+    uint32_t *numbers = allocate(2 * count, sizeof *numbers);
+    bool dealt = numbers && numbering_add(&self->vertices, ends, 2 * count, numbers);
+    if (dealt && self->method == PARTITION_HASH)
+        dealt = send_edges(self, numbers, weights, count, out);
+    else if (dealt)
+        dealt = buffer_append(&self->ends, numbers, 2 * count * sizeof *numbers) &&
+                buffer_append(&self->weights, weights, weights ? count * sizeof *weights : 0);
+    free(numbers);
+    return dealt;
+}
+
+static bool cut_and_send(dealer *self, post *out, weir_error *error)
+{
+    uint32_t *ends = self->ends.data;
+    const double *weights = self->weights.data;
+    size_t count = self->ends.size / (2 * sizeof *ends);
+    self->addresses = multilevel_addresses(ends, count, self->vertices.count, self->shards,
+                                           self->undirected, error);
+    bool sent = self->addresses;
+    for (size_t first = 0; sent && first < count; first += EDGES_AT_ONCE)
+        sent = send_edges(self, ends + 2 * first, weights ? weights + first : NULL,
+                          count - first < EDGES_AT_ONCE ? count - first : EDGES_AT_ONCE, out);
+    buffer_clear(&self->ends);
+    buffer_clear(&self->weights);
+    return sent;
+}
+
+/* `ids` is by number, and `grouped` has room for as many. */
+static bool send_vertices(const dealer *self, const uint64_t *ids, uint64_t *grouped, post *out)
+{
+    unsigned bits = shard_bits(self->shards);
+    uint32_t mask = (1U << bits) - 1, sizes[MOST_SHARDS] = {0}, starts[MOST_SHARDS];
+    for (uint32_t number = 0; number < self->vertices.count; number++)
+        sizes[address_of(self, number) & mask]++;
+    memcpy(starts, sizes, sizeof starts);
+    counts_to_starts(starts, self->shards);
+    for (uint32_t number = 0; number < self->vertices.count; number++) {
+        uint32_t address = address_of(self, number);
+        grouped[starts[address & mask] + (address >> bits)] = ids[number];
+    }
+    for (uint32_t to = 0; to < self->shards; to++) {
+        size_t id_bytes = sizes[to] * sizeof *ids, size_bytes = self->shards * sizeof *sizes;
+        message header = {MESSAGE_VERTICES, .count = sizes[to]};
+        message *list = out->draft(out, header, id_bytes + size_bytes);
+        if (!list)
+            return false;
+        memcpy(mempcpy(message_body(list), grouped + starts[to], id_bytes), sizes, size_bytes);
+        if (!out->send(out, to))
+            return false;
+    }
+    return true;
+}
+
+bool deal_finish(dealer *self, post *out, weir_error *error)
+{
+    uint32_t count = self->vertices.count;
+    uint64_t *ids = numbering_ids(&self->vertices);
+    /* The table is the largest thing here, and only its count is needed from now on. */
+    numbering_clear(&self->vertices);
+    self->vertices.count = count;
+    bool cut = self->method == PARTITION_HASH || count == 0 || cut_and_send(self, out, error);
+    uint64_t *grouped = allocate(count, sizeof *grouped);
+    bool sent = cut && ids && grouped && send_vertices(self, ids, grouped, out);
+    free(ids);
+    free(grouped);
+    return sent;
+}
+
+void dealer_clear(dealer *self)
+{
+    numbering_clear(&self->vertices);
+    buffer_clear(&self->ends);
+    buffer_clear(&self->weights);
+    free(self->addresses);
+    self->addresses = NULL;
+}

@@ -1,0 +1,34 @@
+/* Giving vertices to shards, and sending each shard its edges. */
+#ifndef APPS_GRAPH_DEAL_H
+#define APPS_GRAPH_DEAL_H
+
+#include "../memory.h"
+#include "../shard/message.h"
+#include "numbering.h"
+
+#include <weir/status.h>
+
+typedef enum partition { PARTITION_HASH, PARTITION_MULTILEVEL } partition;
+
+/* Set the first three members, and zero the rest. */
+typedef struct dealer {
+    uint32_t shards;
+    partition method;
+    bool undirected;
+
+    numbering vertices;
+    buffer ends, weights; /* multilevel: the whole graph, until it can be cut */
+    uint32_t *addresses;  /* multilevel: of each vertex, once it is */
+} dealer;
+
+/* These return false without memory, past MOST_VERTICES, or if the post fails. `ends` has two ids
+ * for each edge, and `weights` may be NULL. */
+bool deal_vertices(dealer *self, const uint64_t *ids, size_t count);
+bool deal_edges(dealer *self, const uint64_t *ends, const double *weights, size_t count, post *out);
+
+/* Sends what is left, and tells each shard its vertices. Only the partitioner sets `error`. */
+bool deal_finish(dealer *self, post *out, weir_error *error);
+
+void dealer_clear(dealer *self);
+
+#endif

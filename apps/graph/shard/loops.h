@@ -1,0 +1,251 @@
+/* The loops over vertices and edges. A kernel's file compiles its own copy with DEFINE_LOOPS, in
+ * which its rules are constants and are inlined. So there is an indirect call for each batch, and
+ * none for each edge. */
+#ifndef APPS_GRAPH_LOOPS_H
+#define APPS_GRAPH_LOOPS_H
+
+#include "../kernels/kernel.h"
+#include "topology.h"
+
+#include <string.h>
+
+enum { BLOCK_SIZE = 64 };
+
+/* The state of a shard's vertices. */
+typedef struct table {
+    double *values, *changes;
+    uint8_t *stirred; /* for each block of vertices, whether any may have a change pending */
+    double spread;    /* yet to be added to every change */
+} table;
+
+static inline size_t block_count(uint32_t vertices)
+{
+    return vertices / BLOCK_SIZE + 1;
+}
+
+/* One sweep's work in progress. */
+typedef struct sweep {
+    const parameters *given;
+    const topology *graph;
+    table *state;
+    uint32_t *chosen; /* vertices with a change pending; then those of them that were updated */
+    uint32_t count;
+    double *messages; /* what each of those sends */
+    double change;    /* the size of all that was pending */
+    double spread;
+    uint64_t edges; /* that leave the updated vertices */
+} sweep;
+
+/* Changes on their way to one peer, with the index of the vertex that each is for. */
+typedef struct parcel {
+    double *changes;
+    uint32_t *indices;
+    uint32_t count;
+} parcel;
+
+typedef struct loops {
+    void (*find)(sweep *work);
+    void (*update)(sweep *work, double threshold);
+    void (*gather)(const topology *graph, uint32_t peer, const double *messages, double *changes);
+    void (*scatter)(const sweep *work, parcel *parcels);
+    void (*merge)(parcel *batch, uint32_t *places);
+    void (*absorb)(double *pending, parcel batch);
+    void (*count)(const topology *graph, table *state, census *own);
+} loops;
+
+#define LOOP static inline __attribute__((always_inline))
+
+/* Lists the vertices that have a change pending. */
+LOOP void loop_find(const rules *rule, sweep *work)
+{
+    table *state = work->state;
+    uint32_t vertices = work->graph->vertices, count = 0, *chosen = work->chosen;
+    const double *values = state->values;
+    double *changes = state->changes, spread = state->spread, total = 0;
+    uint8_t *block = state->stirred, *end = block + block_count(vertices);
+    if (spread != 0)
+        memset(block, 1, (size_t)(end - block));
+    for (; (block = memchr(block, 1, (size_t)(end - block))); *block++ = 0) {
+        uint32_t index = (uint32_t)(block - state->stirred) * BLOCK_SIZE;
+        uint32_t last = vertices - index < BLOCK_SIZE ? vertices : index + BLOCK_SIZE;
+        for (; index < last; index++) {
+            if (rule->spread)
+                changes[index] += spread;
+            double size = rule->size(values[index], changes[index]);
+            total += size;
+            chosen[count] = index;
+            count += size > 0;
+        }
+    }
+    state->spread = 0;
+    work->count = count;
+    work->change = total;
+}
+
+/* Updates those of them whose priority reaches the threshold. */
+LOOP void loop_update(const rules *rule, sweep *work, double threshold)
+{
+    const parameters given = *work->given;
+    const topology graph = *work->graph;
+    const table state = *work->state;
+    uint32_t count = 0, *chosen = work->chosen;
+    for (uint32_t i = 0, pending = work->count; i < pending; i++) {
+        uint32_t index = chosen[i];
+        bool waits = rule->priority(state.changes[index]) < threshold;
+        state.stirred[index / BLOCK_SIZE] |= waits;
+        chosen[count] = index;
+        count += !waits;
+    }
+    double spread = 0, *messages = work->messages;
+    uint64_t edges = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t index = chosen[i], degree = topology_degree(&graph, index);
+        double change = state.changes[index];
+        state.changes[index] = rule->nothing;
+        state.values[index] = rule->combine(state.values[index], change);
+        messages[index] = rule->send(&given, change, degree);
+        if (rule->spread)
+            spread += rule->spread(&given, change, degree);
+        edges += degree;
+    }
+    work->count = count;
+    work->spread = spread;
+    work->edges = edges;
+}
+
+LOOP void gather_run(const rules *rule, uint32_t slots, uint32_t length, const uint32_t *sources,
+                     const double *messages, double *changes)
+{
+    for (uint32_t slot = 0; slot < slots; slot++, sources += length) {
+        double change = messages[sources[0]];
+        uint32_t i = 1;
+        /* In pairs, so that one combination need not wait for the last. */
+        for (; i + 1 < length; i += 2)
+            change = rule->combine(change,
+                                   rule->combine(messages[sources[i]], messages[sources[i + 1]]));
+        changes[slot] = i < length ? rule->combine(change, messages[sources[i]]) : change;
+    }
+}
+
+/* Combines a change for each of a peer's slots, given a message from every vertex. */
+LOOP void loop_gather(const rules *rule, const topology *graph, uint32_t peer,
+                      const double *messages, double *changes)
+{
+    const section *own = &graph->sections[peer];
+    const uint32_t *sources = graph->sources + own->first_source;
+    for (uint32_t i = own->first_run; i < own[1].first_run; i++) {
+        slot_run run = ((const slot_run *)graph->runs.data)[i];
+        /* Most lists are short, and a constant length does away with the inner loop. */
+        if (run.length == 1)
+            gather_run(rule, run.slots, 1, sources, messages, changes);
+        else if (run.length == 2)
+            gather_run(rule, run.slots, 2, sources, messages, changes);
+        else if (run.length == 3)
+            gather_run(rule, run.slots, 3, sources, messages, changes);
+        else
+            gather_run(rule, run.slots, run.length, sources, messages, changes);
+        sources += (size_t)run.slots * run.length;
+        changes += run.slots;
+    }
+}
+
+/* Appends a change for each edge of the updated vertices to the parcel of its target's shard. */
+LOOP void loop_scatter(const rules *rule, const sweep *work, parcel *parcels)
+{
+    const topology graph = *work->graph;
+    unsigned bits = shard_bits(graph.shards);
+    for (uint32_t i = 0; i < work->count; i++) {
+        uint32_t index = work->chosen[i];
+        double sent = work->messages[index];
+        for (uint32_t at = graph.offsets[index], end = graph.offsets[index + 1]; at < end; at++) {
+            uint32_t target = graph.targets[at];
+            parcel *batch = &parcels[target & ((1U << bits) - 1)];
+            uint32_t place = batch->count++;
+            batch->indices[place] = target >> bits;
+            batch->changes[place] =
+                rule->cross ? rule->cross(sent, graph.weights ? graph.weights[at] : 1) : sent;
+        }
+    }
+}
+
+/* Combines the changes that are for the same vertex. `places` is room for a number for each. */
+LOOP void loop_merge(const rules *rule, parcel *batch, uint32_t *places)
+{
+    const parcel all = *batch;
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < all.count; i++)
+        places[all.indices[i]] = UINT32_MAX;
+    for (uint32_t i = 0; i < all.count; i++) {
+        uint32_t index = all.indices[i], place = places[index];
+        if (place == UINT32_MAX) {
+            all.indices[kept] = index;
+            all.changes[kept] = all.changes[i];
+            places[index] = kept++;
+        } else {
+            all.changes[place] = rule->combine(all.changes[place], all.changes[i]);
+        }
+    }
+    batch->count = kept;
+}
+
+LOOP void loop_absorb(const rules *rule, double *pending, parcel batch)
+{
+#pragma GCC unroll 4
+    for (uint32_t i = 0; i < batch.count; i++)
+        pending[batch.indices[i]] = rule->combine(pending[batch.indices[i]], batch.changes[i]);
+}
+
+/* Adds up a shard's part of a census. */
+LOOP void loop_count(const rules *rule, const topology *graph, table *state, census *own)
+{
+    census sum = *own;
+    const double *values = state->values, spread = state->spread;
+    double *changes = state->changes;
+    for (uint32_t index = 0; index < graph->vertices; index++) {
+        if (rule->spread)
+            changes[index] += spread;
+        uint32_t degree = topology_degree(graph, index);
+        sum.change += rule->size(values[index], changes[index]);
+        sum.total += rule->combine(values[index], changes[index]);
+        sum.reached += values[index] != rule->nothing;
+        sum.most_degree = degree > sum.most_degree ? degree : sum.most_degree;
+    }
+    if (spread != 0)
+        memset(state->stirred, 1, block_count(graph->vertices));
+    state->spread = 0;
+    *own = sum;
+}
+
+/* Defines `static const loops name` for a `static const rules rule`, once in a file. */
+#define DEFINE_LOOPS(name, rule)                                                                   \
+    static void find(sweep *work)                                                                  \
+    {                                                                                              \
+        loop_find(&(rule), work);                                                                  \
+    }                                                                                              \
+    static void update(sweep *work, double threshold)                                              \
+    {                                                                                              \
+        loop_update(&(rule), work, threshold);                                                     \
+    }                                                                                              \
+    static void gather(const topology *graph, uint32_t peer, const double *messages, double *out)  \
+    {                                                                                              \
+        loop_gather(&(rule), graph, peer, messages, out);                                          \
+    }                                                                                              \
+    static void scatter(const sweep *work, parcel *parcels)                                        \
+    {                                                                                              \
+        loop_scatter(&(rule), work, parcels);                                                      \
+    }                                                                                              \
+    static void merge(parcel *batch, uint32_t *places)                                             \
+    {                                                                                              \
+        loop_merge(&(rule), batch, places);                                                        \
+    }                                                                                              \
+    static void absorb(double *pending, parcel batch)                                              \
+    {                                                                                              \
+        loop_absorb(&(rule), pending, batch);                                                      \
+    }                                                                                              \
+    static void count(const topology *graph, table *state, census *own)                            \
+    {                                                                                              \
+        loop_count(&(rule), graph, state, own);                                                    \
+    }                                                                                              \
+    static const loops name = {find, update, gather, scatter, merge, absorb, count}
+
+#endif
