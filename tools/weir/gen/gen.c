@@ -11,10 +11,7 @@
 #include <string.h>
 
 static const gen_kind *const kinds[] = {
-    &gen_stream,
-    &gen_power_law,
-    &gen_platform,
-    &gen_machines,
+    &gen_stream, &gen_power_law, &gen_platform, &gen_machines, &gen_log_normal, &gen_kronecker,
 };
 
 enum { KIND_COUNT = sizeof kinds / sizeof *kinds, SEED = 256, FIRST_PARAMETER };

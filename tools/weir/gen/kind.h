@@ -31,7 +31,8 @@ typedef struct gen_kind {
     gen_parameter parameters[GEN_MOST_PARAMETERS + 1];
 } gen_kind;
 
-extern const gen_kind gen_stream, gen_power_law, gen_platform, gen_machines;
+extern const gen_kind gen_stream, gen_power_law, gen_platform, gen_machines, gen_log_normal,
+    gen_kronecker;
 
 /* A graph of tasks t0, t1... without weights, with room for `streams` but none yet. */
 int gen_create_graph(mapper_graph *graph, int tasks, size_t streams, weir_error *error);
