@@ -5,8 +5,11 @@
  * the others, such as `file`, are passed along for it. */
 #include "net.h"
 
-#include "apps/common/json.h"
 #include "apps/image/image.h"
+#include "line.h"
+
+#include <stdlib.h>
+#include <string.h>
 
 /* Small enough to be still in the cache when it is counted. */
 enum { TILE_BYTES = 256 * 1024 };
@@ -64,18 +67,6 @@ static int merge(weir_call *call)
     return weir_emit(call, 0, counts);
 }
 
-static json_t *json_of_counts(const uint64_t counts[LEVELS])
-{
-    json_t *list = json_array();
-    for (int level = 0; level < LEVELS; level++) {
-        if (json_array_append_new(list, json_integer((json_int_t)counts[level])) != 0) {
-            json_decref(list);
-            return NULL;
-        }
-    }
-    return list;
-}
-
 static int write_line(weir_call *call)
 {
     hist_job *job = weir_context(call);
@@ -84,12 +75,11 @@ static int write_line(weir_call *call)
         return WEIR_OK;
     const histogram *image = weir_data(weir_get(call, 2));
     histogram_add(&job->total, image);
-    return json_output_line(
-        call,
-        json_pack("{so sI sI so so so}", "file", json_of_name(weir_data(file)), "width",
-                  (json_int_t)weir_tag(call, 3), "height", (json_int_t)weir_tag(call, 4), "red",
-                  json_of_counts(image->counts[0]), "green", json_of_counts(image->counts[1]),
-                  "blue", json_of_counts(image->counts[2])));
+    char *line =
+        line_format(weir_data(file), (int)weir_tag(call, 3), (int)weir_tag(call, 4), image);
+    int status = line ? weir_output(call, line, strlen(line)) : weir_fail(call, "out of memory");
+    free(line);
+    return status;
 }
 
 weir_net *hist_net(hist_job *job)
