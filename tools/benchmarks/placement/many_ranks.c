@@ -74,7 +74,7 @@ int main(int argc, char **argv)
         return WEIR_FAILED;
     for (int i = 0; i < count; i++) {
         ranks[i].net = build(count, &duration);
-        ranks[i].launch = (struct snet_launch){.transport = transports[i], .is_main = true};
+        ranks[i].launch = (struct snet_launch){.transport = transports[i]};
         if (pthread_create(&ranks[i].thread, NULL, be_rank, &ranks[i]))
             return WEIR_FAILED;
     }
