@@ -26,6 +26,14 @@ static bool is_task(const weir_net *net)
     return net->kind == SNET_BOX || net->kind == SNET_CELL;
 }
 
+static bool multiplies(const weir_net *net)
+{
+    for (size_t i = 0; i < net->arm_count; i++)
+        if (net->arms[i].count > 1)
+            return true;
+    return false;
+}
+
 static bool has_instances(const weir_net *net)
 {
     const weir_box_spec *box = &net->box;
@@ -322,8 +330,9 @@ static bool compile_combinator(struct snet_compiler *compiler, const weir_net *n
         snet_unique_name(compiler, place.scope, net->name ? net->name : names[net->kind]);
     if (!name)
         return false;
-    /* Without tasks a record is done with before the next comes, which is order enough. */
-    if (net->ordered && contains(net, is_task))
+    /* Without tasks a producer is done with one record before the next, which is order enough
+     * unless a record has several outputs, for another producer's could come between them. */
+    if (net->ordered && (contains(net, is_task) || contains(net, multiplies)))
         return compile_ordered(compiler, net, name, place, at, next);
     return compile_unordered(compiler, net, name, place, at, next);
 }

@@ -140,7 +140,7 @@ static inline uint32_t lane_of(const struct snet_task *task, const struct snet_s
     if (value < scope->lanes)
         return (uint32_t)value;
     uint32_t lane = (uint32_t)(((value * 0x9e3779b97f4a7c15U) >> 32) * scope->lanes >> 32);
-    if (!scope->term->pinned)
+    if (!scope->term->pinned || scope->lanes == 1) /* as it is for a body without tasks */
         return lane;
     int ranks = task->run->ranks;
     return lane / ranks * ranks + ((int64_t)value % ranks + ranks) % ranks;

@@ -87,3 +87,17 @@ def test_usage(tmp_path):
 
 def test_an_error_in_the_text_is_reported_by_one_rank(tmp_path):
     assert run_net(tmp_path, "pas", [], ranks=3, status=1).stderr.count("error: ") == 1
+
+
+@pytest.mark.parametrize("ordered", ["({} || [])", "{} !! <k>", "{} ** {{<part>}}"])
+def test_the_outputs_of_one_input_stay_together_when_producers_race(tmp_path, ordered):
+    triple = ordered.format("[{<i>} -> {<i>, <part=0>}; {<i>, <part=1>}; {<i>, <part=2>}]")
+    net = f"count .. [{{<i>}} -> {{<i>, <k=i%5>}}] .. pass ! <k> .. {triple}"
+    records = run_net(tmp_path, net, [{"count": 10000}], "--workers", 3).records
+    assert [record["part"] for record in records] == [0, 1, 2] * 10000
+
+
+def test_a_pinned_split_of_filters_alone(tmp_path):
+    records = run_net(tmp_path, "count .. [] !@ <i> .. pass .. [{<i>} -> {<i=-i>}] .. pass .. pass", [{"count": 9}],
+                      ranks=3).records
+    assert [-record["i"] for record in records] == list(range(9))
