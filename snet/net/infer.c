@@ -217,7 +217,7 @@ static int narrow(struct inference *inference, const weir_net *net, struct snet_
         ok = fits ? narrow_to(&declared->variants[i], &inferred, type, &inference->work)
                   : snet_variants_add(type, &declared->variants[i]) != NULL;
     snet_variants_clear(&inferred);
-    return status_of(inference, ok && snet_variants_merge(type, &inference->work));
+    return status_of(inference, ok);
 }
 
 static int infer_body(struct inference *inference, weir_net *net, enum want want,
@@ -240,10 +240,13 @@ static int infer_body(struct inference *inference, weir_net *net, enum want want
 static int infer(struct inference *inference, weir_net *net, enum want want,
                  struct snet_variants *type)
 {
-    if (!net->declared || want == NOTHING)
-        return infer_body(inference, net, want, type);
-    int status = infer_body(inference, net, ESTIMATE, type);
-    return status == WEIR_OK ? narrow(inference, net, type) : status;
+    bool declared = net->declared && want != NOTHING;
+    int status = infer_body(inference, net, declared ? ESTIMATE : want, type);
+    if (status == WEIR_OK && declared)
+        status = narrow(inference, net, type);
+    /* A type is a set: what it becomes in a serial net must not depend on how it came about. */
+    return status == WEIR_OK ? status_of(inference, snet_variants_merge(type, &inference->work))
+                             : status;
 }
 
 int snet_infer_branches(weir_net *net, weir_error *error)
@@ -258,8 +261,7 @@ int snet_infer(weir_net *net, struct snet_type *input, weir_error *error)
     struct snet_variants type = {0};
     int status = infer(&inference, net, ESTIMATE, &type);
     if (status == WEIR_OK)
-        status = status_of(&inference, snet_variants_merge(&type, &inference.work) &&
-                                           snet_variants_export(&type, input));
+        status = status_of(&inference, snet_variants_export(&type, input));
     snet_variants_clear(&type);
     return status;
 }

@@ -1,0 +1,183 @@
+/* Random nested nets give what the interpreter says: the same records, in the same order wherever
+ * that is determined, however they are built, placed and moved.
+ *
+ * `test_random_nets FIRST_SEED COUNT [DEPTH [TEST]]` runs other seeds. A small depth gives small
+ * nets, and 0 a mixture. */
+#include "tests/snet/reference/types.h"
+
+#include "tests/support/ranks.h"
+#include "tests/support/test.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static uint64_t first_seed = 1, seeds = 300;
+static int fixed_depth;
+
+struct sample {
+    struct model model;
+    struct verdict verdict;
+    struct trial trial;
+    uint64_t plans;
+};
+
+static weir_net *build(void *context)
+{
+    const struct sample *sample = context;
+    return (sample->trial.seed & 1 ? realise_from_text : realise_by_calls)(sample->model.root);
+}
+
+static int compare_records(const void *left, const void *right)
+{
+    const struct record *a = left, *b = right;
+    if (a->group != b->group)
+        return a->group < b->group ? -1 : 1;
+    if (a->labels != b->labels)
+        return a->labels < b->labels ? -1 : 1;
+    return memcmp(a->values, b->values, sizeof a->values);
+}
+
+/* Each record that arrived is put in the group that is due at its position. The two streams are
+ * then equal once their groups are sorted. */
+static const char *difference(struct stream *expected, struct stream *actual)
+{
+    if (expected->count != actual->count) {
+        fprintf(stderr, "expected %zu records, got %zu\n", expected->count, actual->count);
+        return "the number of records differs";
+    }
+    if (!expected->count)
+        return NULL;
+    for (size_t i = 0; i < actual->count; i++)
+        actual->records[i].group = expected->records[i].group;
+    qsort(expected->records, expected->count, sizeof(struct record), compare_records);
+    qsort(actual->records, actual->count, sizeof(struct record), compare_records);
+    for (size_t i = 0; i < actual->count; i++) {
+        if (compare_records(&expected->records[i], &actual->records[i]) == 0)
+            continue;
+        fprintf(stderr, "record %zu of %zu should be", i, actual->count);
+        print_record(stderr, &expected->records[i]);
+        fprintf(stderr, "but is");
+        print_record(stderr, &actual->records[i]);
+        return "the records or their order differ";
+    }
+    return NULL;
+}
+
+/* Most runs would be over before the first move, so for those the input comes in bursts. */
+static weir_record *input(void *context, size_t index)
+{
+    const struct sample *sample = context;
+    const struct stream *records = &sample->model.input;
+    if (strcmp(sample->trial.options.remap, "shuffle") == 0 &&
+        index % (records->count / 4 + 1) == 0)
+        usleep(2000);
+    return index < records->count ? realise_record(&records->records[index]) : NULL;
+}
+
+static int execute(struct sample *sample, struct stream *actual, weir_error *error)
+{
+    struct outcome outcome = run_trial(&sample->trial);
+    for (size_t i = 0; i < outcome.count; i++) {
+        struct record record;
+        assert_true(read_record(outcome.records[i], &record));
+        append(actual, record);
+    }
+    sample->plans += outcome.plans;
+    *error = outcome.error;
+    outcome_free(&outcome);
+    return outcome.status;
+}
+
+static const char *judge(struct sample *sample, weir_error *error)
+{
+    weir_net *net = build(sample);
+    int status = weir_check(net, error);
+    weir_net_free(net);
+    /* A net that no record can get through may yet be given none, or swallow them. */
+    if (status != WEIR_OK)
+        return sample->verdict.fails || !sample->verdict.output.count ? NULL
+                                                                      : "the net was rejected";
+
+    struct stream actual = {0};
+    status = execute(sample, &actual, error);
+    const char *fault;
+    if (sample->verdict.fails)
+        fault =
+            status == WEIR_FAILED && strstr(error->message, "{") ? NULL : "no record was refused";
+    else
+        fault = status == WEIR_OK ? difference(&sample->verdict.output, &actual) : "the run failed";
+    free(actual.records);
+    return fault;
+}
+
+static void try_nets(int least_ranks, int most_ranks, const char *remap, uint64_t salt)
+{
+    static struct sample sample;
+    sample.trial = (struct trial){.build = build, .input = input, .context = &sample};
+    sample.plans = 0;
+    size_t compared = 0, in_order = 0;
+    for (uint64_t seed = first_seed; seed < first_seed + seeds; seed++) {
+        generate(&sample.model, seed * 4 + salt,
+                 fixed_depth ? fixed_depth : 1 + (int)(seed / 8 % 5));
+        sample.verdict = interpret(&sample.model);
+        sample.trial.ranks =
+            least_ranks + (int)(seed % 7 % (uint64_t)(most_ranks - least_ranks + 1));
+        sample.trial.seed = seed;
+        sample.trial.max_delay = sample.trial.ranks > 1 && seed % 5 < 2 ? 100 * 1000 : 0;
+        sample.trial.options.workers = 1 + (int)(seed / 2 % (sample.trial.ranks == 1 ? 4 : 2));
+        sample.trial.options.placement = seed % 3 ? "round-robin" : "auto";
+        sample.trial.options.remap = remap;
+
+        const struct stream *output = &sample.verdict.output;
+        bool determined = !sample.verdict.undetermined;
+        compared += determined && !sample.verdict.fails && output->count;
+        in_order += determined && output->count && output->records[output->count - 1].group > 1;
+        weir_error error = {""};
+        const char *fault = determined ? judge(&sample, &error) : NULL;
+        free(sample.verdict.output.records);
+        free(sample.model.input.records);
+        if (fault) {
+            print_model(stderr, &sample.model);
+            fail_msg("seed %" PRIu64 ", %d ranks of %d workers: %s. %s", seed, sample.trial.ranks,
+                     sample.trial.options.workers, fault, error.message);
+        }
+    }
+    print_message("%zu results compared, %zu of them with an order; %" PRIu64 " rounds of moves\n",
+                  compared, in_order, sample.plans);
+    assert_true(seeds < 100 || (compared > seeds * 2 / 3 && in_order > seeds / 3));
+}
+
+static void on_several_workers(void **state)
+{
+    (void)state;
+    try_nets(1, 1, "on", 0);
+}
+
+static void on_several_ranks(void **state)
+{
+    (void)state;
+    try_nets(2, 5, "off", 1);
+}
+
+static void while_tasks_move(void **state)
+{
+    (void)state;
+    try_nets(2, 5, "shuffle", 2);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc > 2) {
+        first_seed = strtoull(argv[1], NULL, 10);
+        seeds = strtoull(argv[2], NULL, 10);
+        fixed_depth = argc > 3 ? atoi(argv[3]) : 0;
+    }
+    if (argc > 4)
+        cmocka_set_test_filter(argv[4]);
+    const struct CMUnitTest tests[] = {cmocka_unit_test(on_several_workers),
+                                       cmocka_unit_test(on_several_ranks),
+                                       cmocka_unit_test(while_tasks_move)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
