@@ -1,12 +1,10 @@
 #include "lpel/ring.h"
 
 #include <errno.h>
+#include <liburing.h>
 #include <poll.h>
 #include <pthread.h>
 #include <stdlib.h>
-
-#ifndef LPEL_WITHOUT_IO_URING
-#include <liburing.h>
 
 enum { ENTRIES = 256 };
 
@@ -166,35 +164,3 @@ void lpel_ring_serve(struct lpel_ring *ring, bool cancel)
         }
     } while (ring->unsent);
 }
-
-#else
-
-struct lpel_ring *lpel_ring_new(bool denied)
-{
-    (void)denied;
-    return malloc(1);
-}
-
-void lpel_ring_free(struct lpel_ring *ring)
-{
-    free(ring);
-}
-
-bool lpel_ring_submit(struct lpel_ring *ring, struct lpel_request *request)
-{
-    (void)ring, (void)request;
-    return false;
-}
-
-int lpel_ring_fd(struct lpel_ring *ring)
-{
-    (void)ring;
-    return -1;
-}
-
-void lpel_ring_serve(struct lpel_ring *ring, bool cancel)
-{
-    (void)ring, (void)cancel;
-}
-
-#endif

@@ -1,13 +1,9 @@
 #include "lpel/topology.h"
 
 #include <math.h>
-#include <string.h>
-#include <sys/syscall.h>
-#include <unistd.h>
-
-#ifndef LPEL_WITHOUT_NUMA
 #include <numa.h>
 #include <numaif.h>
+#include <string.h>
 
 static void read_nodes(struct lpel_topology *topology)
 {
@@ -35,17 +31,6 @@ void lpel_prefer_node(void *memory, size_t size, int node)
     unsigned long mask[2] = {1UL << node};
     mbind(memory, size, MPOL_PREFERRED, mask, LPEL_MAX_NUMA_NODES + 1, 0);
 }
-#else
-static void read_nodes(struct lpel_topology *topology)
-{
-    (void)topology;
-}
-
-void lpel_prefer_node(void *memory, size_t size, int node)
-{
-    (void)memory, (void)size, (void)node;
-}
-#endif
 
 /* Processes that may use a core, and have the same mask, take equal runs of that mask. */
 static bool is_mine(const struct lpel_allowance *all, int count, int me, int cpu, int position)

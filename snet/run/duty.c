@@ -68,7 +68,7 @@ int64_t snet_duty(void *context, int64_t now)
         return BASE_SECOND;
     snet_wire_poll(run, now);
     int64_t rest = 100 * BASE_MS;
-    if (run->status == WEIR_OK && !run->ending->left && !run->ending->stop_sent) {
+    if (run->status == WEIR_OK && !run->ending->left && !run->ending->done_sent) {
         snet_mover_poll(run);
         watch_loops(run);
         rest = snet_steward_duty(run, now);

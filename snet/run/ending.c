@@ -129,7 +129,7 @@ static void judge_wave(weir_run *run)
         last->passive = false;
         ending->pause = 0;
         if (!wave->position.length) {
-            snet_send_stop(run);
+            snet_send_done(run);
             return;
         }
         put_position(snet_begin(run, SNET_FINISH), &wave->position);
@@ -163,7 +163,7 @@ void snet_on_counts(weir_run *run, struct snet_incoming *message)
 int64_t snet_ending_poll(weir_run *run, int64_t now)
 {
     struct snet_ending *ending = run->ending;
-    bool leads = run->rank == 0 && !ending->answers_due && !ending->stop_sent;
+    bool leads = run->rank == 0 && !ending->answers_due && !ending->done_sent;
     lpel_conductor_watch_passive(run->pool, input_has_ended(run) && (leads || ending->asked));
     if (ending->asked)
         answer(run);

@@ -9,9 +9,9 @@
  * A rank puts off its answer to the first wave until it is passive, so a busy run costs no waves.
  *
  * At rest, the instances at the earliest position that any rank reported are finished, and the
- * waves go on. When there is none, rank 0 sends STOP, as it does for the first failure that it
- * hears of. After a success each rank says GOODBYE, behind its last figures; rank 0 then writes its
- * files, and a second STOP says how that went. So all ranks end with the same status.
+ * waves go on. When there is none, rank 0 sends DONE and each rank says GOODBYE, behind its last
+ * figures. Rank 0 writes its files and sends STOP with the verdict, as it does at once for the
+ * first failure that it hears of. So all ranks end with the same status.
  *
  * All of this is the conductor's. */
 #ifndef SNET_RUN_ENDING_H
@@ -28,8 +28,8 @@ int64_t snet_ending_poll(weir_run *run, int64_t now);
 bool snet_ending_is_near(const weir_run *run);
 
 snet_handler snet_on_wave, snet_on_counts, snet_on_finish;
-snet_handler snet_on_failed, snet_on_stop, snet_on_goodbye; /* stopping.c */
-snet_handler snet_on_congested;                             /* duty.c */
+snet_handler snet_on_done, snet_on_goodbye, snet_on_failed, snet_on_stop; /* stopping.c */
+snet_handler snet_on_congested;                                           /* duty.c */
 
 struct snet_counts {
     uint64_t sent, received;
@@ -47,9 +47,8 @@ struct snet_ending {
     int64_t next_wave, pause;
 
     /* stopping.c */
-    bool stop_sent; /* on rank 0: the waves are over */
+    bool done_sent; /* on rank 0: the waves are over */
     bool left;      /* this rank has heard of the success, and said goodbye */
-    bool told;      /* it has passed on its outcome */
     bool stopped;   /* it has the verdict */
     bool congested; /* as it last told the others */
     int goodbyes;
@@ -57,8 +56,9 @@ struct snet_ending {
     int64_t failed_at;
 };
 
-/* stopping.c: rank 0's verdict, and each rank's way out. Returns whether the run is over. */
-void snet_send_stop(weir_run *run);
+/* stopping.c: the news that nothing is left, and each rank's way out, which returns whether the run
+ * is over. */
+void snet_send_done(weir_run *run);
 bool snet_stopping_poll(weir_run *run, int64_t now);
 
 #endif

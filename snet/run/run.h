@@ -46,7 +46,8 @@ struct weir_run {
     pthread_cond_t ended;
     atomic_int status;
     weir_error error;
-    atomic_bool over; /* the outcome is final; the conductor then closes the transport */
+    bool decided;     /* the outcome is final */
+    atomic_bool over; /* and the other ranks know it; the conductor then closes the transport */
     bool unannounced; /* rank 0 may not know of the failure */
 
     struct snet_wire *wire;

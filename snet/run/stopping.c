@@ -17,7 +17,8 @@ enum {
 static void set_outcome(weir_run *run, int status, const char *message, bool overrule)
 {
     pthread_mutex_lock(&run->mutex);
-    if (!run->over && (overrule || run->status == WEIR_OK)) {
+    if (!run->decided && (overrule || run->status == WEIR_OK)) {
+        run->decided = overrule;
         base_fail(&run->error, "%s", message);
         run->status = status;
     }
@@ -52,19 +53,33 @@ void snet_warn(weir_run *run, const char *format, ...)
         run->options.warn(warning.message, run->options.warn_context);
 }
 
-static void put_outcome(weir_run *run, enum snet_message_kind kind)
+/* These few words decide whether the other ranks stop, so they get a second chance. */
+static void send_outcome(weir_run *run, enum snet_message_kind kind, int to)
 {
-    struct snet_words *message = snet_begin(run, kind);
-    pthread_mutex_lock(&run->mutex);
-    snet_put(message, run->status);
-    snet_put_text(message, run->status == WEIR_OK ? "" : run->error.message);
-    pthread_mutex_unlock(&run->mutex);
+    for (int attempt = 0; attempt < 2; attempt++) {
+        struct snet_words *message = snet_begin(run, kind);
+        pthread_mutex_lock(&run->mutex);
+        snet_put(message, run->status);
+        snet_put_text(message, run->status == WEIR_OK ? "" : run->error.message);
+        pthread_mutex_unlock(&run->mutex);
+        if (snet_try_send(run, to, NULL) == WEIR_OK)
+            return;
+    }
 }
 
-void snet_send_stop(weir_run *run)
+static void give_verdict(weir_run *run)
 {
-    run->ending->stop_sent = true;
-    put_outcome(run, SNET_STOP);
+    pthread_mutex_lock(&run->mutex);
+    run->decided = run->ending->stopped = true;
+    pthread_mutex_unlock(&run->mutex);
+    for (int rank = 1; rank < run->ranks; rank++)
+        send_outcome(run, SNET_STOP, rank);
+}
+
+void snet_send_done(weir_run *run)
+{
+    run->ending->done_sent = true;
+    snet_begin(run, SNET_DONE);
     snet_send_to_all(run);
 }
 
@@ -84,8 +99,11 @@ static void check_for_deadlock(weir_run *run)
         snet_fail(run, "deadlock: %s", waits);
 }
 
-static void say_goodbye(weir_run *run)
+void snet_on_done(weir_run *run, struct snet_incoming *message)
 {
+    if ((message->words.failed |= message->from != 0 || run->ending->left))
+        return;
+    run->ending->left = true;
     uint64_t dropped = 0;
     for (const struct snet_task *task = run->first_task; task; task = task->next)
         dropped += lpel_peek(&task->waiting);
@@ -101,16 +119,9 @@ void snet_on_stop(weir_run *run, struct snet_incoming *message)
 {
     int status = (int)snet_get_below(&message->words, WEIR_END);
     const char *text = snet_get_text(&message->words);
-    if ((message->words.failed |= message->from != 0))
+    if ((message->words.failed |= message->from != 0 || (status == WEIR_OK && !run->ending->left)))
         return;
-    if (status == WEIR_OK && !run->ending->left) {
-        run->ending->left = true;
-        say_goodbye(run);
-        return;
-    }
-    /* The verdict, which stands even over a cancel that came too late. */
-    if (run->rank != 0)
-        set_outcome(run, status, text, true);
+    set_outcome(run, status, text, true); /* even over a cancel that came too late */
     run->ending->stopped = true;
 }
 
@@ -131,35 +142,31 @@ void snet_on_goodbye(weir_run *run, struct snet_incoming *message)
 {
     struct snet_ending *ending = run->ending;
     ending->dropped += snet_get(&message->words);
-    if ((message->words.failed |= run->rank != 0 || !ending->stop_sent))
+    if ((message->words.failed |= run->rank != 0 || !ending->done_sent))
         return;
     if (++ending->goodbyes < run->ranks || run->status != WEIR_OK)
         return;
     conclude(run);
-    ending->told = true;
-    snet_send_stop(run);
+    give_verdict(run);
 }
 
 static void spread_failure(weir_run *run, int64_t now)
 {
     struct snet_ending *ending = run->ending;
     run->wire->deaf = true;
-    ending->told = true;
     ending->failed_at = now;
-    if (run->rank == 0) {
-        snet_send_stop(run);
-    } else {
-        put_outcome(run, SNET_FAILED);
-        snet_send(run, 0);
-    }
+    if (run->rank == 0)
+        give_verdict(run);
+    else
+        send_outcome(run, SNET_FAILED, 0);
 }
 
 bool snet_stopping_poll(weir_run *run, int64_t now)
 {
     struct snet_ending *ending = run->ending;
-    if (!ending->told && !ending->stopped && atomic_load(&run->cancel_requested))
+    if (!ending->failed_at && !ending->stopped && atomic_load(&run->cancel_requested))
         snet_stop(run, WEIR_CANCELLED, "the run was cancelled");
-    if (!ending->told && !ending->stopped && run->status != WEIR_OK)
+    if (!ending->failed_at && !ending->stopped && run->status != WEIR_OK)
         spread_failure(run, now);
     bool given_up =
         run->wire->broken || (ending->failed_at && now - ending->failed_at > VERDICT_PATIENCE);
@@ -169,7 +176,7 @@ bool snet_stopping_poll(weir_run *run, int64_t now)
     run->wire->deaf = true;
     pthread_mutex_lock(&run->mutex);
     run->unannounced = !ending->stopped;
-    run->over = true;
+    run->decided = run->over = true;
     pthread_cond_broadcast(&run->ended);
     pthread_mutex_unlock(&run->mutex);
     snet_host_notify(run->host);

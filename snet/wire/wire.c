@@ -32,9 +32,10 @@ static const struct {
     [SNET_WAVE] = {snet_on_wave, 0},
     [SNET_COUNTS] = {snet_on_counts, 0},
     [SNET_FINISH] = {snet_on_finish, COUNTED},
+    [SNET_DONE] = {snet_on_done, 0},
+    [SNET_GOODBYE] = {snet_on_goodbye, 0},
     [SNET_FAILED] = {snet_on_failed, LAST_WORDS},
     [SNET_STOP] = {snet_on_stop, LAST_WORDS},
-    [SNET_GOODBYE] = {snet_on_goodbye, LAST_WORDS},
     [SNET_CONGESTED] = {snet_on_congested, 0},
 };
 
@@ -149,31 +150,34 @@ weir_field *snet_detach(struct snet_incoming *message)
     return message->attachments++->owner;
 }
 
-void snet_send(weir_run *run, int to)
+int snet_try_send(weir_run *run, int to, weir_error *error)
 {
     struct snet_wire *wire = run->wire;
     const struct transport_message message = {wire->message.data, wire->message.end * 8,
                                               (void *)wire->attachments.data,
                                               wire->attachments.end / ATTACHMENT_WORDS};
-    weir_error error;
     int status;
     if (wire->message.failed) {
         for (size_t i = 0; i < message.attachment_count; i++)
             weir_field_release(message.attachments[i].owner);
-        status = base_no_memory(&error);
+        status = base_no_memory(error);
     } else {
         unsigned flags = kinds[wire->message.data[0] % KIND_RADIX].flags;
         wire->sent += (flags & COUNTED) != 0;
         status = transport_send(run->transport, to,
                                 flags & ON_DATA_LANE ? TRANSPORT_DATA : TRANSPORT_CONTROL, &message,
-                                &error);
+                                error);
     }
     wire->unsent = true;
     snet_words_clear(&wire->attachments);
-    if (status != WEIR_OK) {
-        wire->broken |= wire->deaf; /* even the news of a failure cannot be sent */
+    return status;
+}
+
+void snet_send(weir_run *run, int to)
+{
+    weir_error error;
+    if (snet_try_send(run, to, &error) != WEIR_OK)
         snet_fail(run, "%s", error.message);
-    }
 }
 
 void snet_send_to_all(weir_run *run)

@@ -29,9 +29,10 @@ enum snet_message_kind {
     SNET_WAVE,
     SNET_COUNTS,
     SNET_FINISH,
+    SNET_DONE,
+    SNET_GOODBYE,
     SNET_FAILED,
     SNET_STOP,
-    SNET_GOODBYE,
     SNET_CONGESTED,
     SNET_MESSAGE_KINDS
 };
@@ -79,7 +80,8 @@ void snet_wire_free(struct snet_wire *wire);
  * without attachments may be sent several times. */
 struct snet_words *snet_begin(weir_run *run, enum snet_message_kind kind);
 void snet_send(weir_run *run, int to);
-void snet_send_to_all(weir_run *run); /* this rank included */
+int snet_try_send(weir_run *run, int to, weir_error *error); /* leaves a failure to the caller */
+void snet_send_to_all(weir_run *run);                        /* this rank included */
 
 /* Adds a field beside the message, taking the reference; and takes the next from one that came. */
 void snet_attach(weir_run *run, weir_field *field);
