@@ -227,6 +227,11 @@ int transport_poll(struct transport *transport, bool *progress, weir_error *erro
         *progress = true;
         transport->now = base_now();
     } while (transport->now - start < MAX_POLL_TIME);
+
+    /* Under MPI the launcher ends the job when a rank deserts it. Nothing else would here. */
+    const struct transport_backend *backend = transport->backend;
+    if (!*progress && backend->deserted && backend->deserted(transport->self))
+        return base_fail(error, "another rank has deserted rank %d", transport->rank);
     return WEIR_OK;
 }
 

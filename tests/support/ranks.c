@@ -112,7 +112,7 @@ struct outcome run_trial(const struct trial *trial)
 
     outcome.status = ranks[0].status;
     outcome.error = ranks[0].error;
-    for (int i = 1; i < count; i++)
+    for (int i = 1; i < count && !trial->may_disagree; i++)
         assert_int_equal(ranks[i].status, outcome.status);
     test_free(ranks);
     return outcome;

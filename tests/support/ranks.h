@@ -19,6 +19,7 @@ struct trial {
     int64_t max_delay;    /* of a packet, in nanoseconds */
     double bandwidth;     /* of each link in bytes a second, or 0 for no limit */
     weir_options options; /* needs no size; workers default to 1 */
+    bool may_disagree;    /* on the status, as ranks can when the transport itself fails */
     bool without_io_uring, without_membarrier;
 };
 

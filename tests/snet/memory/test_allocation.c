@@ -45,7 +45,8 @@ static bool judge(int status, const weir_error *error, long number)
     bool reached = atomic_exchange(&countdown, 0) == 0;
     if (status == WEIR_OK)
         assert_workout_right(&workout);
-    else if (!reached || !strstr(error->message, "memory"))
+    else if (!reached || !(strstr(error->message, "memory") || strstr(error->message, "deserted") ||
+                           strstr(error->message, "lost touch")))
         fail_msg("allocation %ld: status %d: %s", number, status, error->message);
     return reached;
 }
@@ -105,6 +106,7 @@ static void while_tasks_move_between_ranks(void **state)
         trial.ranks = 2;
         trial.options.remap = "shuffle";
         trial.options.placement = "round-robin";
+        trial.may_disagree = true;
         struct outcome outcome = run_trial(&trial);
         unreached = judge(outcome.status, &outcome.error, armed_with) ? 0 : unreached + 1;
     }
