@@ -113,8 +113,8 @@ int monitor_predict(const struct monitor_model *model, const int *placement,
     mapper_evaluation evaluation;
     if (mapper_evaluate(&model->graph, &model->platform, false, placement, &evaluation, error))
         return WEIR_FAILED;
-    *forecast =
-        (struct monitor_forecast){evaluation.throughput, evaluation.bound, evaluation.bottleneck};
+    *forecast = (struct monitor_forecast){evaluation.throughput, evaluation.bound,
+                                          evaluation.traffic, evaluation.bottleneck};
     for (int first = 0; first < model->cluster->rank_count; first++) {
         struct crowd crowd = sum_crowd(model, &evaluation, first);
         if (crowd.size < 2 || crowd.seconds == 0 ||

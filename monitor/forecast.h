@@ -19,6 +19,7 @@ void monitor_model_free(struct monitor_model *model);
 
 struct monitor_forecast {
     double throughput, bound; /* either may be 0 or INFINITY */
+    double traffic;           /* bytes between ranks */
     mapper_bottleneck bottleneck;
 };
 

@@ -110,6 +110,8 @@ static void add_to_task(struct monitor_ledger *ledger, struct monitor_task *task
     ledger->round_work += work;
     if (task->is_source)
         add(ledger->inputs, records);
+    if (task->is_sink)
+        ledger->outputs += records;
     if (sample->records || task->rank < 0) {
         task->rank = rank;
         task->state_bytes = (double)sample->state_bytes;

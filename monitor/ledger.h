@@ -21,7 +21,7 @@ struct monitor_task {
     /* From `describe`. */
     char *name;      /* from malloc */
     uint32_t family; /* equal for copies of one box, whose ids are consecutive */
-    bool is_source;
+    bool is_source, is_sink;
     int pin; /* a rank, or -1 */
 
     uint32_t id;  /* records flow from lower ids to higher ones, except round a loop */
@@ -55,6 +55,7 @@ struct monitor_ledger {
 
     double memory;
     double seconds[MONITOR_SPANS], inputs[MONITOR_SPANS], work[MONITOR_SPANS];
+    double outputs; /* records read by sinks, in all */
     double round_seconds, round_work;
 };
 

@@ -1,5 +1,7 @@
 #include "monitor/timeline.h"
 
+#include <stdbool.h>
+
 static void thin_out(struct monitor_timeline *timeline)
 {
     timeline->count /= 2;
@@ -18,19 +20,24 @@ void monitor_timeline_add(struct monitor_timeline *timeline, struct monitor_poin
     timeline->points[timeline->count++] = point;
 }
 
-static double time_of(const struct monitor_timeline *timeline, double inputs)
+static double passed(const struct monitor_point *point, bool at_sinks)
+{
+    return at_sinks ? point->outputs : point->inputs;
+}
+
+static double time_of(const struct monitor_timeline *timeline, double count, bool at_sinks)
 {
     struct monitor_point before = {0};
     const struct monitor_point *after = timeline->points;
-    while (after->inputs < inputs)
+    while (passed(after, at_sinks) < count)
         before = *after++;
-    return before.seconds + (after->seconds - before.seconds) * (inputs - before.inputs) /
-                                (after->inputs - before.inputs);
+    double part =
+        (count - passed(&before, at_sinks)) / (passed(after, at_sinks) - passed(&before, at_sinks));
+    return before.seconds + (after->seconds - before.seconds) * part;
 }
 
-/* The source is ahead of the net by what the streams hold, so timing it against the end of the run
- * would add the time that they take to empty. While it is held to the net's pace, it is timed
- * against itself. If much of the work comes after the last input, it was not. */
+/* Where each input gives one output they are counted at the sinks, since a source goes in bursts.
+ * The time after the last input, in which the streams empty, is left out unless it is long. */
 double monitor_final_throughput(const struct monitor_timeline *timeline)
 {
     if (!timeline->count || timeline->points[timeline->count - 1].inputs == 0)
@@ -38,8 +45,9 @@ double monitor_final_throughput(const struct monitor_timeline *timeline)
     const struct monitor_point *end = &timeline->points[timeline->count - 1], *flowing = end;
     while (flowing > timeline->points && flowing->inputs == end->inputs)
         flowing--;
-    double quarter = end->inputs / 4, start = time_of(timeline, 3 * quarter);
+    bool at_sinks = end->outputs == end->inputs;
+    double quarter = end->inputs / 4, start = time_of(timeline, 3 * quarter, at_sinks);
     if (flowing->inputs < end->inputs && flowing->seconds - start > (end->seconds - start) / 2)
-        return (flowing->inputs - 3 * quarter) / (flowing->seconds - start);
+        return (passed(flowing, at_sinks) - 3 * quarter) / (flowing->seconds - start);
     return end->seconds > start ? quarter / (end->seconds - start) : 0;
 }

@@ -1,11 +1,12 @@
-/* How many inputs had entered by when. A long run is thinned out to a fixed number of points. */
+/* How many records had left the sources and reached the sinks by when. A long run is thinned out to
+ * a fixed number of points. */
 #ifndef MONITOR_TIMELINE_H
 #define MONITOR_TIMELINE_H
 
 enum { MONITOR_MOST_POINTS = 1024 };
 
 struct monitor_point {
-    double seconds, inputs;
+    double seconds, inputs, outputs;
 };
 
 /* Starts as zeros. The run's start, with no inputs, is implied. */

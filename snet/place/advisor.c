@@ -11,8 +11,10 @@
 #include <string.h>
 
 static const double SEARCH_SECONDS = 0.02, SEARCH_SECONDS_PER_TASK = 5e-6;
-static const double AT_ITS_LIMIT = 0.85; /* of the predicted throughput */
-static const double BETTER = 1.01;       /* what a new proposal must gain on the one in hand */
+static const double AT_ITS_LIMIT = 0.85;  /* of the predicted throughput */
+static const double BETTER = 1.01;        /* what a new proposal must gain on the one in hand */
+static const double LEANER = 1.02;        /* what having much less traffic counts for */
+static const double PAYBACK_SECONDS = 10; /* in which dearer moves must have paid */
 
 /* What one question is answered from. A failure is kept, and makes the later steps do nothing. */
 struct study {
@@ -67,12 +69,12 @@ static int *updated(const struct study *study, int *placement)
     return placement;
 }
 
-static double predict(struct study *study, const int *placement)
+static struct monitor_forecast predict(struct study *study, const int *placement)
 {
     struct monitor_forecast forecast = {0};
     if (study->status == WEIR_OK)
         study->status = monitor_predict(&study->model, placement, &forecast, study->error);
-    return forecast.throughput;
+    return forecast;
 }
 
 static double gain_over(double throughput, double base)
@@ -135,7 +137,7 @@ static double gain_of(struct study *study, const int *placement)
     if (memcmp(placement, study->question->homes, study->advisor->count * sizeof *placement) == 0)
         return 0;
     bool by_measure = falls_short(study) && is_gathered(study, placement);
-    return gain_over(predict(study, placement),
+    return gain_over(predict(study, placement).throughput,
                      by_measure ? study->measured : study->present.throughput);
 }
 
@@ -156,17 +158,18 @@ static double move_seconds(const struct study *study, const int *placement)
     return seconds;
 }
 
-static void search(struct study *study)
+static void search(struct study *study, const int *from)
 {
     struct snet_advisor *advisor = study->advisor;
     int64_t start = base_read_clock(CLOCK_THREAD_CPUTIME_ID);
     if (study->status == WEIR_OK)
-        study->status = monitor_search(&study->model, study->question->homes, advisor->searches++,
+        study->status = monitor_search(&study->model, from, advisor->searches++,
                                        SEARCH_SECONDS + SEARCH_SECONDS_PER_TASK * advisor->count,
                                        study->candidate, study->error);
+    double cost = (double)(base_read_clock(CLOCK_THREAD_CPUTIME_ID) - start) / BASE_SECOND;
+    advisor->search_seconds += cost;
     advisor->last_search_cost =
-        (double)(base_read_clock(CLOCK_THREAD_CPUTIME_ID) - start) / BASE_SECOND;
-    advisor->search_seconds += advisor->last_search_cost;
+        advisor->last_search == study->now ? advisor->last_search_cost + cost : cost;
     advisor->last_search = study->now;
     advisor->predicted_at_search = study->present.throughput * study->weights.work;
 }
@@ -185,15 +188,31 @@ static bool search_is_due(const struct study *study)
     return study->now - advisor->last_search >= rest * advisor->last_search_cost;
 }
 
+/* Traffic tends to cost more than the model knows, in caches and in page faults. */
+static bool is_much_leaner(struct study *study, const int *placement, const int *than)
+{
+    return predict(study, placement).traffic < 0.7 * predict(study, than).traffic;
+}
+
 /* Makes the candidate the proposal if it is better than the one in hand, whose gain is `*best`. */
 static void offer(struct study *study, double *best)
 {
+    struct snet_advisor *advisor = study->advisor;
     if (study->status)
         return;
-    double gain = gain_of(study, study->candidate);
-    if (1 + gain > (1 + *best) * BETTER) {
-        copy(study, study->advisor->proposal, study->candidate);
-        study->advisor->has_proposal = true;
+    double gain = gain_of(study, study->candidate), needed = BETTER;
+    if (advisor->has_proposal) {
+        if (is_much_leaner(study, study->candidate, advisor->proposal))
+            needed /= LEANER;
+        else if (is_much_leaner(study, advisor->proposal, study->candidate))
+            needed *= LEANER;
+        double dearer =
+            move_seconds(study, study->candidate) - move_seconds(study, advisor->proposal);
+        needed += fmax(dearer, 0) / PAYBACK_SECONDS;
+    }
+    if (gain > 0 && 1 + gain > (1 + *best) * needed) {
+        copy(study, advisor->proposal, study->candidate);
+        advisor->has_proposal = true;
         *best = gain;
     }
 }
@@ -207,8 +226,13 @@ static double review_proposal(struct study *study)
     advisor->has_proposal = held > 0;
     double best = fmax(held, 0);
     if (search_is_due(study)) {
-        search(study);
+        search(study, study->question->homes);
         offer(study, &best);
+        /* Moving few tasks can leave a ragged cut, which a fresh start would not have. */
+        if (best > snet_policy_margin(&advisor->policy, study->now)) {
+            search(study, NULL);
+            offer(study, &best);
+        }
     }
     if (falls_short(study) && !study->question->cluster->ranks[0].emptied) {
         memset(study->candidate, 0, advisor->count * sizeof *study->candidate);
@@ -272,8 +296,8 @@ static void deliberate(struct study *study, struct snet_advice *advice)
                                        .source_limited = advisor->source_limited,
                                        .input_ended = input_ended(study->question->cluster)};
     if (advisor->policy.on_trial) {
-        situation.gain =
-            gain_over(predict(study, updated(study, advisor->former)), study->present.throughput);
+        situation.gain = gain_over(predict(study, updated(study, advisor->former)).throughput,
+                                   study->present.throughput);
     } else if (!situation.moving && !situation.source_limited) {
         situation.gain = review_proposal(study);
         if (advisor->has_proposal)
@@ -286,7 +310,7 @@ static void deliberate(struct study *study, struct snet_advice *advice)
 static void obey(struct study *study, struct snet_advice *advice)
 {
     struct snet_advisor *advisor = study->advisor;
-    search(study);
+    search(study, study->question->homes);
     copy(study, advisor->proposal, study->candidate);
     advisor->has_proposal = false;
     snet_policy_overruled(&advisor->policy, study->now);

@@ -90,7 +90,7 @@ static enum snet_verdict watch(struct snet_policy *policy, const struct snet_sit
         return SNET_STAY;
     }
     note(&policy->before, situation);
-    if (excess <= 0 || policy->before.rounds < 2 ||
+    if (excess <= 0 || policy->before.rounds < 2 || situation->now < situation->memory / 4 ||
         policy->loss < patience(policy, situation) + situation->move_seconds)
         return SNET_STAY;
 

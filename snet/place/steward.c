@@ -30,6 +30,7 @@ static bool describe(void *context, struct monitor_task *task)
     const struct snet_node *node = snet_node_of(run->graph, task->id);
     task->family = node->id;
     task->is_source = node->is_source;
+    task->is_sink = node->kind == SNET_NODE_BOX && !node->term->outputs.count;
     task->pin = snet_task_pin(run->graph, task->id);
     task->name = snet_task_name(run->graph, task->id);
     return task->name;

@@ -84,12 +84,13 @@ static json_t *placement_to_json(const struct monitor_ledger *ledger, const int 
 
 static json_t *timeline_to_json(const struct monitor_timeline *timeline)
 {
-    json_t *seconds = json_array(), *inputs = json_array();
+    json_t *seconds = json_array(), *inputs = json_array(), *outputs = json_array();
     for (int i = 0; i < timeline->count; i++) {
         mapper_json_append(&seconds, json_real(timeline->points[i].seconds));
         mapper_json_append(&inputs, mapper_json_number(timeline->points[i].inputs));
+        mapper_json_append(&outputs, mapper_json_number(timeline->points[i].outputs));
     }
-    return json_pack("{so so}", "seconds", seconds, "inputs", inputs);
+    return json_pack("{so so so}", "seconds", seconds, "inputs", inputs, "outputs", outputs);
 }
 
 static json_t *platform_to_json(const struct monitor_cluster *cluster)

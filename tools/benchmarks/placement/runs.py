@@ -17,10 +17,10 @@ class Run:
     output: str
     started: float  # by time.time(), when its first record could flow
 
-    def inputs_at(self, when: float) -> float:
-        seconds, inputs = ([0, *self.summary["timeline"][key]] for key in ("seconds", "inputs"))
+    def outputs_at(self, when: float) -> float:
+        seconds, counts = ([0, *self.summary["timeline"][key]] for key in ("seconds", "outputs"))
         i = min(max(bisect.bisect(seconds, when), 1), len(seconds) - 1)
-        return float(inputs[i - 1] + (inputs[i] - inputs[i - 1]) * (when - seconds[i - 1]) /
+        return float(counts[i - 1] + (counts[i] - counts[i - 1]) * (when - seconds[i - 1]) /
                      (seconds[i] - seconds[i - 1]))
 
     def time_of(self, count: float) -> float:
@@ -29,11 +29,11 @@ class Run:
         return float(timeline["seconds"][max(bisect.bisect_left(timeline["inputs"], count) - 1, 0)])
 
     def rate(self, start: float, length: float = 1e9) -> float:
-        """Inputs a second from `start` on, while there were any left."""
+        """Outputs a second from `start` until the input ended. These programs make one of each input."""
         end = min(start + length, self.time_of(self.summary["inputs"]))
         if end - start < 0.1:
             return float(self.summary["final_throughput"])
-        return (self.inputs_at(end) - self.inputs_at(start)) / (end - start)
+        return (self.outputs_at(end) - self.outputs_at(start)) / (end - start)
 
 
 def run(command: Sequence[object], mapping: dict[str, Any] | None = None,

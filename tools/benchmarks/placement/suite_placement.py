@@ -160,16 +160,14 @@ def steady() -> None:
 
 def moves() -> None:
     program, readings = synth("16x2us:64", 450000), list[Reading]()
-    alone = run([*program, "--workers", 2])
+    alone = run(synth("16x0us:64", 450000))
     shuffled = run([*mpirun(2), *program, "--remap", "shuffle"], meanwhile=partial(watch_ranks, readings=readings))
     pauses = statistics.quantiles((1000 * move["pause"] for move in shuffled.summary["moves"]), n=100)
     early, late = (sum(reading_at(readings, shuffled, share).resident_bytes) / 2**20 for share in (0.2, 0.9))
     table("Sixteen stages of 2 us, shuffled between two ranks over shared memory",
-          ["moves", "median pause, ms", "99th percentile", "digest", "MiB at 20% of the run", "at 90%",
-           "throughput, % of one process"],
+          ["moves", "median pause, ms", "99th percentile", "digest", "MiB at 20% of the run", "at 90%"],
           [(len(shuffled.summary["moves"]), pauses[49], pauses[98],
-            "same" if shuffled.output == alone.output else "DIFFERENT", early, late,
-            100 * shuffled.summary["throughput"] / alone.summary["throughput"])])
+            "same" if shuffled.output == alone.output else "DIFFERENT", early, late)])
 
 
 def across(launcher: Sequence[str], size: int, records: int) -> float:
