@@ -1,0 +1,25 @@
+/* Keys: from hexadecimal text to the key of each round. */
+#ifndef APPS_DES_KEY_H
+#define APPS_DES_KEY_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { DES_BLOCK = 8, DES_ROUNDS = 16, DES_MOST_PASSES = 3, DES_PROBLEM_SIZE = 160 };
+
+/* The 48 key bits of each round, in the order of use. Triple DES makes three passes. */
+typedef struct des_key {
+    int passes;
+    uint64_t rounds[DES_MOST_PASSES * DES_ROUNDS];
+} des_key;
+
+/* Expands a key of 8, 16 or 24 bytes. Parity bits are ignored. */
+void des_key_expand(des_key *key, const uint8_t *bytes, size_t size, bool decrypt);
+
+/* These read hexadecimal digits, which may follow "0x" and be parted by white space or colons. On
+ * failure they say why in `problem`, without quoting the text. */
+bool des_key_parse(des_key *key, const char *text, bool decrypt, char problem[DES_PROBLEM_SIZE]);
+bool des_iv_parse(uint64_t *iv, const char *text, char problem[DES_PROBLEM_SIZE]);
+
+#endif

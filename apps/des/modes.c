@@ -1,0 +1,76 @@
+#include "modes.h"
+
+#include "bits.h"
+
+#include <stdalign.h>
+
+static size_t smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static void combine(uint8_t *restrict data, const uint8_t *restrict other, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        data[i] ^= other[i];
+}
+
+void des_ecb(const des_cipher *cipher, uint8_t *data, size_t size)
+{
+    size_t batch = cipher->kernel->batch;
+    for (; size >= batch; data += batch, size -= batch)
+        cipher->kernel->run(&cipher->key, data, data);
+    if (size) {
+        uint8_t rest[DES_LARGEST_BATCH] = {0};
+        memcpy(rest, data, size);
+        cipher->kernel->run(&cipher->key, rest, rest);
+        memcpy(data, rest, size);
+    }
+}
+
+void des_cbc_decrypt(const des_cipher *cipher, uint8_t *data, size_t size, uint64_t previous)
+{
+    alignas(64) uint8_t shifted[DES_LARGEST_BATCH];
+    for (size_t part; size; data += part, size -= part) {
+        part = smaller(size, sizeof shifted);
+        des_store(shifted, previous);
+        memcpy(shifted + DES_BLOCK, data, part - DES_BLOCK);
+        previous = des_load(data + part - DES_BLOCK);
+        des_ecb(cipher, data, part);
+        combine(data, shifted, part);
+    }
+}
+
+void des_ctr(const des_cipher *cipher, uint8_t *data, size_t size, uint64_t counter)
+{
+    alignas(64) uint8_t stream[DES_LARGEST_BATCH];
+    for (size_t part; size; data += part, size -= part) {
+        part = smaller(size, sizeof stream);
+        for (size_t i = 0; i < sizeof stream; i += DES_BLOCK)
+            des_store(stream + i, counter++);
+        des_ecb(cipher, stream, sizeof stream);
+        combine(data, stream, part);
+    }
+}
+
+size_t des_padded_size(size_t size)
+{
+    return size - size % DES_BLOCK + DES_BLOCK;
+}
+
+void des_pad(uint8_t *data, size_t size)
+{
+    size_t count = des_padded_size(size) - size;
+    memset(data + size, (int)count, count);
+}
+
+size_t des_padding(const uint8_t block[DES_BLOCK])
+{
+    size_t count = block[DES_BLOCK - 1];
+    if (count > DES_BLOCK)
+        return 0;
+    for (size_t i = DES_BLOCK - count; i < DES_BLOCK; i++)
+        if (block[i] != count)
+            return 0;
+    return count;
+}

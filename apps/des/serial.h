@@ -1,0 +1,21 @@
+/* CBC encryption. Each block needs the one before, so this goes block by block, with tables. */
+#ifndef APPS_DES_SERIAL_H
+#define APPS_DES_SERIAL_H
+
+#include "key.h"
+
+/* Plain data, which may be copied between calls. */
+typedef struct des_serial {
+    int passes;
+    uint32_t keys[DES_MOST_PASSES * DES_ROUNDS][2]; /* for the even and the odd S-boxes */
+    uint32_t boxes[8][256];                         /* each S-box with the permutation after it */
+    uint64_t initial[16][16], final[16][16];        /* what each group of four bits turns into */
+    uint64_t previous;                              /* the last ciphertext, permuted */
+} des_serial;
+
+void des_serial_start(des_serial *self, const des_key *key, uint64_t iv);
+
+/* Encrypts the next blocks of the stream in place. */
+void des_cbc_encrypt(des_serial *self, uint8_t *data, size_t size);
+
+#endif
