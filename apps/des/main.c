@@ -13,13 +13,19 @@
 
 enum { LARGEST_KEY_FILE = 4096 };
 
+/* CTR encrypts its counters in both directions. */
+static bool runs_backwards(const des_job *job)
+{
+    return job->decrypt && job->mode != DES_CTR;
+}
+
 static void read_key_file(const command *line, des_job *job, const char *path)
 {
     char *text, problem[DES_PROBLEM_SIZE];
     weir_error error;
     if (weir_text_read(path, LARGEST_KEY_FILE, 0, &text, NULL, &error))
         command_failed(line, "cannot read a key in hexadecimal: %s", error.message);
-    bool valid = des_key_parse(&job->key, text, job->decrypt, problem);
+    bool valid = des_key_parse(&job->key, text, runs_backwards(job), problem);
     free(text);
     if (!valid)
         command_failed(line, "%s: %s", path, problem);
@@ -45,7 +51,7 @@ static void set_key_and_input(const command *line, des_job *job, const char *key
     job->name = piped ? "standard input" : path;
     if (!key == !key_file)
         command_misused(line, "give either --key or --key-file");
-    if (key && !des_key_parse(&job->key, key, job->decrypt, problem))
+    if (key && !des_key_parse(&job->key, key, runs_backwards(job), problem))
         command_misused(line, "--key: %s", problem);
     if (key_file && !strcmp(key_file, "-") && piped)
         command_misused(line, "the key and the data cannot both come from standard input");

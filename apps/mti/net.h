@@ -1,0 +1,27 @@
+#ifndef APPS_MTI_NET_H
+#define APPS_MTI_NET_H
+
+#include "radar.h"
+
+#include <weir/weir.h>
+
+typedef struct mti_job {
+    double pfa;
+    const char *picture; /* or NULL */
+
+    /* Known on the first rank only. */
+    mti_radar radar;
+    int input;
+    const char *name; /* of the input, for messages */
+    int64_t header_bytes;
+} mti_job;
+
+/* The job must outlast the net. */
+weir_net *mti_net(mti_job *job);
+
+/* The boxes at the ends of the net, which are in ends.c. */
+weir_net *mti_read_box(mti_job *job);
+weir_net *mti_draw_box(mti_job *job);
+weir_net *mti_write_box(void);
+
+#endif
