@@ -37,12 +37,6 @@ static picture picture_of(const obd_job *job, const weir_field *bytes, int chann
     return result;
 }
 
-int obd_equip(weir_call *call)
-{
-    const obd_job *job = weir_context(call);
-    return weir_emit(call, 0, weir_get(call, 0), (const weir_field *)job->cascades);
-}
-
 /* An image that is to be drawn on goes along as its file, which is smaller than its pixels. */
 int obd_decode(weir_call *call)
 {
@@ -61,26 +55,12 @@ int obd_decode(weir_call *call)
                      image_first_problem(weir_get(call, 1), image.problem));
 }
 
-static int emit_for_each_cascade(weir_call *call, const weir_field *piece,
-                                 const weir_field *cascades)
-{
-    const char *all = weir_data(cascades);
-    int status = WEIR_OK, kind = 0;
-    for (size_t offset = 0; offset < weir_size(cascades) && status == WEIR_OK; kind++) {
-        size_t size = cascade_size((const cascade *)(all + offset));
-        status = weir_emit(call, 0, piece, weir_field_slice(cascades, offset, size), kind, false);
-        offset += size;
-    }
-    return status;
-}
-
-/* Every cascade shares the same pieces. An empty one ends the image, and brings what the boxes
- * after `join` need. */
+/* An empty piece with no cascades ends the image, and brings what the boxes after `join` need. */
 int obd_shrink(weir_call *call)
 {
     const obd_job *job = weir_context(call);
+    const weir_field *cascades = job->cascades;
     int width = (int)weir_tag(call, 1), height = (int)weir_tag(call, 2);
-    const weir_field *cascades = weir_get(call, 3);
     pyramid pyramid = {.options = &job->pyramid,
                        .cascades = weir_data(cascades),
                        .cascade_count = (int)job->cascade_paths.count,
@@ -88,34 +68,46 @@ int obd_shrink(weir_call *call)
     pyramid_start(&pyramid, width, height);
     for (size_t size; (size = pyramid_piece_size(&pyramid));) {
         weir_field *piece = weir_field_new(NULL, size);
-        int status = piece && pyramid_make_piece(&pyramid, weir_data(piece))
-                         ? emit_for_each_cascade(call, piece, cascades)
-                         : out_of_memory(call);
-        weir_field_release(piece);
+        if (piece && !pyramid_make_piece(&pyramid, weir_data(piece))) {
+            weir_field_release(piece);
+            return out_of_memory(call);
+        }
+        int status = weir_emit(call, 0, piece, cascades, false);
         if (status != WEIR_OK)
             return status;
     }
-    return weir_emit(call, 1, empty(), empty(), 0, true, width, height, weir_get(call, 4));
+    return weir_emit(call, 1, empty(), empty(), true, width, height, weir_get(call, 3));
+}
+
+/* Gives the piece to each cascade's branch. The end of an image takes the first branch alone. */
+int obd_deal(weir_call *call)
+{
+    const weir_field *piece = weir_get(call, 0), *cascades = weir_get(call, 1);
+    if (weir_size(cascades) == 0)
+        return weir_emit(call, 0, piece, cascades, 0);
+    const char *all = weir_data(cascades);
+    int status = WEIR_OK, kind = 0;
+    for (size_t offset = 0; offset < weir_size(cascades) && status == WEIR_OK; kind++) {
+        size_t size = cascade_size((const cascade *)(all + offset));
+        status = weir_emit(call, 0, piece, weir_field_slice(cascades, offset, size), kind);
+        offset += size;
+    }
+    return status;
 }
 
 int obd_search(weir_call *call)
 {
     const obd_job *job = weir_context(call);
-    searcher *searcher = weir_state(call);
     const weir_field *piece = weir_get(call, 0);
     search_task task = {.options = &job->pyramid,
                         .cascade = weir_data(weir_get(call, 1)),
                         .kind = (int)weir_tag(call, 2),
                         .portable = job->portable};
-    if (!search_piece(searcher, &task, weir_data(piece), weir_size(piece)))
-        return out_of_memory(call);
-    return weir_emit(call, 0, field_of(&searcher->hits));
-}
-
-void obd_search_destroy(void *state, void *context)
-{
-    (void)context;
-    searcher_free(state);
+    object_list list = {0};
+    bool searched = search_piece(&task, weir_data(piece), weir_size(piece), &list);
+    weir_field *hits = searched ? field_of(&list) : NULL;
+    objects_free(&list);
+    return weir_emit(call, 0, hits);
 }
 
 int obd_join(weir_call *call)

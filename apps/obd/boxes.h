@@ -4,6 +4,7 @@
 
 #include "apps/image/source.h"
 #include "drawings.h"
+#include "objects.h"
 #include "pyramid.h"
 
 /* The context of every box. */
@@ -20,9 +21,8 @@ typedef struct obd_job {
     weir_field *cascades; /* end to end */
 } obd_job;
 
-weir_function obd_equip, obd_decode, obd_shrink, obd_search, obd_group, obd_draw, obd_write;
+weir_function obd_decode, obd_shrink, obd_deal, obd_search, obd_group, obd_draw, obd_write;
 weir_function obd_join, obd_join_save, obd_join_load;
-void obd_search_destroy(void *state, void *context);
 void obd_join_destroy(void *state, void *context);
 
 /* `job` is borrowed until the run ends. */

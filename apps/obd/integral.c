@@ -52,16 +52,6 @@ static void sum_triangles(const uint32_t *sums, int length, uint32_t *restrict r
     }
 }
 
-static bool reserve(integral *tables, size_t entries)
-{
-    if (entries > tables->capacity) {
-        free(tables->sums);
-        tables->sums = aligned_alloc(64, (entries * sizeof *tables->sums + 63) & ~(size_t)63);
-        tables->capacity = tables->sums ? entries : 0;
-    }
-    return tables->sums != NULL;
-}
-
 bool integral_build(integral *tables, const band *band, int step, bool with_tilted)
 {
     /* An odd number of cache lines spreads a column over all the sets of the cache. */
@@ -69,7 +59,8 @@ bool integral_build(integral *tables, const band *band, int step, bool with_tilt
     size_t table = (size_t)stride * (size_t)(band->rows + 1);
     size_t diagonals = (size_t)stride + (size_t)band->rows, spare = 2 * (stride + diagonals);
     size_t all_tables = (with_tilted ? 3 : 2) * table;
-    if (all_tables > INT32_MAX || !reserve(tables, all_tables + spare))
+    tables->sums = all_tables <= INT32_MAX ? malloc((all_tables + spare) * sizeof(uint32_t)) : NULL;
+    if (!tables->sums)
         return false;
     tables->squares = tables->sums + table;
     tables->tilted = with_tilted ? tables->squares + table : NULL;
@@ -100,5 +91,4 @@ bool integral_build(integral *tables, const band *band, int step, bool with_tilt
 void integral_free(integral *tables)
 {
     free(tables->sums);
-    *tables = (integral){0};
 }

@@ -16,13 +16,12 @@ typedef struct integral {
     uint32_t *sums; /* the memory of all three tables */
     uint32_t *squares;
     uint32_t *tilted; /* the sum over the triangle that opens upwards from each point */
-    size_t capacity;
-    int step;        /* between windows: 1 or 2 */
-    int stride;      /* between rows */
-    int odd_columns; /* where they start in a row, if the step is 2 */
+    int step;         /* between windows: 1 or 2 */
+    int stride;       /* between rows */
+    int odd_columns;  /* where they start in a row, if the step is 2 */
 } integral;
 
-/* Reuses the memory of `tables`, which start out zeroed. Returns false without memory. */
+/* Returns false without memory. */
 bool integral_build(integral *tables, const band *band, int step, bool with_tilted);
 
 void integral_free(integral *tables);

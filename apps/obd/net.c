@@ -1,39 +1,40 @@
-/* read .. equip .. replicate(decode .. shrink) .. (replicate(search) !! <kind>) .. join
+/* read .. replicate(decode) .. shrink .. replicate(deal .. search ! <kind>) .. join
  *      .. replicate(group .. draw) .. write
  *
- * Each cascade has a branch, and in it a farm that shares out the pieces of an image's pyramid. All
- * of them keep order, so `join` sees the hits of one image after another.
+ * `shrink` cuts an image's scales into pieces, a farm shares those out, and within it each cascade
+ * has a branch. Farms keep order, so `join` sees the hits of one image after another.
  *
- * Only rank 0 needs the cascade files: a record carries the cascade that is to search it. On one
- * rank that copies nothing, as fields are shared. */
+ * Only rank 0 has the cascade files, so each piece carries the cascades with it. Within a rank that
+ * copies nothing, as fields are shared. */
 #include "boxes.h"
-#include "search.h"
 
-#define BOX(box, ...) weir_box_with(.name = #box, .call = obd_##box, .context = job, __VA_ARGS__)
+#define BOX(box, ...)                                                                              \
+    weir_box_with(.name = #box, .call = obd_##box, .context = job, .signature = __VA_ARGS__)
+
+static weir_net *farm(const char *name, weir_net *body)
+{
+    return weir_name(weir_replicate(body), name);
+}
 
 weir_net *obd_net(obd_job *job)
 {
-    weir_net *equip =
-        BOX(equip, .signature = "(bytes) -> (bytes, cascades)", .flags = WEIR_ON_FIRST_RANK);
-    weir_net *decode = BOX(
-        decode, .signature = "(bytes, problem) -> (grey, <width>, <height>, original, problem)");
-    weir_net *shrink = BOX(
-        shrink, .signature = "(grey, <width>, <height>, cascades, original)"
-                             " -> (piece, cascade, <kind>, <last>)"
-                             "  | (piece, cascade, <kind>, <last>, <width>, <height>, original)");
-    weir_net *search =
-        BOX(search, .signature = "(piece, cascade, <kind>) -> (hits)", .flags = WEIR_SCRATCH,
-            .state_size = sizeof(searcher), .destroy = obd_search_destroy);
-    weir_net *join =
-        BOX(join, .signature = "(hits, <last>) -> (hits)", .state_size = sizeof(object_list),
-            .save = obd_join_save, .load = obd_join_load, .destroy = obd_join_destroy);
-    weir_net *group = BOX(group, .signature = "(hits, <width>, <height>) -> (objects)");
-    weir_net *draw = BOX(draw, .signature = "(original, objects) -> (drawing, objects)");
-    weir_net *write = BOX(write, .signature = "(file, problem, objects, drawing) ->");
+    weir_net *read = image_source_box(&job->source);
+    weir_net *decode =
+        BOX(decode, "(bytes, problem) -> (grey, <width>, <height>, original, problem)");
+    weir_net *shrink = BOX(shrink,
+                           "(grey, <width>, <height>, original) -> (piece, cascades, <last>)"
+                           " | (piece, cascades, <last>, <width>, <height>, original)",
+                           .flags = WEIR_ON_FIRST_RANK);
+    weir_net *deal = BOX(deal, "(piece, cascades) -> (piece, cascade, <kind>)");
+    weir_net *search = BOX(search, "(piece, cascade, <kind>) -> (hits)");
+    weir_net *join = BOX(join, "(hits, <last>) -> (hits)", .state_size = sizeof(object_list),
+                         .save = obd_join_save, .load = obd_join_load, .destroy = obd_join_destroy);
+    weir_net *group = BOX(group, "(hits, <width>, <height>) -> (objects)");
+    weir_net *draw = BOX(draw, "(original, objects) -> (drawing, objects)");
+    weir_net *write = BOX(write, "(file, problem, objects, drawing) ->");
 
-    weir_net *pieces = weir_name(weir_replicate(search), "piece");
-    return weir_serial(image_source_box(&job->source), equip,
-                       weir_name(weir_replicate(weir_serial(decode, shrink)), "image"),
-                       weir_name(weir_ordered(weir_split(pieces, "<kind>")), "cascade"), join,
-                       weir_name(weir_replicate(weir_serial(group, draw)), "result"), write);
+    weir_net *branches = weir_name(weir_split(search, "<kind>"), "cascade");
+    return weir_serial(read, farm("image", decode), shrink,
+                       farm("piece", weir_serial(deal, branches)), join,
+                       farm("result", weir_serial(group, draw)), write);
 }

@@ -7,6 +7,8 @@
  */
 #include "search.h"
 
+#include "integral.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -35,12 +37,17 @@ typedef struct window_run {
     int32_t column, row;  /* in windows, and in pixels of the band */
 } window_run;
 
+/* The search of one band. */
 typedef struct sweep {
-    searcher *searcher;
     const search_task *task;
     const band *band;
-    int columns, rows; /* how many windows in a row, and the pixel row that none starts at */
+    int columns; /* how many windows in a row */
+    int rows;    /* the pixel row from which no window starts */
+    integral tables;
+    placed_node *nodes;
     int placed_stages;
+    window_run *runs;
+    object_list *hits;
 } sweep;
 
 static corners place_rectangle(const integral *tables, cascade_rectangle r, bool tilted)
@@ -66,8 +73,8 @@ static void place_next_stage(sweep *sweep)
     for (int i = stage->first_node; i < stage->first_node + stage->node_count; i++) {
         const cascade_feature *feature = &cascade_nodes(cascade)[i].feature;
         for (int r = 0; r < CASCADE_RECTANGLES; r++)
-            sweep->searcher->nodes[i].rectangles[r] =
-                place_rectangle(&sweep->searcher->tables, feature->rectangles[r], feature->tilted);
+            sweep->nodes[i].rectangles[r] =
+                place_rectangle(&sweep->tables, feature->rectangles[r], feature->tilted);
     }
 }
 
@@ -82,7 +89,7 @@ static inline uint32_t sum_within(const uint32_t *window, const corners *corners
 static inline void start_run(const sweep *sweep, window_run *run, const corners *inside,
                              double area)
 {
-    const integral *tables = &sweep->searcher->tables;
+    const integral *tables = &sweep->tables;
     const uint32_t *sums = run->sums, *squares = sums + (tables->squares - tables->sums);
     int windows = sweep->columns - run->column;
 #pragma omp simd
@@ -128,7 +135,7 @@ static inline void run_stage(sweep *sweep, int index, window_run *runs, int coun
         place_next_stage(sweep);
     const cascade_stage *stage = &sweep->task->cascade->stages[index];
     const cascade_node *nodes = cascade_nodes(sweep->task->cascade) + stage->first_node;
-    const placed_node *placed = sweep->searcher->nodes + stage->first_node;
+    const placed_node *placed = sweep->nodes + stage->first_node;
     for (int i = 0; i < stage->node_count; i++) {
         bool three = nodes[i].feature.weights[2] != 0;
         if (stage->has_trees && three)
@@ -193,12 +200,12 @@ static bool record_hits(const sweep *sweep, const window_run *run)
     for (int lane = 0; lane < LANES; lane++) {
         if (!run->alive[lane])
             continue;
-        int x = (run->column + lane) * sweep->searcher->tables.step;
+        int x = (run->column + lane) * sweep->tables.step;
         object hit = {sweep->task->kind, pyramid_enlarge(x, factor),
                       pyramid_enlarge(sweep->band->top + run->row, factor),
                       pyramid_enlarge(cascade->width, factor),
                       pyramid_enlarge(cascade->height, factor)};
-        if (!objects_append(&sweep->searcher->hits, &hit, 1))
+        if (!objects_append(sweep->hits, &hit, 1))
             return false;
     }
     return true;
@@ -207,7 +214,7 @@ static bool record_hits(const sweep *sweep, const window_run *run)
 /* Adds the runs of one row, except those that are all flat, and returns their number. */
 static inline int start_row(const sweep *sweep, int row, window_run *runs)
 {
-    const integral *tables = &sweep->searcher->tables;
+    const integral *tables = &sweep->tables;
     const cascade *cascade = sweep->task->cascade;
     cascade_rectangle border = {1, 1, (uint8_t)(cascade->width - 2),
                                 (uint8_t)(cascade->height - 2)};
@@ -227,10 +234,10 @@ static inline int start_row(const sweep *sweep, int row, window_run *runs)
 static inline bool sweep_band(sweep *sweep)
 {
     const cascade *cascade = sweep->task->cascade;
-    window_run *runs = sweep->searcher->runs;
+    window_run *runs = sweep->runs;
     for (int row = 0; row < sweep->rows;) {
         int count = 0;
-        for (; row < sweep->rows && count < BATCH_RUNS; row += sweep->searcher->tables.step)
+        for (; row < sweep->rows && count < BATCH_RUNS; row += sweep->tables.step)
             count += start_row(sweep, row, runs + count);
         for (int stage = 0; count && stage < cascade->stage_count; stage++) {
             run_stage(sweep, stage, runs, count);
@@ -277,54 +284,38 @@ static int row_limit(const search_task *task, const band *band, int step)
     return rows > step && rows / step % stripes == 0 ? rows / step * step : rows;
 }
 
-static bool reserve(searcher *searcher, size_t nodes, size_t runs)
-{
-    if (nodes > searcher->node_capacity) {
-        free(searcher->nodes);
-        searcher->nodes = calloc(nodes, sizeof(placed_node));
-        searcher->node_capacity = searcher->nodes ? nodes : 0;
-    }
-    if (runs > searcher->run_capacity) {
-        free(searcher->runs);
-        searcher->runs = aligned_alloc(_Alignof(window_run), runs * sizeof(window_run));
-        searcher->run_capacity = searcher->runs ? runs : 0;
-    }
-    return searcher->nodes && searcher->runs;
-}
-
-static bool search_band(searcher *searcher, const search_task *task, const band *band)
+static bool search_band(const search_task *task, const band *band, object_list *hits)
 {
     const cascade *cascade = task->cascade;
     if (!pyramid_suits(task->options, band, cascade) || band->width < cascade->width)
         return true;
     int step = (float)band->factor >= 2 ? 1 : 2;
+    int columns = (band->width - cascade->width) / step + 1;
     int rows = row_limit(task, band, step) - band->top;
-    sweep sweep = {.searcher = searcher,
-                   .task = task,
+    size_t most_runs = BATCH_RUNS + (size_t)columns / LANES + 1;
+    sweep sweep = {.task = task,
                    .band = band,
-                   .columns = (band->width - cascade->width) / step + 1,
-                   .rows = rows < band->own_rows ? rows : band->own_rows};
-    return reserve(searcher, (size_t)cascade->node_count, BATCH_RUNS + sweep.columns / LANES + 1) &&
-           integral_build(&searcher->tables, band, step, cascade->has_tilted) &&
-           sweep_fastest(&sweep);
+                   .columns = columns,
+                   .rows = rows < band->own_rows ? rows : band->own_rows,
+                   .nodes = malloc((size_t)cascade->node_count * sizeof(placed_node)),
+                   .runs = aligned_alloc(_Alignof(window_run), most_runs * sizeof(window_run)),
+                   .hits = hits};
+    bool done = sweep.nodes && sweep.runs &&
+                integral_build(&sweep.tables, band, step, cascade->has_tilted) &&
+                sweep_fastest(&sweep);
+    integral_free(&sweep.tables);
+    free(sweep.nodes);
+    free(sweep.runs);
+    return done;
 }
 
-bool search_piece(searcher *searcher, const search_task *task, const void *piece, size_t size)
+bool search_piece(const search_task *task, const void *piece, size_t size, object_list *hits)
 {
-    searcher->hits.count = 0;
     for (size_t at = 0; at < size;) {
         const band *band = (const void *)((const char *)piece + at);
-        if (!search_band(searcher, task, band))
+        if (!search_band(task, band, hits))
             return false;
         at += band_size(band);
     }
     return true;
-}
-
-void searcher_free(searcher *searcher)
-{
-    integral_free(&searcher->tables);
-    objects_free(&searcher->hits);
-    free(searcher->nodes);
-    free(searcher->runs);
 }

@@ -1,3 +1,4 @@
+#include "apps/obd/integral.h"
 #include "apps/obd/search.h"
 #include "tests/support/test.h"
 
@@ -35,8 +36,8 @@ static void tables_equal_their_definitions(void **state)
 {
     (void)state;
     unsigned seed = 1;
-    integral tables = {0};
     for (int round = 0; round < 24; round++) {
+        integral tables;
         band *band = random_band(1 + rand_r(&seed) % 36, 1 + rand_r(&seed) % 36, &seed);
         assert_true(integral_build(&tables, band, 1 + round % 2, true));
         for (int y = 0; y <= band->rows; y++) {
@@ -44,8 +45,8 @@ static void tables_equal_their_definitions(void **state)
                 check_point(&tables, band, x, y);
         }
         free(band);
+        integral_free(&tables);
     }
-    integral_free(&tables);
 }
 
 /* One stump that touches the window's far corner, and lets every window pass. */
@@ -70,12 +71,12 @@ static size_t count_hits(const cascade *cascade, int width, int height, bool por
     size_t hits = 0;
     for (size_t size; (size = pyramid_piece_size(&pyramid));) {
         void *piece = malloc(size);
-        searcher searcher = {0};
+        object_list list = {0};
         assert_true(pyramid_make_piece(&pyramid, piece));
         assert_true(
-            search_piece(&searcher, &(search_task){&options, cascade, 0, portable}, piece, size));
-        hits += searcher.hits.count;
-        searcher_free(&searcher);
+            search_piece(&(search_task){&options, cascade, 0, portable}, piece, size, &list));
+        hits += list.count;
+        objects_free(&list);
         free(piece);
     }
     free(grey);
