@@ -1,5 +1,6 @@
 /* Nothing here depends on the scale of the weights. The temperature is steered by the share of bad
  * moves that are taken, and a node's price for overload rises for as long as it is overloaded. */
+#include "mapper/best.h"
 #include "mapper/cut/moves.h"
 
 #include <math.h>
@@ -13,6 +14,8 @@ typedef struct annealer {
     double *price; /* for each node, of a unit of weight above its capacity */
     double least_price;
     int uphill_tried, uphill_taken;
+    mapper_best best; /* of the placements that overload no node */
+    double best_cost;
     float threshold[THRESHOLDS]; /* quantiles of the exponential distribution */
 } annealer;
 
@@ -37,8 +40,14 @@ static inline void try_move(annealer *annealer, int vertex, int target, double r
     bool uphill = rise > 0 && fines >= 0;
     annealer->uphill_tried += uphill;
     annealer->uphill_taken += uphill && taken;
-    if (taken)
-        cut_move(state, vertex, target);
+    if (!taken)
+        return;
+    cut_move(state, vertex, target);
+    mapper_best_note_move(&annealer->best, vertex);
+    if (!state->overloaded && state->cost < annealer->best_cost) {
+        annealer->best_cost = state->cost;
+        mapper_best_update(&annealer->best, state->placement);
+    }
 }
 
 /* One random number picks the vertex, the node and the threshold. */
@@ -103,23 +112,34 @@ static void prepare(annealer *annealer, double heat)
     const cut_state *state = annealer->state;
     double rise = typical_rise(annealer);
     double weight = mapper_max(state->problem->total_weight / state->level->count, 1e-100);
-    annealer->temperature = 0.7 * rise / -log(heat);
+    annealer->temperature = 0.5 * rise / -log(heat);
     annealer->least_price = 0.02 * rise / weight;
     for (int node = 0; node < state->problem->nodes; node++)
-        annealer->price[node] = 0.3 * rise / weight;
+        annealer->price[node] = 1.5 * rise / weight;
     for (int i = 0; i < THRESHOLDS; i++)
         annealer->threshold[i] = -logf(((float)i + 0.5F) / THRESHOLDS);
+}
+
+static void return_to_best(annealer *annealer)
+{
+    for (int i = 0; i < annealer->best.strayed_count; i++) {
+        int vertex = annealer->best.strayed[i], node = annealer->best.placement[vertex];
+        if (node != annealer->state->placement[vertex])
+            cut_move(annealer->state, vertex, node);
+    }
 }
 
 bool cut_anneal(cut_state *state, mapper_run *run, cut_schedule schedule)
 {
     annealer annealer = {.state = state, .run = run};
     mapper_pool *pool = mapper_pool_new();
-    bool ready = MAPPER_ARRAY(pool, annealer.price, state->problem->nodes);
+    MAPPER_ARRAY(pool, annealer.price, state->problem->nodes);
+    bool ready = mapper_best_init(&annealer.best, pool, state->placement, state->level->count);
+    annealer.best_cost = INFINITY;
     if (ready)
         prepare(&annealer, schedule.heat);
     int batch = 32 + 8 * state->problem->nodes;
-    int strays = batch / (state->problem->cost ? 4 : 32);
+    int strays = batch / (state->problem->cost ? 4 : 8);
     double batches = schedule.sweeps * (state->border_size + 8) / batch;
     int64_t began = state->work;
     for (int64_t done = 0; ready; done++) {
@@ -134,6 +154,8 @@ bool cut_anneal(cut_state *state, mapper_run *run, cut_schedule schedule)
         state->work += (state->problem->cost ? 8 : 3) * batch;
         adjust(&annealer, schedule.heat * pow(0.03, progress));
     }
+    if (ready && annealer.best_cost < state->cost * (1 + 0.02 * (state->overloaded > 0)))
+        return_to_best(&annealer);
     mapper_pool_free(pool);
     return ready;
 }

@@ -30,7 +30,7 @@ static bool refine(const breeder *breeder, cut_state *state, double sweeps, doub
     bool finest = state->level->count == breeder->problem->tasks.count;
     double size = state->level->count + mapper_arc_count(state->level);
     cut_schedule schedule = {heat, sweeps, sweeps * (size * 0.7 + 2e4)};
-    return cut_anneal(state, breeder->run, schedule) &&
+    return cut_swap_nodes(state) && cut_anneal(state, breeder->run, schedule) &&
            (!(finest || 1) || cut_polish(state, breeder->run, 3));
 }
 
@@ -51,7 +51,7 @@ static bool start(const breeder *breeder, cut_state *state, mapper_pool *pool)
     double least = INFINITY;
     int tries = (int)mapper_min(4, 1 + breeder->problem->tasks.count / state->level->count / 4);
     for (int i = 0; i < tries; i++) {
-        if (!cut_grow(state, breeder->run) || !refine(breeder, state, breeder->sweeps * 2, 0.2))
+        if (!cut_grow(state, breeder->run) || !refine(breeder, state, breeder->sweeps * 2, 0.07))
             return false;
         if (rough_cost(state) < least) {
             least = rough_cost(state);
@@ -73,7 +73,7 @@ static bool visit(breeder *breeder, mapper_tier *tier, bool fresh, double heat)
     } else if (done) {
         cut_state_reset(&state);
         bool finest = tier->level.count == breeder->problem->tasks.count;
-        done = refine(breeder, &state, breeder->sweeps * (finest ? 1 : 1), heat);
+        done = refine(breeder, &state, breeder->sweeps * (finest ? 2 : 1), heat);
     }
     if (done)
         breeder->child.score = cut_score(&state);
@@ -86,15 +86,15 @@ static bool visit(breeder *breeder, mapper_tier *tier, bool fresh, double heat)
 static bool cycle(breeder *breeder, const int *side)
 {
     const cut_problem *problem = breeder->problem;
-    int fewest = 30 + 8 * problem->nodes;
-    if (side)
-        fewest *= 1;
+    int fewest = 30 + 14 * problem->nodes;
+    if (!breeder->run->options->quick)
+        fewest = (int)(fewest * pow(8, base_random_unit(&breeder->run->random) - 0.7));
     mapper_clustering rules = {2 * problem->total_weight / fewest, fewest, side};
     mapper_hierarchy hierarchy;
     if (!mapper_coarsen(&hierarchy, &problem->tasks, breeder->child.placement,
-                        mapper_cluster_by_vertices, &rules, 3, breeder->run))
+                        mapper_cluster_by_vertices, &rules, 4, breeder->run))
         return false;
-    double heat = side ? 0.05 : 0.05;
+    double heat = (side ? 0.035 : 0.05) * pow(4, base_random_unit(&breeder->run->random) - 0.5);
     bool done = visit(breeder, mapper_coarsest(&hierarchy), !side, heat);
     while (mapper_uncoarsen(&hierarchy))
         done = done && visit(breeder, mapper_coarsest(&hierarchy), false, heat);
@@ -181,10 +181,10 @@ static bool breed(breeder *breeder)
     const cut_problem *problem = breeder->problem;
     const mapper_level *level = &problem->tasks;
     int64_t began = base_now();
-    double budget = 1 * (3e6 + 200.0 * (level->count + mapper_arc_count(level)) +
-                         8e5 * mapper_min(problem->nodes, level->count / 20.0));
+    double budget = 0.7 * (3e6 + 200.0 * (level->count + mapper_arc_count(level)) +
+                           8e5 * mapper_min(problem->nodes, level->count / 20.0));
     bool quick = breeder->run->options->quick;
-    breeder->sweeps = quick ? 6 : 60;
+    breeder->sweeps = quick ? 6 : 120;
     if (quick)
         budget = 1;
     if (problem->from) {
@@ -219,6 +219,7 @@ bool cut_auto(const void *problem, mapper_run *run)
     if (done) {
         memcpy(run->placement, breeder.members[0].placement, count * sizeof *run->placement);
         run->score = breeder.members[0].score;
+        done = cut_exhaust(problem, 1 << 20, run->placement, &run->score);
     }
     mapper_pool_free(breeder.pool);
     return done;

@@ -5,8 +5,9 @@
 
 typedef struct grower {
     cut_state *state;
-    cut_heap frontier; /* of the node that is growing, by the share of a vertex's traffic with it */
-    double *pull, *traffic;
+    cut_heap
+        frontier; /* of the node that is growing, by a vertex's pull towards it over its scale */
+    double *pull, *scale;
     int *pulled_by;   /* one more than the node that `pull` is for */
     int *order, next; /* vertices in random order; all before `next` are placed */
     int heir;         /* a vertex at the edge of the node grown before, or -1 */
@@ -23,7 +24,7 @@ static void attract_neighbours(grower *grower, int vertex, int node)
             grower->pull[other] = 0;
         grower->pulled_by[other] = node + 1;
         grower->pull[other] += level->bytes[arc];
-        cut_heap_set(&grower->frontier, other, grower->pull[other] / grower->traffic[other]);
+        cut_heap_set(&grower->frontier, other, grower->pull[other] / grower->scale[other]);
     }
     grower->state->work += 8 * mapper_degree(level, vertex);
 }
@@ -87,13 +88,18 @@ static void grow_all(grower *grower, mapper_run *run, int *nodes)
     cut_state *state = grower->state;
     const cut_problem *problem = state->problem;
     const mapper_level *level = state->level;
+    /* Taking vertices by the share of their traffic that is within gives round parts, as a mesh
+     * needs. Taking them by that traffic for their weight keeps a dense core together. */
+    bool by_weight = base_random_unit(&run->random) < 0.7;
+    double least_weight = mapper_max(0.1 * problem->total_weight / level->count, 1e-100);
     memset(state->load, 0, problem->nodes * sizeof *state->load);
     for (int v = 0; v < level->count; v++) {
         state->placement[v] = level->pin[v];
         if (level->pin[v] != MAPPER_ANYWHERE)
             state->load[level->pin[v]] += level->weight[v];
-        for (int arc = level->first[v]; arc < level->first[v + 1]; arc++)
-            grower->traffic[v] += level->bytes[arc];
+        grower->scale[v] = by_weight ? level->weight[v] + least_weight : 0;
+        for (int arc = level->first[v]; !by_weight && arc < level->first[v + 1]; arc++)
+            grower->scale[v] += level->bytes[arc];
     }
     mapper_shuffle(run, grower->order, level->count);
     /* Large nodes first is best where links are alike, but otherwise only often so. */
@@ -113,7 +119,7 @@ bool cut_grow(cut_state *state, mapper_run *run)
     grower grower = {.state = state, .heir = -1};
     mapper_pool *pool = mapper_pool_new();
     MAPPER_ARRAY(pool, grower.pull, count);
-    MAPPER_ARRAY(pool, grower.traffic, count);
+    MAPPER_ARRAY(pool, grower.scale, count);
     MAPPER_ARRAY(pool, grower.pulled_by, count);
     MAPPER_ARRAY(pool, grower.order, count);
     MAPPER_ARRAY(pool, nodes, state->problem->nodes);

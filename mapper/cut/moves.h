@@ -21,6 +21,12 @@ bool cut_anneal(cut_state *state, mapper_run *run, cut_schedule schedule);
  * Fiduccia and Mattheyses's kind that overload none. */
 bool cut_polish(cut_state *state, mapper_run *run, int passes);
 
+/* Lets pairs of nodes trade all their vertices, where that lowers the cost. */
+bool cut_swap_nodes(cut_state *state);
+
+/* Improves a tiny problem's placement by branch and bound. */
+bool cut_exhaust(const cut_problem *problem, int64_t steps, int *placement, mapper_score *score);
+
 typedef enum cut_packing { CUT_PACKED, CUT_IMPOSSIBLE, CUT_GAVE_UP, CUT_NO_MEMORY } cut_packing;
 
 /* Looks for any placement within the capacities, whatever it costs. It tries first fit by falling

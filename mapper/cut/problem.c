@@ -1,6 +1,7 @@
 #include "mapper/cut/problem.h"
 
 #include "mapper/edges.h"
+#include "mapper/hops.h"
 
 #include <math.h>
 
@@ -53,6 +54,7 @@ static bool set_costs(cut_problem *problem, mapper_pool *pool, const mapper_plat
     }
     if (uniform)
         return true;
+    int *hops = mapper_count_hops(platform, pool);
     if (!MAPPER_ARRAY(pool, problem->cost, (size_t)nodes * nodes))
         return false;
     double total = mapper_max(mapper_level_total_bytes(&problem->tasks), 1e-100), lightest = total;
@@ -61,7 +63,7 @@ static bool set_costs(cut_problem *problem, mapper_pool *pool, const mapper_plat
     for (int a = 0; a < nodes; a++)
         for (int b = 0; b < a; b++)
             problem->cost[a * nodes + b] = problem->cost[b * nodes + a] =
-                is_missing(platform, a, b) ? 2 * dearest * total / lightest
+                is_missing(platform, a, b) ? 2 * dearest * total / lightest * hops[a * nodes + b]
                                            : mapper_link_cost(platform, a, b);
     return true;
 }

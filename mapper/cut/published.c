@@ -174,16 +174,20 @@ static double first_temperature(const cut_state *state, mapper_run *run)
     return losses ? -loss / losses / log(FIRST_ACCEPTANCE) : 1;
 }
 
-static bool accepts(const cut_state *state, mapper_run *run, kl_move move, double temperature)
+/* The paper divides both gains and overloads by the temperature, as if they had one unit. `worth`
+ * converts an overload, so that the result does not depend on how demands are measured. */
+static bool accepts(const cut_state *state, mapper_run *run, kl_move move, double temperature,
+                    double worth)
 {
     double room = cut_room(state, move.node) - state->level->weight[move.vertex];
     if (move.node == state->placement[move.vertex] || (room < 0 && move.gain < 0))
         return false;
-    double exponent = room < 0 ? room : move.gain;
+    double exponent = room < 0 ? room * worth : move.gain;
     return exponent >= 0 || base_random_unit(&run->random) < exp(exponent / temperature);
 }
 
-/* Algorithm 3. Moves that change nothing do not count as accepted, or it would never freeze. */
+/* Algorithm 3. Moves that change nothing do not count as accepted, or it would never freeze.
+ * It usually freezes with some nodes overloaded, so those are relieved at the end. */
 static bool refine_by_annealing(cut_state *state, mapper_run *run, mapper_pool *pool)
 {
     int count = state->level->count, *best_placement;
@@ -192,12 +196,13 @@ static bool refine_by_annealing(cut_state *state, mapper_run *run, mapper_pool *
     memcpy(best_placement, state->placement, count * sizeof(int));
     mapper_score best = running_score(state);
     double temperature = first_temperature(state, run);
+    double worth = 1 * temperature * count / mapper_max(state->problem->total_weight, 1e-100);
     int64_t length = (int64_t)EPOCH_FACTOR * count * (state->problem->nodes - 1);
     for (int frozen = 0; frozen < FROZEN_EPOCHS && !mapper_out_of_time(run);) {
         int64_t accepted = 0;
         for (int64_t i = 0; i < length && (i % 65536 || !mapper_out_of_time(run)); i++) {
             kl_move move = random_move(state, run);
-            if (!accepts(state, run, move, temperature))
+            if (!accepts(state, run, move, temperature, worth))
                 continue;
             cut_move(state, move.vertex, move.node);
             accepted += move.gain != 0;
@@ -211,8 +216,12 @@ static bool refine_by_annealing(cut_state *state, mapper_run *run, mapper_pool *
         frozen += (double)accepted <= FROZEN_ACCEPTANCE * (double)length;
         temperature *= COOLING;
     }
-    memcpy(state->placement, best_placement, count * sizeof(int));
-    cut_state_reset(state);
+    if (!cut_polish(state, run, 0))
+        return false;
+    if (!mapper_is_better(running_score(state), best)) {
+        memcpy(state->placement, best_placement, count * sizeof(int));
+        cut_state_reset(state);
+    }
     return true;
 }
 

@@ -95,6 +95,8 @@ static bool search_cold(planner *planner, double work)
     for (int i = 0; i < CYCLES && !is_settled(planner, best); i++)
         if (!cycle(planner, &planner->homeless, false, work * (1 - 0.5) / CYCLES, best))
             return false;
+    throughput_exhaust(planner->problem, (int64_t)work / 4, planner->load, best->placement,
+                       &best->score.first);
     return true;
 }
 
@@ -201,6 +203,8 @@ static bool map_warm(planner *planner, candidate *best)
     if (before > problem->least_period * (1 + tolerance) &&
         !throughput_refine(problem, level, &effort, planner->run, best->placement, &best->score))
         return false;
+    throughput_exhaust(problem, effort.work / 8, planner->load, best->placement,
+                       &best->score.first);
     double gentle = best->score.first;
     if ((level->count > FEW_TASKS || planner->run->persist) &&
         gentle > problem->least_period * WORTH_UPHEAVAL && !try_upheaval(planner, work, best))

@@ -1,5 +1,7 @@
 #include "mapper/throughput/problem.h"
 
+#include "mapper/hops.h"
+
 #include <math.h>
 
 /* The task pace of a node without working cores, which suits only tasks that take no time. */
@@ -75,9 +77,10 @@ static double longest_period(const throughput_problem *problem)
     return longest;
 }
 
-static void set_links(throughput_problem *problem, const mapper_platform *platform)
+static bool set_links(throughput_problem *problem, mapper_pool *pool,
+                      const mapper_platform *platform)
 {
-    int nodes = problem->nodes;
+    int nodes = problem->nodes, *hops = mapper_count_hops(platform, pool);
     for (int a = 0; a < nodes; a++)
         for (int b = 0; b < a; b++)
             if (mapper_bandwidth(platform, a, b) > 0)
@@ -86,9 +89,11 @@ static void set_links(throughput_problem *problem, const mapper_platform *platfo
     for (int arc = 0; arc < mapper_arc_count(&problem->tasks); arc++)
         lightest = mapper_min(lightest, problem->tasks.bytes[arc]);
     double missing = 2 * longest_period(problem) / lightest;
-    for (int link = 2 * nodes; link < problem->resources; link++)
-        if (problem->pace[link] == 0)
-            problem->pace[link] = missing;
+    for (int a = 0; hops && a < nodes; a++)
+        for (int b = 0; b < a; b++)
+            if (mapper_bandwidth(platform, a, b) <= 0)
+                problem->pace[throughput_link(nodes, a, b)] = missing * hops[a * nodes + b];
+    return hops;
 }
 
 bool throughput_problem_init(throughput_problem *problem, mapper_pool *pool,
@@ -119,6 +124,5 @@ bool throughput_problem_init(throughput_problem *problem, mapper_pool *pool,
     if (!set_timings(&problem->tasks, pool, graph))
         return false;
     set_weights(problem, graph);
-    set_links(problem, platform);
-    return throughput_find_bound(problem);
+    return set_links(problem, pool, platform) && throughput_find_bound(problem);
 }

@@ -3,6 +3,7 @@
  * it, even at another's expense, and all prices sink back with time. */
 #include "mapper/throughput/refine.h"
 
+#include "mapper/best.h"
 #include "mapper/throughput/propose.h"
 
 #include <math.h>
@@ -22,10 +23,8 @@ typedef struct search {
     double *least_price;
     int blocker; /* the resource that last kept a placement from being the best */
 
-    int *best;
-    mapper_score score;
-    int *strayed, strayed_count; /* the vertices that have moved since the best */
-    bool *has_strayed;
+    mapper_best best;
+    mapper_score score; /* of the best */
 } search;
 
 static double side_costs(const search *search)
@@ -50,11 +49,7 @@ static double exact_period(search *search)
 static void keep_as_best(search *search, double period)
 {
     search->score = (mapper_score){period, side_costs(search)};
-    while (search->strayed_count) {
-        int vertex = search->strayed[--search->strayed_count];
-        search->best[vertex] = search->board.placement[vertex];
-        search->has_strayed[vertex] = false;
-    }
+    mapper_best_update(&search->best, search->board.placement);
 }
 
 /* Tasks never take longer than the target, so any congested resource sets the period. */
@@ -86,9 +81,7 @@ static void move(search *search, int target)
     for (int i = 0; i < group->size; i++) {
         int vertex = group->members[i];
         search->proposer.work += 8 + 3 * mapper_degree(search->level, vertex);
-        if (!search->has_strayed[vertex])
-            search->strayed[search->strayed_count++] = vertex;
-        search->has_strayed[vertex] = true;
+        mapper_best_note_move(&search->best, vertex);
     }
 }
 
@@ -225,7 +218,7 @@ static void prepare(search *search)
     const mapper_level *level = search->level;
     search->floor = problem->least_period;
     for (int v = 0; v < level->count; v++)
-        if (throughput_task_period(problem, level, v, search->best[v]) > search->floor)
+        if (throughput_task_period(problem, level, v, search->board.placement[v]) > search->floor)
             search->floor = mapper_max(search->floor, throughput_vertex_floor(problem, level, v));
     search->unit = typical_edge(search);
     if (level->home) {
@@ -290,19 +283,16 @@ bool throughput_refine(const throughput_problem *problem, const mapper_level *le
                        const throughput_effort *effort, mapper_run *run, int *placement,
                        mapper_score *score)
 {
-    search search = {problem, level, effort, run, .best = placement};
+    search search = {.problem = problem, .level = level, .effort = effort, .run = run};
     mapper_pool *pool = mapper_pool_new();
-    int *current;
     MAPPER_ARRAY(pool, search.least_price, problem->resources);
-    MAPPER_ARRAY(pool, search.strayed, level->count);
-    MAPPER_ARRAY(pool, search.has_strayed, level->count);
-    if (MAPPER_ARRAY(pool, current, level->count))
-        memcpy(current, placement, level->count * sizeof *current);
-    bool ready = current && throughput_board_init(&search.board, pool, problem, level, current) &&
+    bool ready = mapper_best_init(&search.best, pool, placement, level->count) &&
+                 throughput_board_init(&search.board, pool, problem, level, placement) &&
                  throughput_proposer_init(&search.proposer, pool, &search.board, run);
     if (ready) {
         prepare(&search);
         run_search(&search);
+        memcpy(placement, search.best.placement, level->count * sizeof *placement);
         throughput_sum_loads(problem, level, placement, search.board.scratch);
         *score = (mapper_score){throughput_period(problem, level, placement, search.board.scratch),
                                 search.score.second};

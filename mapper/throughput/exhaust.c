@@ -1,0 +1,51 @@
+#include "mapper/branch.h"
+#include "mapper/throughput/algorithms.h"
+
+#include <string.h>
+
+typedef struct loads {
+    const throughput_problem *problem;
+    double *load;
+    double period;
+} loads;
+
+static void add(loads *loads, int resource, double load)
+{
+    loads->load[resource] += load;
+    loads->period =
+        mapper_max(loads->period, loads->load[resource] * loads->problem->pace[resource]);
+}
+
+static double account(void *context, const int *placement, int vertex, int sign, double before)
+{
+    loads *loads = context;
+    const throughput_problem *problem = loads->problem;
+    const mapper_level *level = &problem->tasks;
+    int node = placement[vertex];
+    loads->period = mapper_max(mapper_max(before, problem->least_period),
+                               throughput_task_period(problem, level, vertex, node));
+    add(loads, node, sign * mapper_seconds_on(level, vertex, node));
+    for (int arc = level->first[vertex]; arc < level->first[vertex + 1]; arc++) {
+        int other = placement[level->to[arc]];
+        if (other == MAPPER_ANYWHERE || other == node)
+            continue;
+        double bytes = sign * level->bytes[arc], sent = level->sent ? sign * level->sent[arc] : 0;
+        add(loads, throughput_link(problem->nodes, node, other), bytes);
+        add(loads, throughput_nic(problem->nodes, node), bytes);
+        add(loads, throughput_nic(problem->nodes, other), bytes);
+        add(loads, node, sent * problem->send[node]);
+        add(loads, other, (bytes - sent) * problem->send[other]);
+    }
+    return loads->period;
+}
+
+void throughput_exhaust(const throughput_problem *problem, int64_t steps, double *scratch,
+                        int *placement, double *period)
+{
+    if (problem->tasks.count > MAPPER_BRANCH_TASKS)
+        return;
+    memset(scratch, 0, problem->resources * sizeof *scratch);
+    loads loads = {problem, scratch, 0};
+    mapper_branch(&(mapper_branching){&problem->tasks, problem->nodes, account, &loads, steps},
+                  placement, period);
+}
