@@ -115,6 +115,46 @@ int weir_text_line(weir_text *text, char **line, size_t *length, weir_error *err
     }
 }
 
+/* The inner loop has a fixed length, so that the compiler makes vector code of it. */
+static size_t count_line_ends(const char *text, size_t length)
+{
+    enum { STRIDE = 64 };
+    size_t count = 0;
+    for (; length >= STRIDE; length -= STRIDE, text += STRIDE) {
+        unsigned char some = 0;
+        for (int i = 0; i < STRIDE; i++)
+            some += text[i] == '\n';
+        count += some;
+    }
+    while (length--)
+        count += text[length] == '\n';
+    return count;
+}
+
+int weir_text_lines(weir_text *text, char **lines, size_t *length, size_t *count, weir_error *error)
+{
+    int status = weir_text_line(text, lines, length, error);
+    if (status)
+        return status;
+    (*lines)[(*length)++] = '\n';
+    /* A line that is too long ends the batch, and the next call reports it. */
+    const char *first = text->clean + text->start, *rest = first, *end = text->clean + text->end;
+    while (rest < end) {
+        size_t left = (size_t)(end - rest);
+        const char *last =
+            memrchr(rest, '\n', left > text->line_limit ? text->line_limit + 1 : left);
+        if (!last)
+            break;
+        rest = last + 1;
+    }
+    size_t added = (size_t)(rest - first), more = count_line_ends(first, added);
+    text->searched = text->start += added;
+    text->lines += more;
+    *length += added;
+    *count = 1 + more;
+    return WEIR_OK;
+}
+
 static ptrdiff_t read_descriptor(void *context, void *buffer, size_t size)
 {
     ptrdiff_t got;
@@ -133,8 +173,7 @@ static int fill_all(weir_text *text, size_t limit, weir_error *error)
             return base_fail(error, "%s: larger than the limit of %zu bytes", text->name, limit);
     } while (!text->ended && !text->decoder.fault);
     if (text->decoder.fault) {
-        for (size_t i = 0; i < text->end; i++)
-            text->lines += text->clean[i] == '\n';
+        text->lines = count_line_ends(text->clean, text->end);
         return report_fault(text, error);
     }
     text->clean[text->end] = '\0';

@@ -31,6 +31,11 @@ weir_text *weir_text_open(const char *name, weir_text_source *source, void *cont
  * called only when no whole line is at hand. Returns WEIR_END after the last line. */
 int weir_text_line(weir_text *text, char **line, size_t *length, weir_error *error);
 
+/* Like weir_text_line, but gives all whole lines at hand, at least one. Each ends with LF, even the
+ * last of the text, and no NUL follows. The two functions may be mixed. */
+int weir_text_lines(weir_text *text, char **lines, size_t *length, size_t *count,
+                    weir_error *error);
+
 /* NULL is ignored. */
 void weir_text_close(weir_text *text);
 

@@ -26,10 +26,28 @@ static ptrdiff_t give(void *context, void *buffer, size_t size)
     return size == 0 && feed->broken ? -1 : (ptrdiff_t)size;
 }
 
-/* Each line and a bar after it, and then the error if there is one. */
+static void read_in_batches(feed feed, size_t limit, unsigned flags, char *joined)
+{
+    char *lines;
+    size_t length, count;
+    weir_error error = {""};
+    weir_text *text = weir_text_open("input", give, &feed, limit, flags);
+    while (weir_text_lines(text, &lines, &length, &count, &error) == WEIR_OK) {
+        for (size_t i = 0; i < length; i++) {
+            *joined++ = lines[i] == '\n' ? '|' : lines[i];
+            count -= lines[i] == '\n';
+        }
+        assert_true(count == 0 && joined[-1] == '|');
+    }
+    sprintf(joined, "%s", error.message);
+    weir_text_close(text);
+}
+
+/* Each line and a bar after it, and then the error if there is one. Batches must give the same. */
 static const char *read_lines(feed feed, size_t limit, unsigned flags)
 {
-    static char joined[1 << 20];
+    static char joined[1 << 20], batched[1 << 20];
+    read_in_batches(feed, limit, flags, batched);
     char *end = joined, *line;
     size_t length;
     weir_error error = {""};
@@ -40,6 +58,7 @@ static const char *read_lines(feed feed, size_t limit, unsigned flags)
     }
     sprintf(end, "%s", error.message);
     weir_text_close(text);
+    assert_string_equal(batched, joined);
     return joined;
 }
 
