@@ -83,7 +83,7 @@ int monitor_profile(const struct monitor_ledger *ledger, mapper_graph *graph, we
     start_graph(ledger, graph);
     int *order = order_by_id(ledger, graph->pool);
     int *place = mapper_pool_take(graph->pool, ledger->task_count, sizeof *place);
-    if (mapper_pool_failed(graph->pool))
+    if (!order || mapper_pool_failed(graph->pool))
         return give_up(graph, error);
     double inputs = fmax(ledger->inputs[MONITOR_WHOLE], 1);
     for (int i = 0; i < ledger->task_count; i++) {
@@ -189,7 +189,7 @@ int monitor_weigh(const struct monitor_ledger *ledger, enum monitor_span span,
     struct scales scales = {ledger, span, order_by_id(ledger, graph->pool), .graph = graph};
     MAPPER_ARRAY(graph->pool, scales.flows, ledger->task_count);
     MAPPER_ARRAY(graph->pool, scales.next_stream, ledger->stream_count);
-    if (mapper_pool_failed(graph->pool))
+    if (!scales.order || mapper_pool_failed(graph->pool))
         return give_up(graph, error);
     link_streams(&scales);
     double memory = ENOUGH_RECORDS * weigh_tasks(&scales);

@@ -129,7 +129,7 @@ def after_shift() -> Sequence[object]:
 
 def after_rival() -> Sequence[object]:
     graph = SLOW_NODE.graph()
-    best, began = SLOW_NODE.best_rate(graph), []
+    best, began = SLOW_NODE.best_rate(graph), list[float]()
 
     def start_rival(_: object) -> None:
         time.sleep(4.5)
