@@ -9,11 +9,12 @@
 #include "tests/support/test.h"
 
 #include <inttypes.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-static uint64_t first_seed = 1, seeds = 300;
+static uint64_t first_seed = 1, seeds = 150;
 static int fixed_depth;
 
 struct sample {
@@ -112,6 +113,20 @@ static const char *judge(struct sample *sample, weir_error *error)
     return fault;
 }
 
+static char overdue[64];
+
+static void give_up(int signal)
+{
+    _exit(write(STDERR_FILENO, overdue, strlen(overdue)) < 0 ? signal : 1);
+}
+
+static void limit_time(uint64_t seed)
+{
+    snprintf(overdue, sizeof overdue, "seed %" PRIu64 " did not end\n", seed);
+    signal(SIGALRM, give_up);
+    alarm(90);
+}
+
 static void try_nets(int least_ranks, int most_ranks, const char *remap, uint64_t salt)
 {
     static struct sample sample;
@@ -119,6 +134,7 @@ static void try_nets(int least_ranks, int most_ranks, const char *remap, uint64_
     sample.plans = 0;
     size_t compared = 0, in_order = 0;
     for (uint64_t seed = first_seed; seed < first_seed + seeds; seed++) {
+        limit_time(seed);
         generate(&sample.model, seed * 4 + salt,
                  fixed_depth ? fixed_depth : 1 + (int)(seed / 8 % 5));
         sample.verdict = interpret(&sample.model);

@@ -73,17 +73,25 @@ static struct type *of_leaf(const struct node *leaf)
     return type;
 }
 
+/* A chain is taken from the left, whatever its parentheses. `before` may be NULL. */
+static struct type *of_chain(struct type *before, const struct node *node)
+{
+    if (node->kind != SERIAL)
+        return before ? in_series(before, type_of(node)) : type_of(node);
+    for (size_t i = 0; i < node->child_count; i++)
+        before = of_chain(before, node->children[i]);
+    return before;
+}
+
 struct type *type_of(const struct node *node)
 {
+    if (node->kind == SERIAL)
+        return of_chain(NULL, node);
     if (!node->child_count)
         return of_leaf(node);
     struct type *type = type_of(node->children[0]);
-    for (size_t i = 1; i < node->child_count; i++) {
-        if (node->kind == SERIAL)
-            type = in_series(type, type_of(node->children[i]));
-        else
-            add_all(type, type_of(node->children[i]), 0, 0);
-    }
+    for (size_t i = 1; i < node->child_count; i++)
+        add_all(type, type_of(node->children[i]), 0, 0);
     unsigned touched = 0;
     for (size_t i = 0; i < node->pattern_count; i++) {
         touched |= node->patterns[i].labels;
