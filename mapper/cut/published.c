@@ -196,7 +196,7 @@ static bool refine_by_annealing(cut_state *state, mapper_run *run, mapper_pool *
     memcpy(best_placement, state->placement, count * sizeof(int));
     mapper_score best = running_score(state);
     double temperature = first_temperature(state, run);
-    double worth = 1 * temperature * count / mapper_max(state->problem->total_weight, 1e-100);
+    double worth = 4 * temperature * count / mapper_max(state->problem->total_weight, 1e-100);
     int64_t length = (int64_t)EPOCH_FACTOR * count * (state->problem->nodes - 1);
     for (int frozen = 0; frozen < FROZEN_EPOCHS && !mapper_out_of_time(run);) {
         int64_t accepted = 0;

@@ -241,7 +241,7 @@ static int pair_arcs(const scanner *in, const header *header, mapper_graph *grap
             graph->streams[kept++] = graph->streams[i];
     }
     graph->stream_count = kept;
-    if (!status && header->edges > kept + loops && header->edges != 2.0 * kept + loops)
+    if (!status && header->edges > kept + loops)
         return base_fail(in->error, "%s: the header promises %d edges, but there are only %d",
                          in->name, (int)header->edges, kept + loops);
     return status;

@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 from harness import public_data, run
-from mapping_model import cut, mapping, save, throughput, weir_map
+from tools.map.model import cut, mapping, save, throughput, weir_map
 
 
 def generate(*arguments):

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from harness import run
-from mapping_model import all_placements, cut, mapping, save, throughput, weir_map
+from tools.map.model import all_placements, cut, mapping, save, throughput, weir_map
 
 
 def random_problem(seed):

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from harness import run
-from mapping_model import mapping, save, weir_map
+from tools.map.model import mapping, save, weir_map
 
 PLATFORM = {"nodes": [{"name": "n0", "cores": 1}, {"name": "n1", "cores": 1}], "bandwidth": 1e6}
 TRIANGLES = "6 7\n2 3\n1 3\n1 2 4\n3 5 6\n4 6\n4 5\n"  # two, joined by one edge

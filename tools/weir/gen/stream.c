@@ -47,8 +47,9 @@ static int add_split_join(maker *maker, int splitter, int tasks)
 /* Adds `tasks` after the task `last`, and returns the new last. */
 static int add_pipeline(maker *maker, int last, int tasks)
 {
-    while (tasks > 0) {
-        bool split = tasks >= 3 && maker->request->values[WIDTH] > 1 && !random_from(maker, 0, 5);
+    for (int first = last; tasks > 0;) {
+        bool split = last != first && tasks >= 3 && maker->request->values[WIDTH] > 1 &&
+                     !random_from(maker, 0, 5);
         int taken = split ? random_from(maker, 3, tasks) : 1;
         if (!split)
             connect(maker, last, maker->used);
