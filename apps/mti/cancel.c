@@ -167,6 +167,36 @@ static bool leave_out_targets(mti_canceller *self)
     return self->training.count < before;
 }
 
+/* A cheaper last pass, for a few modest targets. The first pass made R the identity, so taking out
+ * their cells needs no new sums, and its whitening can go into the weights. Returns false, having
+ * changed nothing, if R changes so much that more may come to light. */
+static bool retrain_quickly(mti_canceller *self, double complex *weights)
+{
+    size_t size = self->size, ranges = self->radar.ranges;
+    if (self->training.strong_count)
+        return false;
+    double complex *matrix = self->whiteners + size * size, snapshot[LARGEST];
+    memset(matrix, 0, size * size * sizeof *matrix);
+    for (size_t i = 0; i < size; i++)
+        matrix[i * size + i] = (double)ranges / self->training.count;
+    for (size_t range = 0; range < ranges; range++) {
+        if (self->training.kept[range])
+            continue;
+        mti_snapshot(&self->snapshots, range, snapshot);
+        for (size_t i = 0; i < size; i++)
+            for (size_t j = 0; j <= i; j++)
+                matrix[i * size + j] -=
+                    snapshot[i] * conj(snapshot[j]) * (1.0 / self->training.count);
+    }
+    mti_invert_root(matrix, size, 1e-6);
+    if (squared_length(matrix, size * size) > size + 10)
+        return false;
+    multiply_lower(matrix, self->steering, size);
+    aim(self, size, weights);
+    multiply_adjoint(matrix, weights, size);
+    return true;
+}
+
 /* The power along `direction` in the cells that a target at `range` does not reach, at most 1. */
 static double power_elsewhere(mti_canceller *self, const double complex *direction, int range)
 {
@@ -217,6 +247,21 @@ static void measure_gains(const mti_canceller *self, double complex *weights, fl
         gains[i] = i < self->bins ? sqrt(squared_length(weights + i * channels, channels)) : 0;
 }
 
+/* Gives the weights for the snapshots as it leaves them. */
+static void train(mti_canceller *self, double complex *weights)
+{
+    self->passes = 0;
+    for (;;) {
+        bool precise = whiten(self);
+        if (self->passes == MOST_PASSES || (!leave_out_targets(self) && precise))
+            break;
+        if (self->passes == 1 && precise && retrain_quickly(self, weights))
+            return;
+    }
+    aim(self, self->size, weights);
+    release_stuck_targets(self, weights);
+}
+
 static void cancel_bin(mti_canceller *self, const cells *cube, int bin, mti_row row)
 {
     gather(self, cube, bin, (lanes *)row.received);
@@ -224,14 +269,8 @@ static void cancel_bin(mti_canceller *self, const cells *cube, int bin, mti_row 
         dither(self, bin);
     self->training.kept = row.kept;
     mti_training_reset(&self->training);
-    self->passes = 0;
-    for (bool settled = false; !settled;) {
-        bool precise = whiten(self);
-        settled = self->passes == MOST_PASSES || (!leave_out_targets(self) && precise);
-    }
     double complex weights[LARGEST];
-    aim(self, self->size, weights);
-    release_stuck_targets(self, weights);
+    train(self, weights);
     mti_project(&self->snapshots, weights, self->size, row.power);
     measure_gains(self, weights, row.gains);
 

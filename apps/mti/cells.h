@@ -1,5 +1,4 @@
-/* Eight range cells at a time. The width is the same on every processor and no operations are
- * fused, so these loops round alike everywhere. */
+/* Eight range cells at a time. */
 #ifndef APPS_MTI_CELLS_H
 #define APPS_MTI_CELLS_H
 
@@ -15,12 +14,14 @@ typedef struct cells {
     lanes re, im;
 } cells;
 
-/* Compiles a function for AVX2 as well, to be chosen when the program is loaded. That is before
- * ThreadSanitizer is ready. */
+/* These compile a function also for AVX2, or for fused multiply-adds, to be chosen when the program
+ * is loaded. That is before ThreadSanitizer is ready. */
 #if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
 #define VECTORISED __attribute__((target_clones("avx2", "default")))
+#define FUSED __attribute__((target_clones("fma", "default")))
 #else
 #define VECTORISED
+#define FUSED
 #endif
 #define INLINE static inline __attribute__((always_inline))
 

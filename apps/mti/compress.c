@@ -83,23 +83,20 @@ void mti_compressor_free(mti_compressor *self)
 }
 
 /* Copies one channel of a pulse, from sample `first` of the interval. */
-static VECTORISED void unpack(mti_compressor *self, const void *samples, size_t first, float scale)
+static void unpack(mti_compressor *self, const void *samples, size_t first, float scale)
 {
+    typedef float pair __attribute__((vector_size(8), aligned(4), may_alias));
     size_t ranges = self->radar.ranges, step = self->radar.channels;
-    float *restrict pulse = (float *)self->pulse;
+    pair *restrict pulse = (pair *)self->pulse;
     if (self->radar.datatype == MTI_CI16) {
         const int16_t *from = (const int16_t *)samples + 2 * first;
-        for (size_t range = 0; range < ranges; range++) {
-            pulse[2 * range] = from[2 * range * step];
-            pulse[2 * range + 1] = from[2 * range * step + 1];
-        }
-    } else {
-        const float complex *from = (const float complex *)samples + first;
         for (size_t range = 0; range < ranges; range++)
-            self->pulse[range] = from[range * step];
+            pulse[range] = (pair){from[2 * range * step], from[2 * range * step + 1]} * scale;
+    } else {
+        const pair *from = (const pair *)samples + first;
+        for (size_t range = 0; range < ranges; range++)
+            pulse[range] = from[range * step] * scale;
     }
-    for (size_t i = 0; i < 2 * ranges; i++)
-        pulse[i] *= scale;
 }
 
 static VECTORISED void multiply(float *restrict values, const float *restrict by, size_t count)

@@ -44,8 +44,9 @@ INLINE void add_products(cells *sums, const cells *one, const cells *others, siz
     lanes re[AT_ONCE] = {0}, im[AT_ONCE] = {0};
     for (size_t group = 0; group < groups; group++, one += size, others += size) {
         for (int i = 0; i < width; i++) {
-            re[i] += one->re * others[i].re + one->im * others[i].im;
-            im[i] += one->im * others[i].re - one->re * others[i].im;
+            lanes other_re = others[i].re, other_im = others[i].im;
+            re[i] = re[i] + one->re * other_re + one->im * other_im;
+            im[i] = im[i] + one->im * other_re - one->re * other_im;
         }
     }
     for (int i = 0; i < width; i++) {
@@ -54,23 +55,32 @@ INLINE void add_products(cells *sums, const cells *one, const cells *others, siz
     }
 }
 
-static VECTORISED void add_chunk(mti_snapshots *self, const cells *values, const lanes *kept,
-                                 size_t groups)
+static FUSED void add_chunk(mti_snapshots *self, const cells *values, const lanes *kept,
+                            size_t groups)
 {
     size_t size = self->size;
-    cells *chunk = self->chunk;
-    for (size_t group = 0; group < groups; group++) {
-        for (size_t i = group * size; i < (group + 1) * size; i++) {
-            chunk[i].re = values[i].re * kept[group];
-            chunk[i].im = values[i].im * kept[group];
+    const cells *chunk = values;
+    if (mti_count_below((const float *)kept, groups * LANES, 1)) {
+        for (size_t group = 0; group < groups; group++) {
+            for (size_t i = group * size; i < (group + 1) * size; i++) {
+                self->chunk[i].re = values[i].re * kept[group];
+                self->chunk[i].im = values[i].im * kept[group];
+            }
         }
+        chunk = self->chunk;
     }
     for (size_t row = 0; row < size; row++) {
         cells *sums = self->sums + row * size;
         size_t column = 0;
         for (; column + AT_ONCE <= row + 1; column += AT_ONCE)
             add_products(sums + column, chunk + row, chunk + column, size, groups, AT_ONCE);
-        for (; column <= row; column++)
+        /* Each case has a loop of its own, with its sums in registers. */
+        size_t left = row + 1 - column;
+        if (left == 3)
+            add_products(sums + column, chunk + row, chunk + column, size, groups, 3);
+        else if (left == 2)
+            add_products(sums + column, chunk + row, chunk + column, size, groups, 2);
+        else if (left == 1)
             add_products(sums + column, chunk + row, chunk + column, size, groups, 1);
     }
 }
@@ -132,8 +142,8 @@ INLINE void transform_groups(cells *values, const float complex *matrix, size_t 
             float complex factor = matrix[row * size + column];
             for (int i = 0; i < width; i++) {
                 const cells *value = values + i * size + column;
-                re[i] += value->re * crealf(factor) - value->im * cimagf(factor);
-                im[i] += value->im * crealf(factor) + value->re * cimagf(factor);
+                re[i] = re[i] + value->re * crealf(factor) - value->im * cimagf(factor);
+                im[i] = im[i] + value->im * crealf(factor) + value->re * cimagf(factor);
             }
         }
         for (int i = 0; i < width; i++) {
@@ -144,7 +154,7 @@ INLINE void transform_groups(cells *values, const float complex *matrix, size_t 
     }
 }
 
-static VECTORISED void transform(mti_snapshots *self, lanes *lengths)
+static FUSED void transform(mti_snapshots *self, lanes *lengths)
 {
     size_t size = self->size, group = 0;
     for (; group + AT_ONCE <= self->groups; group += AT_ONCE)
@@ -161,7 +171,7 @@ void mti_transform(mti_snapshots *self, const double complex *matrix, float *len
     transform(self, (lanes *)lengths);
 }
 
-static VECTORISED void project(const mti_snapshots *self, size_t count, lanes *powers)
+static FUSED void project(const mti_snapshots *self, size_t count, lanes *powers)
 {
     for (size_t group = 0; group < self->groups; group++) {
         const cells *values = self->values + group * self->size;

@@ -1,8 +1,8 @@
 """The chain of weir-mti in NumPy and SciPy, in single precision: numpy_mti.py RECORDING.sigmf-meta
 
-It has the same filters, covariance, weights and median CFAR. It trains once, on all range cells, and
-keeps every peak, so it does less than weir-mti, which trains again without the targets and sorts
-out their sidelobes.
+It has the same filters, covariance, weights and median CFAR, and trains again without the cells whose
+whitened snapshots are long. It leaves out weir-mti's second test for targets, any third pass, and
+the sorting out of sidelobes. With `retrain` off it is the textbook chain, which cancels strong targets.
 """
 import json
 import sys
@@ -15,7 +15,8 @@ REFERENCES, GUARD, PFA = 112, 3, 1e-6
 
 
 class Chain:
-    def __init__(self, meta: dict) -> None:
+    def __init__(self, meta: dict, retrain: bool) -> None:
+        self.retrain = retrain
         self.shape = meta["weir:pulses_per_interval"], meta["weir:samples_per_pulse"], meta["core:num_channels"]
         pulses, ranges, channels = self.shape
         rate, seconds = meta["core:sample_rate"], meta["weir:chirp_seconds"]
@@ -37,15 +38,28 @@ class Chain:
         pulses = fft.ifft(spectrum, overwrite_x=True)[:, :, :self.shape[1]] * self.weights
         return fft.fft(pulses, axis=0, overwrite_x=True)
 
+    def training_covariance(self, snapshots: np.ndarray) -> np.ndarray:
+        # HERK and TRMM work on one triangle and need no copies, so they beat matrix products.
+        size, ranges = snapshots.shape
+        covariance = linalg.blas.cherk(1 / ranges, snapshots.T, trans=2).conj()
+        if not self.retrain:
+            return covariance
+        inverse_root, _ = linalg.lapack.ztrtri(linalg.lapack.zpotrf(covariance)[0])
+        whitened = linalg.blas.ctrmm(1, inverse_root.conj(), snapshots.T, side=1).T.view(np.float32)
+        squares = np.einsum("ij,ij->j", whitened, whitened)
+        outliers = squares[::2] + squares[1::2] > size + 4.5 * size**0.5 + 5
+        if not outliers.any():
+            return covariance
+        targets = snapshots[:, np.convolve(outliers, np.ones(2 * GUARD + 1), "same") > 0]
+        return (covariance * ranges - targets @ targets.conj().T) / (ranges - targets.shape[1])
+
     def cancel(self, spectra: np.ndarray) -> np.ndarray:
         pulses, ranges, _ = self.shape
         wrapped = np.concatenate([spectra[-1:], spectra, spectra[:1]])
         power = np.empty((pulses, ranges), np.float32)
         for doppler in range(pulses):
             snapshots = wrapped[doppler:doppler + 3].reshape(-1, ranges)
-            # HERK forms one triangle and needs no copy, so it is faster than a matrix product.
-            covariance = linalg.blas.cherk(1 / ranges, snapshots.T, trans=2).conj()
-            _, weights, _ = linalg.lapack.zposv(covariance, self.steering)
+            _, weights, _ = linalg.lapack.zposv(self.training_covariance(snapshots), self.steering)
             weights /= np.sqrt(np.vdot(weights, self.steering).real)
             output = weights.conj().astype(np.complex64) @ snapshots
             power[doppler] = output.real**2 + output.imag**2
@@ -64,8 +78,8 @@ class Chain:
         return sorted(found)
 
 
-def search(path: Path) -> list[tuple[int, int, int]]:
-    chain = Chain(json.loads(path.read_text())["global"])
+def search(path: Path, retrain: bool = True) -> list[tuple[int, int, int]]:
+    chain = Chain(json.loads(path.read_text())["global"], retrain)
     intervals = np.memmap(path.with_suffix(".sigmf-data"), np.complex64, "r").reshape(-1, np.prod(chain.shape))
     return [(number, *target) for number, samples in enumerate(intervals)
             for target in chain.detect(chain.cancel(chain.spectra(samples)))]

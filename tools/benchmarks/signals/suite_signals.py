@@ -76,24 +76,25 @@ def recording(folder: Path, channels: int, intervals: int) -> tuple[Path, float]
     return folder / "scene.sigmf-meta", data.stat().st_size / 8e6
 
 
-def numpy_seconds(path: Path) -> float:
+def numpy_seconds(path: Path, retrain: bool) -> float:
     """Leaves out the start of Python and its imports."""
     import numpy_mti
     start = time.perf_counter()
-    numpy_mti.search(path)
+    numpy_mti.search(path, retrain)
     return time.perf_counter() - start
 
 
 def mti_rows(folder: Path) -> Iterator[Sequence[object]]:
     import numpy_mti
     for channels in 1, 4, 8:
-        path, samples = recording(folder, channels, 256 // channels)
+        path, samples = recording(folder, channels, 192 // channels)
         truth, ours = ({tuple(map(int, line.split(",")[:3])) for line in text.splitlines()[1:]}
                        for text in ((folder / "scene.truth.csv").read_text(), output(BIN / "weir-mti", path)))
         found = [f"{len(truth.intersection(rows))} of {len(truth)}" for rows in (list(ours), numpy_mti.search(path))]
-        rates = alternate({"ours": rate(samples, seconds, BIN / "weir-mti", path, "--workers", 1),
-                           "theirs": rate(samples, numpy_seconds, path)}, 3)
-        yield channels, rates["ours"], rates["theirs"], rates["ours"] / rates["theirs"], *found
+        weir, same, textbook = alternate({"weir": rate(samples, seconds, BIN / "weir-mti", path, "--workers", 1),
+                                          "same": rate(samples, numpy_seconds, path, True),
+                                          "textbook": rate(samples, numpy_seconds, path, False)}, 3).values()
+        yield channels, weir, same, weir / same, textbook, weir / textbook, ", ".join(found)
 
 
 def mti() -> None:
@@ -102,10 +103,12 @@ def mti() -> None:
     os.sched_setaffinity(0, {max(cores)})
     with tempfile.TemporaryDirectory() as folder:
         table("weir-mti on one core (million samples/s)",
-              ["Channels", "weir-mti", "NumPy and SciPy", "Ratio", "Found by weir-mti", "Found by NumPy"],
+              ["Channels", "weir-mti", "NumPy and SciPy", "Ratio", "NumPy, trained once", "Ratio",
+               "Found by weir-mti, NumPy"],
               mti_rows(Path(folder)))
     os.sched_setaffinity(0, cores)
-    libraries = {line.split()[-1] for line in Path("/proc/self/maps").read_text().splitlines() if "blas.so" in line}
+    libraries = {line.split()[-1] for line in Path("/proc/self/maps").read_text().splitlines() if "blas" in line
+                 and "python" not in line}
     print("\nNumPy's BLAS:", *sorted(libraries))
 
 
