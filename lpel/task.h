@@ -115,11 +115,17 @@ static inline void lpel_expose(struct lpel_task *task)
     atomic_store_explicit(&task->exposed, true, memory_order_release);
 }
 
-static inline void lpel_cover(struct lpel_task *task)
+/* If this fails, the task must expose or cover itself before it does anything else. */
+static inline bool lpel_try_cover(struct lpel_task *task)
 {
     lpel_poke(&task->exposed, false);
     atomic_signal_fence(memory_order_seq_cst);
-    if (LPEL_UNLIKELY(atomic_load_explicit(&task->seized, memory_order_acquire)))
+    return !atomic_load_explicit(&task->seized, memory_order_acquire);
+}
+
+static inline void lpel_cover(struct lpel_task *task)
+{
+    if (LPEL_UNLIKELY(!lpel_try_cover(task)))
         lpel_wait_for_release(task);
 }
 

@@ -7,7 +7,8 @@
 
 struct lpel_writer {
     uint64_t *cursor, *end;
-    int64_t records_left, bytes_left; /* before the batch goes out */
+    int records_left;
+    int64_t bytes_left; /* before the batch goes out */
 
     /* Set these three, and zero the rest. */
     struct lpel_task *task;
@@ -25,21 +26,32 @@ struct lpel_writer {
 uint64_t *lpel_open_batch(struct lpel_writer *writer, size_t words);
 void lpel_publish(struct lpel_writer *writer);
 
+static inline bool lpel_fits(const struct lpel_writer *writer, size_t words)
+{
+    return (uintptr_t)writer->end - (uintptr_t)writer->cursor >= words * sizeof(uint64_t);
+}
+
 /* Where to put a message of `words`. May suspend the task until its outputs have room. Returns NULL
  * without memory, or if the pool is cancelled. */
 static inline uint64_t *lpel_reserve(struct lpel_writer *writer, size_t words)
 {
-    if (LPEL_UNLIKELY((uintptr_t)writer->end - (uintptr_t)writer->cursor < words * 8))
-        return lpel_open_batch(writer, words);
-    return writer->cursor;
+    return LPEL_UNLIKELY(!lpel_fits(writer, words)) ? lpel_open_batch(writer, words)
+                                                    : writer->cursor;
+}
+
+/* For a small message that fits at the cursor and is not the last that the batch may have. */
+static inline void lpel_commit_quietly(struct lpel_writer *writer, size_t words, size_t bytes)
+{
+    writer->cursor += words;
+    writer->bytes_left -= (int64_t)bytes;
+    writer->records_left--;
 }
 
 /* Adds the message, which stands for `bytes` of data. Never suspends. */
 static inline void lpel_commit(struct lpel_writer *writer, size_t words, size_t bytes)
 {
-    writer->cursor += words;
-    writer->bytes_left -= (int64_t)bytes;
-    if (LPEL_UNLIKELY(--writer->records_left == 0 || writer->bytes_left <= 0))
+    lpel_commit_quietly(writer, words, bytes);
+    if (LPEL_UNLIKELY(writer->records_left == 0 || writer->bytes_left <= 0))
         lpel_publish(writer);
 }
 

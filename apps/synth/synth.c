@@ -68,6 +68,19 @@ static int work(weir_call *call)
     return self->output.hash ? weir_emit(call, 0, data, hash) : weir_emit(call, 0, data);
 }
 
+/* The same for a stage that has no time to use up and no bytes to move. */
+static int relay(weir_call *call)
+{
+    progress *so_far = weir_state(call);
+    return weir_emit(call, 0, so_far->hash = fold_word(so_far->hash, weir_tag(call, 0)));
+}
+
+static bool is_free(const stage *self)
+{
+    return !self->input.data && !self->output.data && !self->cost[0].nanoseconds &&
+           !self->cost[1].nanoseconds;
+}
+
 static int digest(weir_call *call)
 {
     absorb(call, *(cargo *)weir_context(call), weir_state(call));
@@ -96,8 +109,9 @@ static weir_net *build_net(stage *stages, size_t stage_count, int64_t *records)
         next->output = carried = (cargo){before || after, before < 8 || after < 8};
         snprintf(name, sizeof name, "stage%td", next - stages);
         snprintf(signature, sizeof signature, "%s -> %s", labels(next->input), labels(carried));
-        net = weir_serial(net, weir_box_with(.name = name, .signature = signature, .call = work,
-                                             .context = next, .state_size = sizeof(progress)));
+        net = weir_serial(net, weir_box_with(.name = name, .signature = signature,
+                                             .call = is_free(next) ? relay : work, .context = next,
+                                             .state_size = sizeof(progress)));
     }
     snprintf(signature, sizeof signature, "%s ->", labels(carried));
     return weir_serial(net, weir_box_with(.name = "sink", .signature = signature, .call = digest,

@@ -65,6 +65,12 @@ static bool plan_rewrite(const struct planner *planner, const struct snet_labels
         rewrite->inherits[i].to = snet_shape_find(output, input->labels[rewrite->inherits[i].from]);
     rewrite->tag_bytes = (output->count - output->fields) * sizeof(int64_t);
     rewrite->to = locate(planner, output, made);
+    if (rewrite->to && !output->fields && !rewrite->inherited &&
+        count <= sizeof rewrite->plain_to) {
+        rewrite->plain_words = 1 + count;
+        for (size_t i = 0; i < count; i++)
+            rewrite->plain_to[i] = 1 + rewrite->to[i];
+    }
     return rewrite->to;
 }
 

@@ -8,9 +8,11 @@
 /* How one output list, or one record of a filter, is laid out with what it inherits. */
 struct snet_rewrite {
     const struct snet_shape *shape;
-    uint32_t count;     /* labels in the list */
-    uint32_t tag_bytes; /* of the whole shape */
-    uint16_t *to;       /* where each goes */
+    uint32_t count;       /* labels in the list */
+    uint32_t tag_bytes;   /* of the whole shape */
+    uint16_t *to;         /* where each goes */
+    uint32_t plain_words; /* in the packed record if it is a few tags and no more; otherwise 0 */
+    uint8_t plain_to[8];  /* then the word of each, nearer to hand than `to` */
     uint32_t inherited;
     struct snet_inherited {
         uint16_t from, to;

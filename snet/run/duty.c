@@ -45,7 +45,7 @@ static void watch_loops(weir_run *run)
 static int64_t time_to_next_poll(weir_run *run, int64_t now)
 {
     bool transferring = transport_busy(run->transport);
-    if (run->ranks == 1 || (run->is_notified && !transferring))
+    if ((run->ranks == 1 || run->is_notified) && !transferring)
         return BASE_SECOND;
     if (snet_mover_busy(run) && now - run->wire->last_active < LONGEST_REST)
         return SHORTEST_REST;

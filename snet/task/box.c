@@ -16,9 +16,10 @@ static bool has_state(const weir_box_spec *box)
 
 static inline bool invoke(weir_call *call, weir_function *function)
 {
-    lpel_expose(&call->task->lpel);
+    struct lpel_task *task = &call->task->lpel;
+    lpel_expose(task);
     int status = function(call);
-    lpel_cover(&call->task->lpel);
+    lpel_cover(task);
     if (LPEL_UNLIKELY(status != WEIR_OK))
         return snet_task_fail(call->task, "failed with status %d, and gave no cause", status);
     return !call->failed;
@@ -75,13 +76,19 @@ static bool bind_shape(weir_call *call, const struct snet_shape *shape, const ui
     return true;
 }
 
-static bool consume(struct snet_task *task)
+static struct lpel_writer *quick_writer(const struct snet_task *task)
+{
+    return task->direct && !task->direct->frames ? &task->direct->writer : NULL;
+}
+
+/* Compiled twice: `framed` is a constant, and without frames there are no keys and no order. */
+__attribute__((always_inline)) static inline bool call_for_each(struct snet_task *task, bool framed)
 {
     const struct snet_node *node = task->node;
     weir_function *function = spec_of(task)->call;
-    const uint32_t frames = node->frames;
-    const bool keyed = node->key_count, ordered = node->region;
-    weir_call call = {.task = task};
+    const uint32_t frames = framed ? node->frames : 0;
+    const bool keyed = framed && node->key_count, ordered = framed && node->region;
+    weir_call call = {.task = task, .quick = quick_writer(task)};
     if (!keyed && has_state(spec_of(task)) && !select_instance(&call, NULL))
         return false;
 
@@ -107,6 +114,11 @@ static bool consume(struct snet_task *task)
     task->cursor = record - task->batch->data;
     lpel_bump(&task->records, count);
     return good;
+}
+
+static bool consume(struct snet_task *task)
+{
+    return task->node->frames ? call_for_each(task, true) : call_for_each(task, false);
 }
 
 /* Makes up the frames for records that no input caused. `mark` is SNET_UNCAUSED or SNET_FINAL. */
@@ -136,6 +148,7 @@ static bool invoke_unprompted(weir_call *call, weir_function *function, uint64_t
     uint64_t frames[SNET_MAX_FRAMES];
     invent_frames(call, mark, frames);
     call->frames = frames;
+    call->quick = quick_writer(task);
     call->rewrites = task->own_rewrites;
     call->variant_count = task->node->term->outputs.count;
     bool good = invoke(call, function);

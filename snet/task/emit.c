@@ -79,7 +79,8 @@ __attribute__((noinline)) static bool emit_by_route(weir_call *call,
     return snet_route(call->task, rewrite->shape, call->frames, output, 0);
 }
 
-int weir_emit_values(weir_call *call, int variant, const weir_value *values, size_t count)
+__attribute__((noinline)) static int emit(weir_call *call, int variant, const weir_value *values,
+                                          size_t count)
 {
     if (LPEL_UNLIKELY((unsigned)variant >= call->variant_count))
         return refuse(call, variant, values, count);
@@ -99,6 +100,56 @@ int weir_emit_values(weir_call *call, int variant, const weir_value *values, siz
     else
         release_owned(values, count);
     return snet_call_leave(call, output);
+}
+
+/* Where records are cheapest, the runtime's own work matters most. So a record of tags alone, which
+ * goes straight into a batch with room, takes a path that calls nothing. */
+static inline bool emit_quickly(const weir_call *call, const struct snet_rewrite *rewrite,
+                                const weir_value *values, size_t count)
+{
+    struct snet_task *task = call->task;
+    struct lpel_writer *writer = call->quick;
+    uint64_t *record = writer->cursor;
+    if (!lpel_fits(writer, 1 + count) || writer->records_left <= 1 || task->lpel.countdown <= 1)
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        if (values[i].kind != WEIR_TAG)
+            return false;
+        record[count == 1 ? 1 : rewrite->plain_to[i]] = (uint64_t)values[i].as.tag;
+    }
+    record[0] = (uintptr_t)rewrite->shape;
+    lpel_commit_quietly(writer, 1 + count, count * sizeof(int64_t));
+    task->lpel.countdown--;
+    if (call->is_source)
+        lpel_bump(&task->records, 1);
+    return true;
+}
+
+static inline int emit_somehow(weir_call *call, int variant, const weir_value *values, size_t count)
+{
+    if (call->quick && (unsigned)variant < call->variant_count &&
+        call->rewrites[variant].plain_words == 1 + count) {
+        struct lpel_task *task = &call->task->lpel;
+        bool done =
+            lpel_try_cover(task) && emit_quickly(call, &call->rewrites[variant], values, count);
+        lpel_expose(task);
+        if (!LPEL_UNLIKELY(!done))
+            return WEIR_OK;
+    }
+    return emit(call, variant, values, count);
+}
+
+__attribute__((noinline)) static int emit_several(weir_call *call, int variant,
+                                                  const weir_value *values, size_t count)
+{
+    return emit_somehow(call, variant, values, count);
+}
+
+/* With one value the loop and the look-up fold away. */
+int weir_emit_values(weir_call *call, int variant, const weir_value *values, size_t count)
+{
+    return count == 1 ? emit_somehow(call, variant, values, 1)
+                      : emit_several(call, variant, values, count);
 }
 
 int weir_emit_record(weir_call *call, weir_record *record)

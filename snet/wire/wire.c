@@ -175,6 +175,8 @@ int snet_try_send(weir_run *run, int to, weir_error *error)
 
 void snet_send(weir_run *run, int to)
 {
+    /* A failure may have lost a message that this one needs, and would then be misreported. */
+    run->wire->message.failed |= run->status != WEIR_OK;
     weir_error error;
     if (snet_try_send(run, to, &error) != WEIR_OK)
         snet_fail(run, "%s", error.message);
