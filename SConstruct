@@ -1,6 +1,7 @@
 """Builds Weir into build/. `scons -h` lists the targets and options."""
 import functools
 import os
+import re
 import subprocess
 
 variables = Variables()
@@ -14,6 +15,9 @@ scons              the libraries in build/lib and the programs in build/bin
 scons library      the libraries alone, which need none of the applications' dependencies
 scons tests        the test programs, in build/tests
 scons benchmarks   the benchmark programs, in build/benchmarks
+scons install [PREFIX=/usr/local] [DESTDIR=FOLDER]
+                   installs the libraries, headers, programs and manual; install-library omits the programs
+scons package      a Debian package, in build
 """ + variables.GenerateHelpText(env))
 SetOption("num_jobs", len(os.sched_getaffinity(0)))
 
@@ -76,16 +80,17 @@ library["STATIC_AND_SHARED_OBJECTS_ARE_THE_SAME"] = True
 layers = ["base", "lpel", "mapper", "transport", "monitor", "snet"]
 parts = library.Object(library.Sources(*(f"{objects.path}/{layer}" for layer in layers)))
 static = library.StaticLibrary("$LIB/weir", parts)
+version = re.search(r'WEIR_VERSION "(.*)"', File("include/weir/status.h").get_text_contents())[1]
 exports = File("include/weir.map")
 shared = library.SharedLibrary(
-    "$LIB/weir", parts, SHLIBVERSION="0.1.0",
+    "$LIB/weir", parts, SHLIBVERSION=version,
     SHLINKFLAGS=library["SHLINKFLAGS"] + [f"-Wl,--version-script={exports.path}"])
 Depends(shared, exports)
 Alias("library", env["LIB"])
 env.Append(LIBS=static)
 
 # Each of these adds its own programs. Those that tests need are exported under their folder's name.
-Export("env")
+Export("env", "version")
 scripts = Glob("apps/common/SConscript") + Glob("apps/image/SConscript")
 scripts += [script for script in Glob("apps/*/SConscript") if script not in scripts]
 scripts += Glob("tools/*/SConscript") + Glob("tools/benchmarks/*/SConscript") + Glob("tests/SConscript")
@@ -95,4 +100,4 @@ for script in scripts:
 Alias("tests", env["TESTS"])
 Alias("benchmarks", env["BENCHMARKS"])
 Alias("commands", env.CompilationDatabase(out.File("compile_commands.json")))
-Default("library", env["BIN"] if Glob("apps/*/SConscript") + Glob("tools/*/SConscript") else [])
+Default("library", env["BIN"])

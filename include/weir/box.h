@@ -51,11 +51,11 @@ typedef struct weir_box_spec {
     weir_function *load;                         /* after one, in place of `create` */
     void (*destroy)(void *state, void *context); /* last, even if `create` or `load` failed */
     size_t stack_size;                           /* 0 for 1 MiB */
-    unsigned flags;                              /* weir_box_flags */
+    uint64_t flags;                              /* weir_box_flags */
 } weir_box_spec;
 
 /* ---- Input. `index` counts from 0 along the input list. An index that is out of range or of the
- * wrong kind fails the run when the call returns, and gives an empty field or 0 until then. */
+ * wrong kind fails the run when the call returns, and gives NULL or 0 until then. */
 
 /* A field to read, valid until the call returns. */
 const weir_field *weir_get(weir_call *call, int index);

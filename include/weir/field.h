@@ -29,7 +29,8 @@ void weir_field_truncate(weir_field *field, size_t size);
 /* Gives up a reference. NULL is ignored. */
 void weir_field_release(weir_field *field);
 
-/* Write through this only if the field came from weir_field_new or weir_take. */
+/* Write to the bytes only if the field came from weir_field_new or weir_take. For NULL these give
+ * NULL and 0. */
 void *weir_data(const weir_field *field);
 size_t weir_size(const weir_field *field);
 

@@ -25,10 +25,7 @@ typedef struct weir_map_options {
     int paper_model;       /* no limit of one core for a task, no NIC caps, no cost of sending */
 } weir_map_options;
 
-#define WEIR_MAP_OPTIONS_INIT                                                                      \
-    {                                                                                              \
-        .size = sizeof(weir_map_options)                                                           \
-    }
+#define WEIR_MAP_OPTIONS_INIT WEIR_SIZED_(weir_map_options)
 
 /* A graph and a platform. Tasks and nodes are numbered from 0 in the order given, and a placement
  * is an array with the node of each task. Any number of threads may use a problem at once. */

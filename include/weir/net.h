@@ -72,10 +72,21 @@ int weir_check(weir_net *net, weir_error *error);
 /* Frees a net that will not be run. NULL is ignored. */
 void weir_net_free(weir_net *net);
 
-#define WEIR_NETS_(...)                                                                            \
-    (weir_net *const[]){__VA_ARGS__}, sizeof((weir_net *const[]){__VA_ARGS__}) / sizeof(weir_net *)
-
+/* The machinery of the macros that take any number of nets: an array and its length. */
 #ifdef __cplusplus
 }
+
+template <size_t count> struct weir_nets_ {
+    weir_net *nets[count];
+};
+template <typename... Nets> weir_nets_<sizeof...(Nets)> weir_gather_(Nets... nets)
+{
+    return {{nets...}};
+}
+#define WEIR_NETS_(...)                                                                            \
+    weir_gather_(__VA_ARGS__).nets, sizeof weir_gather_(__VA_ARGS__) / sizeof(weir_net *)
+#else
+#define WEIR_NETS_(...)                                                                            \
+    (weir_net *const[]){__VA_ARGS__}, sizeof((weir_net *const[]){__VA_ARGS__}) / sizeof(weir_net *)
 #endif
 #endif

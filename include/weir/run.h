@@ -29,10 +29,7 @@ typedef struct weir_options {
     void *warn_context;
 } weir_options;
 
-#define WEIR_OPTIONS_INIT                                                                          \
-    {                                                                                              \
-        .size = sizeof(weir_options)                                                               \
-    }
+#define WEIR_OPTIONS_INIT WEIR_SIZED_(weir_options)
 
 /* Fills `options` from the WEIR_* environment and then from `argv`, and removes the arguments that
  * it used, up to a "--". The rest are the program's. Returns WEIR_USAGE for a bad value. */

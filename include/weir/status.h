@@ -14,6 +14,15 @@ extern "C" {
 #define WEIR_PRINTF(format, first)
 #endif
 
+/* A struct of options with its size set and the rest zero. */
+/* clang-format off */
+#ifdef __cplusplus
+#define WEIR_SIZED_(type) [] { type made{}; made.size = sizeof made; return made; }()
+#else
+#define WEIR_SIZED_(type) {.size = sizeof(type)}
+#endif
+/* clang-format on */
+
 /* Functions that can fail return one of these as an int. The first three are also the exit
  * statuses of Weir's programs. */
 enum weir_status {
