@@ -151,26 +151,62 @@ static int divide_crowds(const struct monitor_model *model, const int *placement
     return WEIR_OK;
 }
 
-/* Makes the ranks that are being emptied too slow for any task but those pinned there. */
-static bool repel(const struct monitor_cluster *cluster, mapper_graph *graph, mapper_node *nodes,
-                  mapper_pool *pool)
+/* One search, on a copy of the model that is bent to steer the mapper. */
+struct attempt {
+    mapper_graph graph;
+    mapper_platform platform;
+    bool *shunned; /* by rank */
+};
+
+static bool start_attempt(struct attempt *attempt, const struct monitor_model *model,
+                          mapper_pool *pool)
+{
+    int ranks = model->cluster->rank_count;
+    *attempt = (struct attempt){.graph = model->graph, .platform = model->platform};
+    if (!MAPPER_ARRAY(pool, attempt->platform.nodes, ranks) ||
+        !MAPPER_ARRAY(pool, attempt->shunned, ranks))
+        return false;
+    for (int i = 0; i < ranks; i++) {
+        attempt->platform.nodes[i] = model->platform.nodes[i];
+        attempt->shunned[i] = model->cluster->ranks[i].emptied;
+    }
+    return true;
+}
+
+/* Shuns the ranks for which their crowd has no core left. Returns whether there are any. */
+static bool shun_surplus(const struct monitor_cluster *cluster, bool *shunned)
 {
     bool any = false;
-    for (int i = 0; i < cluster->rank_count; i++)
-        any |= cluster->ranks[i].emptied;
-    if (!any)
+    for (int i = 0; i < cluster->rank_count; i++) {
+        const struct monitor_rank *rank = &cluster->ranks[i];
+        double workers = 0;
+        for (int earlier = rank->crowd; earlier < i; earlier++)
+            if (cluster->ranks[earlier].crowd == rank->crowd && !shunned[earlier])
+                workers += cluster->ranks[earlier].workers;
+        if (!shunned[i] && workers >= rank->crowd_cores)
+            any = shunned[i] = true;
+    }
+    return any;
+}
+
+/* Makes the shunned ranks too slow for any task but those pinned there. */
+static bool repel(struct attempt *attempt, mapper_pool *pool)
+{
+    mapper_graph *graph = &attempt->graph;
+    mapper_node *nodes = attempt->platform.nodes;
+    if (!memchr(attempt->shunned, true, attempt->platform.node_count))
         return true;
     if (!MAPPER_ARRAY(pool, graph->timings, graph->task_count))
         return false;
     graph->timing_count = 0;
     for (int i = 0; i < graph->task_count; i++) {
         int pin = graph->tasks[i].pin;
-        if (pin != MAPPER_ANYWHERE && cluster->ranks[pin].emptied)
+        if (pin != MAPPER_ANYWHERE && attempt->shunned[pin])
             graph->timings[graph->timing_count++] =
                 (mapper_timing){i, pin, graph->tasks[i].seconds / nodes[pin].speed};
     }
-    for (int i = 0; i < cluster->rank_count; i++)
-        nodes[i].speed *= cluster->ranks[i].emptied ? 1e-9 : 1;
+    for (int i = 0; i < attempt->platform.node_count; i++)
+        nodes[i].speed *= attempt->shunned[i] ? 1e-9 : 1;
     return true;
 }
 
@@ -186,23 +222,51 @@ static void evict(const struct monitor_model *model, int *placement)
             placement[i] = refuge;
 }
 
+static int search_all_ranks(const struct monitor_model *model, const mapper_options *options,
+                            mapper_pool *pool, int *placement, weir_error *error)
+{
+    struct attempt attempt;
+    if (!start_attempt(&attempt, model, pool) || !repel(&attempt, pool))
+        return base_no_memory(error);
+    bool divided = false;
+    if (mapper_map(&attempt.graph, &attempt.platform, options, placement, error) ||
+        divide_crowds(model, placement, attempt.platform.nodes, &divided, error))
+        return WEIR_FAILED;
+    return divided ? mapper_map(&attempt.graph, &attempt.platform, options, placement, error)
+                   : WEIR_OK;
+}
+
+/* The kernel shares cores less evenly than the model does, so a placement that leaves a crowd no
+ * more workers than cores is better than it looks. */
+static int try_fewer_ranks(const struct monitor_model *model, const mapper_options *options,
+                           mapper_pool *pool, int *placement, weir_error *error)
+{
+    struct attempt attempt;
+    if (!start_attempt(&attempt, model, pool))
+        return base_no_memory(error);
+    if (!shun_surplus(model->cluster, attempt.shunned))
+        return WEIR_OK;
+    int *fewer = mapper_pool_take(pool, attempt.graph.task_count, sizeof *fewer);
+    if (!fewer || !repel(&attempt, pool))
+        return base_no_memory(error);
+    struct monitor_forecast on_all, on_fewer;
+    if (mapper_map(&attempt.graph, &attempt.platform, options, fewer, error) ||
+        monitor_predict(model, placement, &on_all, error) ||
+        monitor_predict(model, fewer, &on_fewer, error))
+        return WEIR_FAILED;
+    if (on_fewer.throughput >= 0.96 * on_all.throughput)
+        memcpy(placement, fewer, attempt.graph.task_count * sizeof *fewer);
+    return WEIR_OK;
+}
+
 int monitor_search(struct monitor_model *model, const int *from, uint64_t seed, double seconds,
                    int *placement, weir_error *error)
 {
-    mapper_graph graph = model->graph;
-    mapper_platform platform = model->platform;
-    mapper_pool *pool = mapper_pool_new();
-    if (MAPPER_ARRAY(pool, platform.nodes, platform.node_count))
-        memcpy(platform.nodes, model->platform.nodes, platform.node_count * sizeof *platform.nodes);
     mapper_options options = {.seed = seed, .time_limit = seconds, .from = from};
-    bool divided = false;
-    int status = platform.nodes && repel(model->cluster, &graph, platform.nodes, pool)
-                     ? mapper_map(&graph, &platform, &options, placement, error)
-                     : base_no_memory(error);
+    mapper_pool *pool = mapper_pool_new();
+    int status = search_all_ranks(model, &options, pool, placement, error);
     if (status == WEIR_OK)
-        status = divide_crowds(model, placement, platform.nodes, &divided, error);
-    if (status == WEIR_OK && divided)
-        status = mapper_map(&graph, &platform, &options, placement, error);
+        status = try_fewer_ranks(model, &options, pool, placement, error);
     if (status == WEIR_OK)
         evict(model, placement);
     mapper_pool_free(pool);

@@ -73,6 +73,13 @@ static void ranks_on_one_core_share_it(void **state)
     fixture->cluster.ranks[2].crowd = 0;
     assert_float_equal(period(fixture, false), 8e-3, 1e-6);
     assert_float_equal(period(fixture, true), 6e-3, 1e-6);
+    for (int i = 0; i < TASKS; i++)
+        assert_int_not_equal(fixture->placement[i], 2);
+
+    /* The third rank is needed after all, as the way round a bad link. */
+    fixture->tasks[0].pin = 0;
+    monitor_link(&fixture->cluster, 0, 1)->bandwidth = 1e3;
+    assert_float_equal(period(fixture, true), 6e-3, 1e-6);
 }
 
 static void an_emptied_rank_keeps_only_what_is_pinned(void **state)
