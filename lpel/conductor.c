@@ -134,7 +134,7 @@ void *lpel_conductor_main(void *argument)
         atomic_store(&conductor->nudged, false);
         if (atomic_load(&conductor->stopping))
             return NULL;
-        lpel_ring_serve(pool->ring, atomic_load(&pool->cancelled));
+        lpel_ring_serve(pool->ring, atomic_load(&pool->cancelled), atomic_load(&pool->interrupted));
         int64_t now = base_now();
         if (now >= next_round) {
             round = make_round(pool) ? BUSY_ROUND : round < IDLE_ROUND ? 2 * round : round;

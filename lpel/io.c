@@ -52,10 +52,11 @@ static int64_t block(const struct lpel_request *request)
         struct timespec timeout = base_timespec(left);
         struct pollfd waits[] = {
             {request->task->pool->cancel_bell, POLLIN, 0},
-            {request->fd, request->operation == LPEL_READ ? POLLIN : POLLOUT, 0}};
-        if (ppoll(waits, 2, sleeping ? &timeout : NULL, NULL) <= 0)
+            {request->fd, request->operation == LPEL_READ ? POLLIN : POLLOUT, 0},
+            {request->interruptible ? request->task->pool->interrupt_bell : -1, POLLIN, 0}};
+        if (ppoll(waits, 3, sleeping ? &timeout : NULL, NULL) <= 0)
             continue;
-        if (waits[0].revents)
+        if (waits[0].revents || waits[2].revents)
             return -ECANCELED;
         int64_t result = transfer_when_ready(request);
         if (result != -EAGAIN && result != -EINTR)
@@ -80,6 +81,7 @@ static int64_t await(struct lpel_request *request)
 {
     struct lpel_task *task = request->task;
     struct lpel_pool *pool = task->pool;
+    request->interruptible = task->interruptible;
     if (!lpel_ring_submit(pool->ring, request))
         return block_on_spare_thread(request);
     lpel_count_outside(pool, 1);
@@ -91,10 +93,15 @@ static int64_t await(struct lpel_request *request)
     return request->result < 0 && lpel_cancelled(task) ? -ECANCELED : request->result;
 }
 
+static bool may_start(const struct lpel_task *task)
+{
+    return !lpel_cancelled(task) && !(task->interruptible && atomic_load(&task->pool->interrupted));
+}
+
 static int64_t move_bytes(struct lpel_task *task, enum lpel_operation operation, int fd, void *data,
                           size_t size)
 {
-    if (lpel_cancelled(task))
+    if (!may_start(task))
         return -ECANCELED;
     struct lpel_request request = {.operation = operation,
                                    .fd = fd,
@@ -126,7 +133,7 @@ int64_t lpel_write(struct lpel_task *task, int fd, const void *data, size_t size
 
 int lpel_sleep(struct lpel_task *task, int64_t nanoseconds)
 {
-    if (lpel_cancelled(task))
+    if (!may_start(task))
         return -ECANCELED;
     struct timespec until = base_timespec(base_now() + nanoseconds);
     struct lpel_request request = {

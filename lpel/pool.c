@@ -60,9 +60,10 @@ int lpel_pool_new(const struct lpel_config *config, struct lpel_pool **result, w
     pthread_cond_init(&pool->spares.work, NULL);
     pool->conductor.doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     pool->cancel_bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    pool->interrupt_bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 
     int status = WEIR_OK;
-    if (pool->conductor.doorbell < 0 || pool->cancel_bell < 0)
+    if (pool->conductor.doorbell < 0 || pool->cancel_bell < 0 || pool->interrupt_bell < 0)
         status = base_fail(error, "cannot make an eventfd: %s", strerror(errno));
     else if (!(pool->ring = lpel_ring_new(config->without_io_uring)) || !make_workers(pool))
         status = base_no_memory(error);
@@ -96,6 +97,13 @@ void lpel_pool_cancel(struct lpel_pool *pool)
     for (struct lpel_task *task = atomic_load(&pool->tasks); task; task = task->next_in_pool)
         lpel_wake(task, NULL);
     lpel_count_outside(pool, -1);
+    lpel_conductor_kick(pool);
+}
+
+void lpel_pool_interrupt(struct lpel_pool *pool)
+{
+    atomic_store(&pool->interrupted, true);
+    eventfd_write(pool->interrupt_bell, 1);
     lpel_conductor_kick(pool);
 }
 
@@ -152,6 +160,8 @@ void lpel_pool_free(struct lpel_pool *pool)
         close(pool->conductor.doorbell);
     if (pool->cancel_bell >= 0)
         close(pool->cancel_bell);
+    if (pool->interrupt_bell >= 0)
+        close(pool->interrupt_bell);
     pthread_mutex_destroy(&pool->spares.mutex);
     pthread_cond_destroy(&pool->spares.work);
     free(pool);

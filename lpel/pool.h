@@ -38,6 +38,9 @@ int lpel_pool_start(struct lpel_pool *pool, weir_error *error);
 /* Makes every wait of every task fail from now on, so that they unwind. Any thread may call it. */
 void lpel_pool_cancel(struct lpel_pool *pool);
 
+/* The same, but only for the I/O and sleeps of tasks while they are `interruptible`. */
+void lpel_pool_interrupt(struct lpel_pool *pool);
+
 /* Cancels, waits for the tasks to return and ends the threads. Tasks must stay valid until then. */
 void lpel_pool_stop(struct lpel_pool *pool);
 

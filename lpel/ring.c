@@ -125,7 +125,7 @@ static void complete(struct lpel_ring *ring, struct lpel_request *request, int r
     lpel_wake(task, NULL);
 }
 
-static void start_requests(struct lpel_ring *ring, bool cancel)
+static void start_requests(struct lpel_ring *ring, bool cancel, bool interrupt)
 {
     struct io_uring_sqe *entry;
     for (struct lpel_request *request; (request = ring->unsent) && (entry = next_entry(ring));) {
@@ -133,8 +133,10 @@ static void start_requests(struct lpel_ring *ring, bool cancel)
         unlink_from(&ring->unsent, request);
         link_into(&ring->active, request);
     }
-    for (struct lpel_request *request = ring->active; cancel && request; request = request->next)
-        if (!request->cancelling && (entry = next_entry(ring))) {
+    for (struct lpel_request *request = ring->active; (cancel || interrupt) && request;
+         request = request->next)
+        if (!request->cancelling && (cancel || request->interruptible) &&
+            (entry = next_entry(ring))) {
             request->cancelling = true;
             io_uring_prep_cancel(entry, request, 0);
             io_uring_sqe_set_data(entry, NULL);
@@ -143,7 +145,7 @@ static void start_requests(struct lpel_ring *ring, bool cancel)
         io_uring_submit(&ring->uring);
 }
 
-void lpel_ring_serve(struct lpel_ring *ring, bool cancel)
+void lpel_ring_serve(struct lpel_ring *ring, bool cancel, bool interrupt)
 {
     if (ring->state != OPEN)
         return;
@@ -154,7 +156,7 @@ void lpel_ring_serve(struct lpel_ring *ring, bool cancel)
         link_into(&ring->unsent, request);
     }
     do {
-        start_requests(ring, cancel);
+        start_requests(ring, cancel, interrupt);
         for (struct io_uring_cqe *event; io_uring_peek_cqe(&ring->uring, &event) == 0;) {
             struct lpel_request *request = io_uring_cqe_get_data(event);
             int result = event->res;

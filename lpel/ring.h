@@ -19,7 +19,7 @@ struct lpel_request {
     int64_t result; /* as from the system call, with errors negated */
     atomic_bool done;
 
-    bool polling, cancelling;
+    bool interruptible, polling, cancelling;
     struct lpel_request *next, *previous;
 };
 
@@ -31,6 +31,6 @@ bool lpel_ring_submit(struct lpel_ring *ring, struct lpel_request *request);
 
 /* For the conductor: what to wait on, or -1; and starting, cancelling and completing requests. */
 int lpel_ring_fd(struct lpel_ring *ring);
-void lpel_ring_serve(struct lpel_ring *ring, bool cancel);
+void lpel_ring_serve(struct lpel_ring *ring, bool cancel, bool interrupt);
 
 #endif

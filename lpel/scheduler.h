@@ -83,7 +83,7 @@ struct lpel_pool {
     struct lpel_worker *workers;
     int worker_count, started_workers;
     bool pinned, has_membarrier;
-    atomic_bool cancelled;
+    atomic_bool cancelled, interrupted;
     _Atomic(struct lpel_task *) tasks;
 
     _Alignas(LPEL_CACHE_LINE) lpel_lock lock; /* for the next five */
@@ -102,7 +102,8 @@ struct lpel_pool {
     struct lpel_conductor conductor;
     struct lpel_spares spares;
     struct lpel_ring *ring;
-    int cancel_bell; /* an eventfd that becomes readable when the pool is cancelled */
+    int cancel_bell;    /* an eventfd that becomes readable when the pool is cancelled */
+    int interrupt_bell; /* likewise */
 };
 
 /* schedule.c: where ready tasks go, and where workers find them. */

@@ -41,6 +41,7 @@ struct lpel_task {
     atomic_int state;
     bool again; /* wants another turn without being woken */
     bool flushing;
+    bool interruptible;     /* its I/O and sleeps are cancelled by lpel_pool_interrupt too */
     atomic_bool has_output; /* whether `open` has a writer, as a hint for the conductor */
     int quantum;
     unsigned publications; /* changes whenever one of its batches goes out */

@@ -91,6 +91,7 @@ void monitor_ledger_begin_round(struct monitor_ledger *ledger, double seconds)
     for (int i = 0; i < ledger->stream_count; i++) {
         fade(ledger->streams[i].records, kept);
         fade(ledger->streams[i].bytes, kept);
+        fade(ledger->streams[i].full, kept);
     }
     fade(ledger->seconds, kept);
     fade(ledger->inputs, kept);
@@ -131,6 +132,7 @@ bool monitor_ledger_add(struct monitor_ledger *ledger, const struct monitor_samp
             return false;
         add(stream->records, (double)sample->streams[i].records);
         add(stream->bytes, (double)sample->streams[i].bytes);
+        add(stream->full, sample->streams[i].full ? ledger->round_seconds : 0);
     }
     for (size_t i = 0; i < sample->rank->task_count; i++) {
         const struct monitor_task_sample *counts = &sample->tasks[i];

@@ -41,6 +41,7 @@ struct monitor_stream {
     int from, to; /* positions */
     enum monitor_stream_kind kind;
     double records[MONITOR_SPANS], bytes[MONITOR_SPANS];
+    double full[MONITOR_SPANS]; /* seconds of the rounds that ended with its writer waiting */
 };
 
 /* Set `describe` and `context`, and zero the rest. */

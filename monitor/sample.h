@@ -21,6 +21,7 @@ enum monitor_stream_kind {
 
 struct monitor_stream_sample {
     uint64_t from, to, kind, records, bytes;
+    uint64_t full; /* 1 if the writer is waiting for room at this moment */
 };
 
 struct monitor_peer_sample {

@@ -32,6 +32,7 @@ typedef struct progress {
 static int count(weir_call *call)
 {
     const int64_t records = *(int64_t *)weir_context(call);
+    weir_progress(call, -1, (double)records);
     int status = WEIR_OK;
     for (int64_t n = 0; n < records && status == WEIR_OK; n++)
         status = weir_emit(call, 0, n);

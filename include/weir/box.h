@@ -70,7 +70,11 @@ int64_t weir_tag(weir_call *call, int index);
 weir_record *weir_input(weir_call *call);
 
 /* ---- Output. These may switch. They take what you own even when they fail, and a box should
- * return any status but WEIR_OK at once. */
+ * return any status but WEIR_OK at once.
+ *
+ * Once a run is told to drain and stop, a source gets WEIR_DRAINING from these, and from weir_read
+ * and weir_sleep, which then do not wait. That is no failure: the record has been sent, and the
+ * source may send what else it has in hand before it returns that status or WEIR_OK. */
 
 /* Emits a record of output list `variant`, with a value for each label, up to 16:
  * weir_emit(call, 0, field, 42). See WEIR_VALUE for who owns a field. A NULL field fails the run
@@ -85,6 +89,11 @@ int weir_emit_record(weir_call *call, weir_record *record);
 
 /* Fails the run with a cause, and returns WEIR_FAILED. The box's name is added. */
 int weir_fail(weir_call *call, const char *format, ...) WEIR_PRINTF(2, 3);
+
+/* From a source, for the progress line: it is `done` of the way to `total`, in any unit. A negative
+ * `done` stands for the records that it has emitted, so weir_progress(call, -1, n) is needed once.
+ */
+void weir_progress(weir_call *call, double done, double total);
 
 /* ---- State and surroundings. */
 

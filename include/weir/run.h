@@ -22,6 +22,8 @@ typedef struct weir_options {
     const char *summary;   /* where to write the run's figures */
     const char *output;    /* where weir_output goes; default: standard output */
     size_t backlog_limit;  /* bytes that may wait in one loop, cell or ordered end; default 4 GiB */
+    const char *control;   /* a Unix socket to listen on, for `weir ctl` and `weir top` */
+    double silence_limit;  /* seconds that a rank may fail to answer; default 60; negative: any */
     /* A host that has started MPI points this at its MPI_Comm, which is duplicated. */
     const void *communicator;
     /* Receives warnings, from any thread. Without it they are dropped, except by weir_main. */
@@ -40,7 +42,8 @@ const char *weir_options_help(void);
 
 /* Runs and frees `net` as a program with no arguments of its own, and returns its exit status.
  * Errors go to standard error, and records that leave the net go to the output as JSON Lines.
- * Handles SIGINT, SIGTERM and stack overflows while it runs. Call it from the main thread. */
+ * While it runs it shows progress on a terminal, cancels on SIGINT, SIGTERM or SIGHUP, drains and
+ * stops on SIGUSR1, and reports stack overflows. Call it from the main thread. */
 int weir_main(weir_net *net, int argc, char **argv);
 
 /* The same, for a program that has parsed its arguments. */
@@ -55,7 +58,8 @@ typedef struct weir_run weir_run;
 int weir_start(weir_net *net, const weir_options *options, weir_run **run, weir_error *error);
 
 /* Hands a record to the net, waiting while the net is full. Takes the record in any case. Returns
- * WEIR_USAGE after weir_close or on another rank, and the run's status once it has stopped. */
+ * WEIR_USAGE after weir_close or on another rank, WEIR_DRAINING if the run takes no more, and the
+ * run's status once it has stopped. */
 int weir_push(weir_run *run, weir_record *record);
 
 /* Ends the input. */
@@ -64,6 +68,12 @@ void weir_close(weir_run *run);
 /* Waits for a record to leave the net, and gives it to you. Returns WEIR_END after the last, or the
  * run's status if it stopped early. */
 int weir_pull(weir_run *run, weir_record **record);
+
+/* Watches or steers the run from rank 0, on any number of threads at once. The commands are
+ * "status", "move TASK RANK", "pin TASK [RANK]", "unpin TASK", "remap", "empty RANK", "refill RANK"
+ * and "drain". It returns when one is accepted, or gives WEIR_USAGE if it cannot be. Unless `json`
+ * is NULL it gets the run's status, as text that you free. */
+int weir_control(weir_run *run, const char *command, char **json, weir_error *error);
 
 /* Stops the run on every rank without waiting. Safe in a signal handler. */
 void weir_cancel(weir_run *run);

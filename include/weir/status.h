@@ -30,7 +30,8 @@ enum weir_status {
     WEIR_FAILED = 1,    /* bad input, a failed box, no memory, an I/O error */
     WEIR_USAGE = 2,     /* a wrong option or argument */
     WEIR_CANCELLED = 3, /* the run was stopped */
-    WEIR_END = 4        /* there is nothing more to read */
+    WEIR_END = 4,       /* there is nothing more to read */
+    WEIR_DRAINING = 5   /* the run wants no more input, and will succeed with what it has */
 };
 
 /* The caller provides this; it is written only on failure, and NULL is always accepted. */

@@ -82,10 +82,13 @@ static uint64_t put_streams(weir_run *run, struct snet_words *words)
     for (struct snet_task *task = atomic_load(&run->first_task); task; task = task->next) {
         for (struct snet_link *link = atomic_load(&task->links); link; link = link->next) {
             struct monitor_stream_sample sample = {
-                task->id, link->to, kinds[link->writer.lane],
+                task->id,
+                link->to,
+                kinds[link->writer.lane],
                 news(lpel_peek(&link->writer.records), &link->reported_records),
-                news(lpel_peek(&link->writer.bytes), &link->reported_bytes)};
-            if (sample.records || sample.bytes) {
+                news(lpel_peek(&link->writer.bytes), &link->reported_bytes),
+                lpel_peek(&task->lpel.waiting_on) == link->writer.stream};
+            if (sample.records || sample.bytes || sample.full) {
                 snet_put_bytes(words, &sample, sizeof sample);
                 count++;
             }

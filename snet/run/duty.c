@@ -1,6 +1,9 @@
 /* What the conductor does for the run each time it wakes, and how long it may then sleep. */
 #include "base/clock.h"
 #include "base/number.h"
+#include "snet/control/drain.h"
+#include "snet/control/progress.h"
+#include "snet/control/pulse.h"
 #include "snet/place/steward.h"
 #include "snet/run/ending.h"
 
@@ -70,10 +73,15 @@ int64_t snet_duty(void *context, int64_t now)
     int64_t rest = 100 * BASE_MS;
     if (run->status == WEIR_OK && !run->ending->left && !run->ending->done_sent) {
         snet_mover_poll(run);
+        snet_drain_poll(run);
+        snet_progress_poll(run, now);
         watch_loops(run);
         rest = snet_steward_duty(run, now);
         rest = shorter(rest, snet_ending_poll(run, now));
     }
+    /* Rank 0 may take any time over its files, so a rank that has left stops watching it. */
+    if (run->status == WEIR_OK && !(run->rank == 0 ? run->ending->stopped : run->ending->left))
+        rest = shorter(rest, snet_pulse_poll(run, now));
     if (snet_stopping_poll(run, now))
         return BASE_SECOND;
     return run->wire->unsent ? 0 : shorter(rest, time_to_next_poll(run, now));

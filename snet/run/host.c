@@ -21,7 +21,7 @@ struct snet_host {
     pthread_mutex_t mutex;
     pthread_cond_t changed;
     struct queue input, output;
-    bool closed, has_puller;
+    bool closed, draining, has_puller;
     pthread_t puller;
 };
 
@@ -97,6 +97,16 @@ void snet_host_notify(struct snet_host *host)
     pthread_mutex_unlock(&host->mutex);
 }
 
+void snet_host_drain(struct snet_host *host)
+{
+    if (!host)
+        return;
+    pthread_mutex_lock(&host->mutex);
+    host->draining = true;
+    pthread_cond_broadcast(&host->changed);
+    unlock_and_wake(host, &host->input);
+}
+
 /* ---- The tasks' side */
 
 /* Called with the mutex, which it releases. */
@@ -111,11 +121,11 @@ static int feed(weir_call *call)
 {
     struct snet_host *host = weir_context(call);
     int status = WEIR_OK;
-    while (status == WEIR_OK) {
+    while (status == WEIR_OK || status == WEIR_DRAINING) {
         pthread_mutex_lock(&host->mutex);
         bool was_half_full = holds(&host->input, 2);
         weir_record *record = take(&host->input);
-        if (!record && !host->closed) {
+        if (!record && !host->closed && !host->draining) {
             status = wait_for_host(call, host, &host->input);
             continue;
         }
@@ -184,6 +194,14 @@ static void wait_or_find_deadlock(weir_run *run, const char *function)
     pthread_mutex_lock(&host->mutex);
 }
 
+static int refusal(const weir_run *run)
+{
+    if (run->host->closed)
+        return WEIR_USAGE;
+    int status = run->status;
+    return status == WEIR_OK && run->host->draining ? WEIR_DRAINING : status;
+}
+
 int weir_push(weir_run *run, weir_record *record)
 {
     struct snet_host *host = run->host;
@@ -191,8 +209,7 @@ int weir_push(weir_run *run, weir_record *record)
     if (!record)
         status = snet_fail(run, "weir_push was given no record: out of memory?");
     pthread_mutex_lock(&host->mutex);
-    while (status == WEIR_OK && (status = host->closed ? WEIR_USAGE : run->status) == WEIR_OK &&
-           holds(&host->input, 1))
+    while (status == WEIR_OK && (status = refusal(run)) == WEIR_OK && holds(&host->input, 1))
         wait_or_find_deadlock(run, "weir_push");
     if (status == WEIR_OK && record)
         add(&host->input, record);

@@ -11,6 +11,9 @@ void snet_host_free(struct snet_host *host);
 weir_net *snet_host_source(struct snet_host *host);
 weir_net *snet_host_sink(struct snet_host *host);
 
+/* Takes no more records, but passes on those that were pushed. NULL is ignored. */
+void snet_host_drain(struct snet_host *host);
+
 /* From any thread, when the run's status or `over` has changed. NULL is ignored. */
 void snet_host_notify(struct snet_host *host);
 

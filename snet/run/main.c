@@ -1,5 +1,9 @@
 /* A net as the whole of a program: the one part of the library that prints and takes signals. */
 #include "base/clock.h"
+#include "snet/control/drain.h"
+#include "snet/control/line.h"
+#include "snet/control/progress.h"
+#include "snet/control/server.h"
 #include "snet/run/output.h"
 
 #include <errno.h>
@@ -11,12 +15,16 @@
 /* After a failure, how long a box may stay in its call before the program ends without it. */
 enum { GRACE_TIME = 300 * BASE_MS };
 
-static const int signals[] = {SIGINT, SIGTERM, SIGSEGV};
+static const int signals[] = {SIGINT, SIGTERM, SIGHUP, SIGUSR1, SIGSEGV};
 enum { SIGNAL_COUNT = sizeof signals / sizeof *signals };
 
 /* Signal handlers have no argument of their own. */
 static _Atomic(weir_run *) main_run;
+static atomic_bool drain_signalled;
 static struct sigaction previous[SIGNAL_COUNT];
+
+/* A box that is stuck in its call may outlive weir_main, and then use this. */
+static struct snet_line line;
 
 static void say(const char *text)
 {
@@ -46,12 +54,28 @@ static void on_signal(int number, siginfo_t *info, void *context)
         raise(number);
 }
 
+static void on_drain_signal(int number)
+{
+    (void)number;
+    drain_signalled = true;
+    weir_run *run = main_run;
+    if (run)
+        snet_request_drain(run);
+}
+
+/* A program that has its own use for SIGHUP or SIGUSR1 keeps it. */
 static void take_signals(void)
 {
-    struct sigaction action = {.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO | SA_ONSTACK};
-    for (int i = 0; i < SIGNAL_COUNT; i++)
-        if (sigaction(signals[i], NULL, &previous[i]) == 0 && previous[i].sa_handler != SIG_IGN)
-            sigaction(signals[i], &action, NULL);
+    const struct sigaction action = {.sa_sigaction = on_signal,
+                                     .sa_flags = SA_SIGINFO | SA_ONSTACK};
+    const struct sigaction drain = {.sa_handler = on_drain_signal, .sa_flags = SA_RESTART};
+    drain_signalled = false;
+    for (int i = 0; i < SIGNAL_COUNT; i++) {
+        sigaction(signals[i], NULL, &previous[i]);
+        if (signals[i] == SIGHUP || signals[i] == SIGUSR1 ? previous[i].sa_handler == SIG_DFL
+                                                          : previous[i].sa_handler != SIG_IGN)
+            sigaction(signals[i], signals[i] == SIGUSR1 ? &drain : &action, NULL);
+    }
 }
 
 static void give_signals_back(void)
@@ -63,7 +87,36 @@ static void give_signals_back(void)
 static void print_warning(const char *message, void *context)
 {
     (void)context;
+    snet_line_erase(&line);
     fprintf(stderr, "%s: warning: %s\n", program_invocation_short_name, message);
+}
+
+static void draw_progress(weir_run *run)
+{
+    struct snet_figures now = snet_progress_read(run);
+    char text[256], pace[64];
+    snprintf(pace, sizeof pace, "%s/s", snet_format_count(now.rate).text);
+    bool draining = snet_is_draining(run), measured = now.reading && !draining;
+    snprintf(text, sizeof text, "%s  %s input%s  %s  %s ", snet_format_clock(now.seconds).text,
+             snet_format_count(now.inputs).text, now.inputs == 1 ? "" : "s",
+             measured   ? pace
+             : draining ? "draining"
+                        : "finishing",
+             measured ? snet_format_gauge(now.fraction, now.seconds_left).text : "");
+    snet_line_draw(&line, text);
+}
+
+static void see_through(weir_run *run, bool has_line)
+{
+    main_run = run;
+    if (drain_signalled)
+        snet_request_drain(run);
+    int64_t pause = has_line && run->rank == 0 ? SNET_LINE_DELAY_MS * BASE_MS : -1;
+    for (; !snet_await_end(run, pause); pause = SNET_LINE_PERIOD_MS * BASE_MS)
+        draw_progress(run);
+    main_run = NULL;
+    if (run->status == WEIR_OK && run->rank == 0 && snet_is_draining(run) && !run->options.quiet)
+        snet_warn(run, "stopped on request; the results cover only the input taken until then");
 }
 
 /* Fields are made on one thread and freed on another all the time. By default malloc hands much of
@@ -81,9 +134,12 @@ int weir_main_with(weir_net *net, const weir_options *given)
     weir_run *run = NULL;
     int status = snet_options_complete(given, &options, &error);
     options.warn = options.warn ? options.warn : print_warning;
-    const struct snet_launch launch = {.seed = (uint64_t)base_now(), .is_main = true};
+    const struct snet_launch launch = {
+        .seed = (uint64_t)base_now(), .is_main = true, .line = &line};
     keep_freed_memory();
     fflush(stdout);
+    snet_line_open(&line, !options.quiet, !options.output || !strcmp(options.output, "-"));
+    bool has_line = line.terminal >= 0;
 
     take_signals();
     if (status == WEIR_OK)
@@ -92,18 +148,18 @@ int weir_main_with(weir_net *net, const weir_options *given)
         weir_net_free(net);
     bool started = status == WEIR_OK;
     if (started) {
-        main_run = run;
-        snet_await_end(run, -1);
-        main_run = NULL;
+        see_through(run, has_line);
         status = run->status;
         error = run->error;
     }
+    snet_line_end(&line);
     if (status != WEIR_OK && (!run || run->rank == 0 || run->unannounced))
         fprintf(stderr, "%s: %s\n", program_invocation_short_name, error.message);
 
     if (!started || status == WEIR_OK || lpel_pool_unwind(run->pool, GRACE_TIME)) {
         weir_free(run);
     } else {
+        snet_server_close(run);
         lpel_conductor_stop(run->pool);
         snet_output_abandon(run->output);
     }

@@ -8,10 +8,11 @@
 #include <string.h>
 
 #define DEFAULT_BACKLOG_LIMIT ((size_t)1 << (sizeof(size_t) > 4 ? 32 : 30))
+#define DEFAULT_SILENCE_LIMIT 60.0
 
 struct option {
     const char *name; /* after "--"; in capitals after "WEIR_" */
-    enum { TEXT, FLAG, WORKERS, SIZE } kind;
+    enum { TEXT, FLAG, WORKERS, SIZE, TIME } kind;
     size_t offset;
     const char *words; /* the only values of a text, or NULL */
 };
@@ -25,6 +26,8 @@ static const struct option table[] = {
     {"profile", TEXT, offsetof(weir_options, profile), NULL},
     {"summary", TEXT, offsetof(weir_options, summary), NULL},
     {"backlog-limit", SIZE, offsetof(weir_options, backlog_limit), NULL},
+    {"control", TEXT, offsetof(weir_options, control), NULL},
+    {"silence-limit", TIME, offsetof(weir_options, silence_limit), NULL},
     {"output", TEXT, offsetof(weir_options, output), NULL},
     {"quiet", FLAG, offsetof(weir_options, quiet), NULL},
 };
@@ -43,6 +46,8 @@ const char *weir_options_help(void)
            "  --profile FILE        write the measured graph\n"
            "  --summary FILE        write the run's figures\n"
            "  --backlog-limit SIZE  the most that may wait in a loop or cell (default 4G)\n"
+           "  --control PATH        listen on this socket for `weir ctl` and `weir top`\n"
+           "  --silence-limit TIME  how long a rank may fail to answer, or off (default 60s)\n"
            "  --quiet               no progress line and no hints\n"
            "Each of these can be set in the environment too, as in WEIR_WORKERS=4.\n";
 }
@@ -66,6 +71,7 @@ static int set(weir_options *options, const struct option *option, const char *s
     void *place = (char *)options + option->offset;
     int64_t count;
     uint64_t size;
+    double seconds = -1;
     switch (option->kind) {
     case FLAG:
         *(int *)place = !is_among(value, "0|no|false|off");
@@ -80,6 +86,12 @@ static int set(weir_options *options, const struct option *option, const char *s
         if (!base_parse_size(value, &size) || !size || size > SIZE_MAX)
             return base_usage(error, "%s: \"%s\" is not a size, such as 512M", spelling, value);
         *(size_t *)place = size;
+        return WEIR_OK;
+    case TIME:
+        if (strcmp(value, "off") != 0 && !(base_parse_time(value, &seconds) && seconds > 0))
+            return base_usage(error, "%s: \"%s\" is not a time, such as 30s, or off", spelling,
+                              value);
+        *(double *)place = seconds;
         return WEIR_OK;
     default:
         if (option->words && !is_among(value, option->words))
@@ -151,6 +163,8 @@ int snet_options_complete(const weir_options *given, weir_options *options, weir
     options->remap = options->remap ? options->remap : "on";
     if (!options->backlog_limit)
         options->backlog_limit = DEFAULT_BACKLOG_LIMIT;
+    if (options->silence_limit == 0)
+        options->silence_limit = DEFAULT_SILENCE_LIMIT;
 
     if (given && !given->size)
         return base_usage(error, "the options have no size; start from WEIR_OPTIONS_INIT");

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/output.h"
 #include "lpel/io.h"
+#include "snet/control/line.h"
 #include "snet/json/lines.h"
 #include "snet/task/call.h"
 
@@ -23,6 +24,7 @@ struct snet_output {
     bool watched;     /* it is under its name already, so someone may be reading it */
     atomic_bool busy; /* a task has the rest of this, and may be suspended */
     bool widened;
+    struct snet_line *line; /* until the first write, which it may be in the way of */
     int64_t flushed;
     size_t used;
     char buffer[BUFFER_SIZE];
@@ -41,13 +43,22 @@ int snet_output_open(weir_run *run, weir_error *error)
         return WEIR_FAILED;
     output->name = standard ? "standard output" : path;
     output->fd = base_output_descriptor(output->file);
+    output->line = run->line;
     struct stat status;
     output->watched = standard || fstat(output->fd, &status) != 0 || !S_ISREG(status.st_mode);
     return WEIR_OK;
 }
 
+static void end_line(struct snet_output *output)
+{
+    if (output->line && output->line->shares_output)
+        snet_line_end(output->line);
+    output->line = NULL;
+}
+
 int snet_output_commit(struct snet_output *output, weir_error *error)
 {
+    end_line(output);
     base_output *file = output->file;
     output->file = NULL;
     base_output_write(file, output->buffer, output->used);
@@ -90,6 +101,8 @@ static bool write_out(struct snet_task *task, struct snet_output *output, const 
         output->widened = true;
         fcntl(output->fd, F_SETPIPE_SZ, PIPE_SIZE);
     }
+    if (size)
+        end_line(output);
     int64_t result = lpel_write(&task->lpel, output->fd, data, size);
     if (result < 0)
         snet_fail(task->run, "%s: cannot write: %s", output->name, strerror((int)-result));

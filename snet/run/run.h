@@ -10,7 +10,10 @@
 struct snet_member {
     int workers;
     uint64_t host; /* equal for ranks under one kernel, which also share a clock */
+    char name[64]; /* of the host, in ASCII */
 };
+
+enum { SNET_DRAINING = 1 << 30 };
 
 struct weir_run {
     weir_options options; /* complete, with no NULL among conductor, placement and remap */
@@ -37,8 +40,10 @@ struct weir_run {
     struct snet_homes *homes;
 
     atomic_int sources_left; /* on this rank */
-    atomic_int congested;    /* ranks whose loops hold so much that sources should wait */
-    atomic_bool cancel_requested;
+    /* Ranks whose loops hold so much that sources should wait; plus SNET_DRAINING once they should
+     * stop, so that a source has one word to look at. */
+    atomic_int congested;
+    atomic_bool cancel_requested, drain_requested;
     struct snet_position finishing; /* the conductor changes it only while the pool is passive */
 
     /* The outcome. The first failure stands, until rank 0 says which that was. */
@@ -56,13 +61,22 @@ struct weir_run {
     struct snet_steward *steward;
     struct snet_host *host;
     struct snet_output *output;
+    struct snet_progress *progress;
+    struct snet_server *server;
+    struct snet_line *line; /* weir_main's, or NULL */
 };
+
+static inline bool snet_is_draining(const weir_run *run)
+{
+    return atomic_load(&run->congested) >= SNET_DRAINING / 2;
+}
 
 /* How a run is started, beyond its options. */
 struct snet_launch {
     struct transport *transport; /* taken over; NULL to find out from the launcher */
     uint64_t seed;
     bool is_main;
+    struct snet_line *line;
     struct lpel_config tuning; /* only its flags are used */
 };
 

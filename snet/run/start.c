@@ -3,6 +3,8 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/random.h"
+#include "snet/control/progress.h"
+#include "snet/control/server.h"
 #include "snet/place/homes.h"
 #include "snet/place/steward.h"
 #include "snet/run/ending.h"
@@ -104,7 +106,10 @@ static int make_pool(weir_run *run, const struct snet_launch *launch, weir_error
     status = snet_agree(run, lpel_pool_new(&config, &run->pool, error), error);
     if (status != WEIR_OK)
         return status;
-    const struct snet_member me = {lpel_pool_workers(run->pool), mine.host};
+    struct snet_member me = {lpel_pool_workers(run->pool), mine.host, ""};
+    gethostname(me.name, sizeof me.name - 1);
+    for (char *c = me.name; *c; c++)
+        *c = *c > ' ' && *c <= '~' ? *c : '?';
     return transport_gather_all(run->transport, &me, sizeof me, run->members, error);
 }
 
@@ -131,9 +136,9 @@ static int compile(weir_run *run, weir_error *error)
 
 static int open_parts(weir_run *run, weir_error *error)
 {
-    int (*const steps[])(weir_run *, weir_error *) = {compile,          snet_homes_open,
-                                                      snet_wire_open,   snet_mover_open,
-                                                      snet_ending_open, snet_output_open};
+    int (*const steps[])(weir_run *, weir_error *) = {
+        compile,          snet_homes_open,  snet_wire_open,     snet_mover_open,
+        snet_ending_open, snet_output_open, snet_progress_open, snet_server_open};
     int status = WEIR_OK;
     for (size_t i = 0; status == WEIR_OK && i < sizeof steps / sizeof *steps; i++)
         status = steps[i](run, error);
@@ -209,6 +214,7 @@ int snet_start(weir_net *net, const weir_options *options, const struct snet_lau
     run->nets[1] = net;
     run->transport = launch->transport;
     run->is_main = launch->is_main;
+    run->line = launch->line;
     run->seed = launch->seed;
     pthread_mutex_init(&run->mutex, NULL);
     pthread_mutex_init(&run->task_mutex, NULL);
@@ -226,6 +232,7 @@ int snet_start(weir_net *net, const weir_options *options, const struct snet_lau
     wake_first_tasks(run);
     atomic_store(&run->running, true);
     lpel_conductor_kick(run->pool);
+    snet_server_start(run);
     return WEIR_OK;
 }
 
@@ -248,6 +255,7 @@ void weir_free(weir_run *run)
         weir_cancel(run);
         snet_await_end(run, -1);
     }
+    snet_server_close(run);
     if (run->pool)
         lpel_pool_stop(run->pool);
     if (run->transport)
@@ -261,6 +269,7 @@ void weir_free(weir_run *run)
     }
     lpel_pool_free(run->pool);
     snet_output_free(run->output);
+    snet_progress_free(run->progress);
     snet_host_free(run->host);
     snet_homes_free(run->homes);
     snet_graph_free(run->graph);

@@ -20,7 +20,7 @@ static inline bool invoke(weir_call *call, weir_function *function)
     lpel_expose(task);
     int status = function(call);
     lpel_cover(task);
-    if (LPEL_UNLIKELY(status != WEIR_OK))
+    if (LPEL_UNLIKELY(status != WEIR_OK) && !(status == WEIR_DRAINING && call->is_source))
         return snet_task_fail(call->task, "failed with status %d, and gave no cause", status);
     return !call->failed;
 }

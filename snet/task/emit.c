@@ -62,12 +62,33 @@ static inline size_t fill(const weir_call *call, const struct snet_rewrite *rewr
     return rewrite->inherited ? payload + snet_inherit(rewrite, call->values, output) : payload;
 }
 
-/* A source is never part of a cycle, so it can safely wait for loops that cannot. */
-static inline void admit_input(struct snet_task *task)
+/* Counts a source's record, and says whether it can go straight in. */
+static inline bool admit_input(struct snet_task *task)
 {
     lpel_bump(&task->records, 1);
-    while (LPEL_UNLIKELY(lpel_peek(&task->run->congested)) && !lpel_sleep(&task->lpel, BASE_MS))
+    return !LPEL_UNLIKELY(lpel_peek(&task->run->congested));
+}
+
+/* If not. A source is never part of a cycle, so it can safely wait for loops that cannot. */
+__attribute__((cold)) static int emit_late(weir_call *call, const struct snet_shape *shape,
+                                           const uint64_t *values)
+{
+    struct snet_task *task = call->task;
+    while (lpel_peek(&task->run->congested) % SNET_DRAINING && !lpel_sleep(&task->lpel, BASE_MS))
         ;
+    int status = snet_call_leave(call, snet_route(task, shape, call->frames, values, 0));
+    return status == WEIR_OK && call->is_source && snet_is_draining(task->run) ? WEIR_DRAINING
+                                                                               : status;
+}
+
+__attribute__((cold, noinline)) static int fill_and_emit_late(weir_call *call,
+                                                              const struct snet_rewrite *rewrite,
+                                                              const weir_value *values,
+                                                              size_t count)
+{
+    uint64_t output[SNET_MAX_LABELS];
+    fill(call, rewrite, values, count, output);
+    return emit_late(call, rewrite->shape, output);
 }
 
 __attribute__((noinline)) static bool emit_by_route(weir_call *call,
@@ -89,8 +110,8 @@ __attribute__((noinline)) static int emit(weir_call *call, int variant, const we
         return refuse(call, variant, values, count);
 
     struct snet_task *task = snet_call_enter(call);
-    if (call->is_source)
-        admit_input(task);
+    if (call->is_source && !admit_input(task))
+        return fill_and_emit_late(call, rewrite, values, count);
     struct snet_link *link = task->direct;
     if (!link)
         return snet_call_leave(call, emit_by_route(call, rewrite, values, count));
@@ -167,6 +188,7 @@ int weir_emit_record(weir_call *call, weir_record *record)
     if (!call->last_emitted)
         return weir_fail(call, "%s", error.message);
     struct snet_task *task = snet_call_enter(call);
-    admit_input(task);
+    if (!admit_input(task))
+        return emit_late(call, call->last_emitted, values);
     return snet_call_leave(call, snet_route(task, call->last_emitted, call->frames, values, 0));
 }

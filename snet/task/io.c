@@ -6,8 +6,23 @@
 #include <errno.h>
 #include <string.h>
 
+/* A source's wait for input ends when the run starts to drain. */
+static struct lpel_task *start_waiting(weir_call *call)
+{
+    struct lpel_task *task = &snet_call_enter(call)->lpel;
+    task->interruptible = call->is_source;
+    return task;
+}
+
 static int conclude(weir_call *call, int64_t result, const char *name, const char *verb)
 {
+    struct lpel_task *task = &call->task->lpel;
+    bool interrupted = result == -ECANCELED && task->interruptible && !lpel_cancelled(task);
+    task->interruptible = false;
+    if (interrupted) {
+        snet_call_leave(call, true);
+        return WEIR_DRAINING;
+    }
     int status = snet_call_leave(call, result != -ECANCELED);
     if (result >= 0 || status != WEIR_OK)
         return status;
@@ -16,12 +31,12 @@ static int conclude(weir_call *call, int64_t result, const char *name, const cha
 
 int weir_read(weir_call *call, int fd, const char *name, void *data, size_t size, size_t *got)
 {
-    int64_t result = lpel_read(&snet_call_enter(call)->lpel, fd, data, size);
+    int64_t result = lpel_read(start_waiting(call), fd, data, size);
     *got = result < 0 ? 0 : (size_t)result;
     if (name || result >= 0 || result == -ECANCELED)
         return conclude(call, result, name, "read");
     *got = (size_t)-result;
-    snet_call_leave(call, true);
+    conclude(call, 0, name, "read");
     return WEIR_FAILED;
 }
 
@@ -35,5 +50,5 @@ int weir_sleep(weir_call *call, double seconds)
 {
     const double century = 3.2e9; /* which fits in the nanoseconds */
     int64_t time = seconds > 0 ? (int64_t)((seconds < century ? seconds : century) * 1e9) : 0;
-    return conclude(call, lpel_sleep(&snet_call_enter(call)->lpel, time), "a timer", "wait");
+    return conclude(call, lpel_sleep(start_waiting(call), time), "a timer", "wait");
 }

@@ -67,6 +67,7 @@ struct snet_task {
     _Atomic uint64_t records;                 /* read, or for a source emitted */
     _Atomic uint64_t state_bytes;             /* what a move would carry, as far as is known */
     _Atomic uint64_t waiting;                 /* records in a cell's slots */
+    _Atomic double done, total;               /* from weir_progress */
     uint64_t reported_records, reported_busy; /* the conductor's */
 
     struct snet_move *move; /* the conductor's, but see move.h */

@@ -1,6 +1,9 @@
 #include "snet/wire/wire.h"
 
 #include "base/error.h"
+#include "snet/control/drain.h"
+#include "snet/control/progress.h"
+#include "snet/control/pulse.h"
 #include "snet/place/steward.h"
 #include "snet/run/ending.h"
 
@@ -37,6 +40,10 @@ static const struct {
     [SNET_FAILED] = {snet_on_failed, LAST_WORDS},
     [SNET_STOP] = {snet_on_stop, LAST_WORDS},
     [SNET_CONGESTED] = {snet_on_congested, 0},
+    [SNET_PING] = {snet_on_ping, 0},
+    [SNET_PONG] = {snet_on_pong, 0},
+    [SNET_DRAIN] = {snet_on_drain, 0},
+    [SNET_PROGRESS] = {snet_on_progress, 0},
 };
 
 static bool allocate(void *context, struct transport_attachment *attachment)
@@ -168,7 +175,7 @@ int snet_try_send(weir_run *run, int to, weir_error *error)
                                 flags & ON_DATA_LANE ? TRANSPORT_DATA : TRANSPORT_CONTROL, &message,
                                 error);
     }
-    wire->unsent = true;
+    wire->unsent = wire->peers[to].written = true;
     snet_words_clear(&wire->attachments);
     return status;
 }

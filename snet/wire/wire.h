@@ -34,6 +34,11 @@ enum snet_message_kind {
     SNET_FAILED,
     SNET_STOP,
     SNET_CONGESTED,
+    /* Control (control/) */
+    SNET_PING,
+    SNET_PONG,
+    SNET_DRAIN,
+    SNET_PROGRESS,
     SNET_MESSAGE_KINDS
 };
 
@@ -52,6 +57,8 @@ struct snet_peer {
     uint32_t shapes_told;
     struct snet_words shapes; /* its shape ids, as pointers to ours */
     _Atomic int64_t window;   /* bytes that one stream may have on its way there */
+    bool written, owes_pong;  /* for control/pulse.h */
+    double silence;
 };
 
 struct snet_wire {
@@ -62,7 +69,7 @@ struct snet_wire {
     bool deaf;               /* the run is stopping, and only that matters */
     bool broken;             /* and the other ranks cannot be reached to say so */
     bool unsent;             /* another poll may have work to do at once */
-    int64_t last_active;
+    int64_t last_active, last_beat;
     struct snet_peer *peers;
     int peer_count;
 

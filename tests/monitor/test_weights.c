@@ -53,10 +53,10 @@ static void tasks_that_lag_behind_the_source_get_their_full_weight(void **state)
     /* Each stage takes 1 ms a record. The first makes three records of one, with 100 bytes each. */
     const struct monitor_task_sample tasks[] = {
         {20, 30, 30 * MS, 0}, {10, 40, 40 * MS, 0}, {0, 100, 0, 0}, {30, 10, 10 * MS, 0}};
-    const struct monitor_stream_sample streams[] = {{10, 20, MONITOR_FORWARD, 120, 12000},
-                                                    {0, 10, MONITOR_FORWARD, 100, 0},
-                                                    {20, 30, MONITOR_FORWARD, 30, 0},
-                                                    {30, 10, MONITOR_RECEIPTS, 5, 0}};
+    const struct monitor_stream_sample streams[] = {{10, 20, MONITOR_FORWARD, 120, 12000, 0},
+                                                    {0, 10, MONITOR_FORWARD, 100, 0, 0},
+                                                    {20, 30, MONITOR_FORWARD, 30, 0, 0},
+                                                    {30, 10, MONITOR_RECEIPTS, 5, 0, 0}};
     struct monitor_ledger ledger = {0};
     ADD_ROUND(&ledger, tasks, streams);
     assert_near(seconds_of(&ledger, 10), 1e-3);
@@ -73,9 +73,9 @@ static void a_loop_is_weighed_with_and_without_input(void **state)
     (void)state;
     /* An input goes round ten times, through tasks of 1 ms and 3 ms. */
     struct monitor_task_sample tasks[] = {{0, 2, 0, 0}, {10, 20, 20 * MS, 0}, {20, 20, 60 * MS, 0}};
-    struct monitor_stream_sample streams[] = {{0, 10, MONITOR_FORWARD, 2, 0},
-                                              {10, 20, MONITOR_FORWARD, 20, 0},
-                                              {20, 10, MONITOR_LOOP, 18, 0}};
+    struct monitor_stream_sample streams[] = {{0, 10, MONITOR_FORWARD, 2, 0, 0},
+                                              {10, 20, MONITOR_FORWARD, 20, 0, 0},
+                                              {20, 10, MONITOR_LOOP, 18, 0, 0}};
     struct monitor_ledger ledger = {0};
     ADD_ROUND(&ledger, tasks, streams);
     assert_near(seconds_of(&ledger, 10), 10e-3);
@@ -94,8 +94,8 @@ static void a_new_copy_is_weighed_by_its_siblings(void **state)
 {
     (void)state;
     const struct monitor_task_sample tasks[] = {{0, 100, 0, 0}, {10, 50, 100 * MS, 0}};
-    const struct monitor_stream_sample streams[] = {{0, 10, MONITOR_FORWARD, 50, 0},
-                                                    {0, 11, MONITOR_FORWARD, 50, 0}};
+    const struct monitor_stream_sample streams[] = {{0, 10, MONITOR_FORWARD, 50, 0, 0},
+                                                    {0, 11, MONITOR_FORWARD, 50, 0, 0}};
     struct monitor_ledger ledger = {0};
     ADD_ROUND(&ledger, tasks, streams);
     assert_near(seconds_of(&ledger, 11), 1e-3);
@@ -106,7 +106,7 @@ static void slow_records_lengthen_the_memory(void **state)
 {
     (void)state;
     const struct monitor_task_sample tasks[] = {{0, 2, 0, 0}, {10, 2, 100 * MS, 0}};
-    const struct monitor_stream_sample streams[] = {{0, 10, MONITOR_FORWARD, 2, 0}};
+    const struct monitor_stream_sample streams[] = {{0, 10, MONITOR_FORWARD, 2, 0, 0}};
     struct monitor_ledger ledger = {0};
     ADD_ROUND(&ledger, tasks, streams);
     struct monitor_weights weights = weigh(&ledger);
@@ -122,7 +122,7 @@ static void the_profile_is_the_whole_run_in_net_order(void **state)
     struct monitor_ledger ledger = {0};
     for (uint64_t id = TASKS - 1; id > 0; id--) {
         const struct monitor_task_sample tasks[] = {{0, 1, 0, 0}, {id, 1, id * MS, 0}};
-        const struct monitor_stream_sample streams[] = {{id - 1, id, MONITOR_FORWARD, 1, id}};
+        const struct monitor_stream_sample streams[] = {{id - 1, id, MONITOR_FORWARD, 1, id, 0}};
         ADD_ROUND(&ledger, tasks, streams);
     }
     mapper_graph graph;

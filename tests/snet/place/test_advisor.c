@@ -139,7 +139,7 @@ static void add_sample(struct world *world, int rank, const struct loads *loads,
             (struct monitor_task_sample){i, records, busy, world->state_bytes};
         if (i < TASKS - 1)
             streams[counts.stream_count++] = (struct monitor_stream_sample){
-                i, i + 1, MONITOR_FORWARD, records, records * world->bytes[i]};
+                i, i + 1, MONITOR_FORWARD, records, records * world->bytes[i], 0};
     }
     for (int peer = 0; peer < rank; peer++) {
         double rate = loads->rate * loads->bytes[rank][peer];
