@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/error.h"
+#include "snet/place/move.h"
 #include "snet/task/call.h"
 
 #include <math.h>
@@ -18,6 +19,7 @@ struct tally {
 };
 
 struct snet_progress {
+    atomic_bool moving;
     pthread_mutex_t mutex;
     struct snet_figures figures; /* under the mutex; the rest is the conductor's */
     struct {
@@ -122,6 +124,7 @@ static void publish(struct snet_progress *progress, struct snet_figures next)
 void snet_progress_poll(weir_run *run, int64_t now)
 {
     struct snet_progress *progress = run->progress;
+    lpel_poke(&progress->moving, snet_moves_under_way(run) > 0);
     if (now < progress->next_look)
         return;
     progress->next_look = now + LOOK_TIME;
@@ -144,5 +147,6 @@ struct snet_figures snet_progress_read(weir_run *run)
     pthread_mutex_lock(&run->progress->mutex);
     struct snet_figures figures = run->progress->figures;
     pthread_mutex_unlock(&run->progress->mutex);
+    figures.moving = lpel_peek(&run->progress->moving);
     return figures;
 }

@@ -11,6 +11,7 @@ struct snet_figures {
     double fraction;     /* of the input, by the source that is furthest behind; or negative */
     double seconds_left; /* until the input ends; or negative */
     bool reading;        /* some source has not returned */
+    bool moving;         /* some task is between ranks */
 };
 
 int snet_progress_open(weir_run *run, weir_error *error);

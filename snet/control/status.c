@@ -80,6 +80,7 @@ int snet_live_status(weir_run *run, json_t **status, weir_error *error)
         return result;
     struct snet_figures figures = snet_progress_read(run);
     mapper_json_set(status, "state", json_string(state_of(run, &figures)));
+    mapper_json_set(status, "moving", json_boolean(figures.moving));
     mapper_json_set(status, "progress", known_or_null(figures.fraction));
     mapper_json_set(status, "seconds_left", known_or_null(figures.seconds_left));
     mapper_json_set(status, "hosts", hosts_to_json(run));
