@@ -45,19 +45,19 @@ def print_tasks(profile: Any, placement: dict[str, str]) -> None:
         print(f"  {box:{max(width, 27)}} {duration(seconds[box]):>9} {amount(sent[box]):>10}   {where}")
 
 
-def print_moves(moves: list[Any]) -> None:
-    print(f"\nMoves: {len(moves) or 'none; the run was too short to gain from one'}")
+def print_moves(moves: list[Any], count: int) -> None:
+    print(f"\nMoves: {count or 'none'}")
     for move in moves[:MOVES_SHOWN]:
         print(f"  at {move['at']:.2f} s, {move['task']} went from {move['from']} to {move['to']}"
               f" and paused for {duration(move['pause'])}")
-    if len(moves) > MOVES_SHOWN:
-        print(f"  and {len(moves) - MOVES_SHOWN} more")
+    if count > MOVES_SHOWN:
+        print(f"  and {count - MOVES_SHOWN} more")
 
 
 def main() -> None:
     profile, summary = (json.loads(Path(path).read_text()) for path in sys.argv[1:])
     print_tasks(profile, summary["placement"])
-    print_moves(summary["moves"])
+    print_moves(summary["moves"], summary["move_count"])
     print(f"\nThroughput: {summary['throughput']:.1f} images/s ({summary['inputs']} in {summary['seconds']:.2f} s)")
     if summary.get("final_throughput") and summary.get("predicted_throughput"):
         print(f"  {summary['final_throughput']:.1f} over the last quarter; the model predicts"

@@ -3,6 +3,7 @@ import io
 import json
 import os
 import struct
+import sys
 import zlib
 from xml.etree import ElementTree
 
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from harness import public_data, run
+from harness import ROOT, public_data, run
 
 
 def hist(*arguments, **options):
@@ -231,3 +232,12 @@ def test_an_unwritable_plot_is_refused_before_the_run(tmp_path):
     (tmp_path / "a").write_text("P1 1 1 0")
     lines, errors = hist("a", "--plot", "absent/plot.png", cwd=tmp_path, status=1)
     assert lines == [] and "absent/plot.png: cannot write the plot" in errors
+
+
+def test_the_demo_can_describe_a_run(album, tmp_path):
+    files = [tmp_path / "profile.json", tmp_path / "summary.json"]
+    hist(album[0], "--profile", files[0], "--summary", files[1], "--remap", "shuffle", ranks=2, status=1)
+    text = run(sys.executable, "-B", ROOT / "tools/demo_figures.py", *files).stdout
+    summary = json.loads(files[1].read_text())
+    assert "image[*]/decode" in text and f"{summary['throughput']:.1f} images/s (25 in" in text
+    assert f"Moves: {summary['move_count'] or 'none'}\n" in text and len(text.splitlines()) < 30
