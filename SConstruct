@@ -79,6 +79,7 @@ library.Append(CCFLAGS=["-fPIC", "-fno-semantic-interposition"])
 library["STATIC_AND_SHARED_OBJECTS_ARE_THE_SAME"] = True
 layers = ["base", "lpel", "mapper", "transport", "monitor", "snet"]
 parts = library.Object(library.Sources(*(f"{objects.path}/{layer}" for layer in layers)))
+Depends(objects.File("monitor/report/page.o"), Glob("monitor/report/page/*"))
 static = library.StaticLibrary("$LIB/weir", parts)
 version = re.search(r'WEIR_VERSION "(.*)"', File("include/weir/status.h").get_text_contents())[1]
 exports = File("include/weir.map")

@@ -47,6 +47,7 @@ void lpel_account(struct lpel_worker *worker, struct lpel_task *task)
     int64_t off = interval >= LONG_INTERVAL ? time_off_core(worker, interval) : 0;
     lpel_bump(&task->busy, interval - off);
     if (off >= LONG_INTERVAL && slept_in_task(worker)) {
+        lpel_bump(&task->waited, off);
         interval -= off;
         off = 0;
     }

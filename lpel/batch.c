@@ -22,6 +22,7 @@ struct lpel_batch *lpel_batch_new(struct lpel_batch_cache *cache, size_t words)
         batch->numa_node = cache ? cache->numa_node : -1; /* where it is first touched */
     }
     batch->bytes = batch->records = batch->words = 0;
+    batch->born = 0;
     batch->origin = LPEL_HERE;
     return batch;
 }

@@ -19,6 +19,7 @@ struct lpel_batch {
     struct lpel_batch *next;
     struct lpel_stream *stream; /* where it is going */
     uint64_t bytes;             /* its words and what they refer to */
+    int64_t born;               /* the birth time of one of its messages, or 0; see writer.h */
     uint32_t records, words, capacity;
     int origin; /* whose stream is charged for it: this node's, none, or that of node `origin` */
     enum lpel_lane_kind lane;

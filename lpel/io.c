@@ -84,12 +84,14 @@ static int64_t await(struct lpel_request *request)
     request->interruptible = task->interruptible;
     if (!lpel_ring_submit(pool->ring, request))
         return block_on_spare_thread(request);
+    int64_t start = base_now();
     lpel_count_outside(pool, 1);
     lpel_conductor_kick(pool);
     /* Even when cancelled: the kernel uses the buffer until the request is done. */
     while (!atomic_load(&request->done))
         lpel_fiber_suspend(task->fiber);
     lpel_count_outside(pool, -1);
+    lpel_bump(&task->waited, base_now() - start);
     return request->result < 0 && lpel_cancelled(task) ? -ECANCELED : request->result;
 }
 

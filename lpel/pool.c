@@ -74,6 +74,11 @@ int lpel_pool_new(const struct lpel_config *config, struct lpel_pool **result, w
     return status;
 }
 
+void lpel_pool_trace(struct lpel_pool *pool, lpel_tracer *trace)
+{
+    pool->config.trace = trace;
+}
+
 int lpel_pool_start(struct lpel_pool *pool, weir_error *error)
 {
     int failure = 0;

@@ -11,6 +11,10 @@ enum { LPEL_MAX_WORKERS = 1024 };
 struct lpel_pool;
 struct lpel_task;
 
+/* Called after each turn of a task, with times from base_now. A spare thread is worker -1. */
+typedef void lpel_tracer(void *context, int worker, struct lpel_task *task, int64_t start,
+                         int64_t end);
+
 struct lpel_config {
     const struct lpel_topology *topology;      /* NULL for every core that the process may use */
     int workers;                               /* 0 for one on each core */
@@ -25,14 +29,14 @@ struct lpel_config {
     int64_t (*duty)(void *context, int64_t now);
     /* Called on any thread when a task cannot be given a stack. May be NULL. */
     void (*starved)(void *context, struct lpel_task *task);
-    /* Called on a worker after each turn of a task, with times from base_now. May be NULL. */
-    void (*trace)(void *context, int worker, struct lpel_task *task, int64_t start, int64_t end);
+    lpel_tracer *trace; /* may be NULL */
 };
 
 int lpel_default_workers(const struct lpel_topology *topology, bool dedicated);
 
 /* Tasks may be added at once, and woken after lpel_pool_start. */
 int lpel_pool_new(const struct lpel_config *config, struct lpel_pool **pool, weir_error *error);
+void lpel_pool_trace(struct lpel_pool *pool, lpel_tracer *trace); /* before the start */
 int lpel_pool_start(struct lpel_pool *pool, weir_error *error);
 
 /* Makes every wait of every task fail from now on, so that they unwind. Any thread may call it. */

@@ -34,7 +34,9 @@ bool lpel_park(struct lpel_task *task)
 bool lpel_park_for_outside(struct lpel_task *task)
 {
     lpel_count_outside(task->pool, 1);
+    int64_t start = base_now();
     bool alive = lpel_park(task);
+    lpel_bump(&task->waited, base_now() - start);
     lpel_count_outside(task->pool, -1);
     return alive;
 }

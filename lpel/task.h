@@ -31,6 +31,7 @@ struct lpel_task {
     const char *name;
     size_t stack_size; /* 0 for LPEL_STACK_SIZE */
     bool blocking;     /* runs on a spare thread, so that it cannot stall a worker */
+    bool originates;   /* its messages are born when it opens a batch for them */
 
     /* Touched for every record. */
     bool due; /* its output is flushed, and it must ask lpel_proceed before more work */
@@ -47,6 +48,7 @@ struct lpel_task {
     unsigned publications; /* changes whenever one of its batches goes out */
     int64_t unpaced;       /* time that it has run since the last look */
     int64_t flushed;
+    int64_t born;                    /* of the messages that it writes now */
     struct lpel_writer *open, *full; /* lists: with a batch under way; whose lane had no room */
     struct lpel_pool *pool;
     struct lpel_worker *worker;
@@ -63,6 +65,7 @@ struct lpel_task {
 
     /* Nanoseconds: per record of late, per turn of late, and of CPU time in all. */
     _Atomic int64_t pace, grain, busy;
+    _Atomic int64_t waited; /* nanoseconds in I/O, timers and foreign calls that slept */
 };
 
 /* Any thread may add a task. It is idle at first. */

@@ -1,6 +1,28 @@
 #include "lpel/writer.h"
 
+#include "base/random.h"
 #include "lpel/scheduler.h"
+
+enum { MOST_DRAWS = 4 }; /* any further batches take the birth time that is current as they leave */
+
+/* Reservoir sampling, for all the messages since the last draw at once. */
+static void draw_birth(struct lpel_writer *writer)
+{
+    uint32_t records = writer->record_budget - writer->records_left;
+    uint64_t seed = (uint64_t)writer->task->born + lpel_peek(&writer->records) + records;
+    if (!writer->drawn || base_random_below(&seed, records) >= writer->drawn)
+        writer->batch->born = writer->task->born;
+    writer->drawn = records;
+}
+
+void lpel_set_birth(struct lpel_task *task, int64_t born)
+{
+    struct lpel_writer *writer = born == task->born ? NULL : task->open;
+    for (int i = 0; writer && i < MOST_DRAWS; i++, writer = writer->next_open)
+        if (writer->batch)
+            draw_birth(writer);
+    task->born = born;
+}
 
 /* Returns whether the lane is full. The writer stays on the list of open ones until a flush. */
 static bool send(struct lpel_writer *writer, struct lpel_worker *worker)
@@ -9,6 +31,7 @@ static bool send(struct lpel_writer *writer, struct lpel_worker *worker)
     struct lpel_task *task = writer->task;
     if (!batch)
         return false;
+    draw_birth(writer);
     int64_t bytes = writer->byte_budget - writer->bytes_left;
     batch->words = writer->last_words = writer->cursor - batch->data;
     batch->records = writer->record_budget - writer->records_left;
@@ -70,6 +93,9 @@ uint64_t *lpel_open_batch(struct lpel_writer *writer, size_t words)
     struct lpel_batch *batch = lpel_batch_new(lpel_cache(task), size > words ? size : words);
     if (!batch)
         return NULL;
+    if (task->originates)
+        lpel_set_birth(task, base_now());
+    writer->drawn = 0;
     struct lpel_stream *stream = batch->stream = writer->stream;
     batch->lane = writer->lane;
     writer->batch = batch;

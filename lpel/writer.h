@@ -17,6 +17,7 @@ struct lpel_writer {
 
     bool is_open, is_full; /* on the task's lists */
     uint32_t last_words;
+    uint32_t drawn; /* the messages that the batch's birth time was drawn from */
     struct lpel_batch *batch;
     int64_t record_budget, byte_budget;
     struct lpel_writer *next_open, *next_full;
@@ -54,6 +55,10 @@ static inline void lpel_commit(struct lpel_writer *writer, size_t words, size_t 
     if (LPEL_UNLIKELY(writer->records_left == 0 || writer->bytes_left <= 0))
         lpel_publish(writer);
 }
+
+/* Gives the task's next messages this birth time. A batch carries that of one of its messages,
+ * drawn at random, so latencies can be sampled with no work for each message. */
+void lpel_set_birth(struct lpel_task *task, int64_t born);
 
 /* Sends all of the running task's open batches now. */
 void lpel_flush(struct lpel_task *task);

@@ -7,6 +7,7 @@ enum { MONITOR_MOST_POINTS = 1024 };
 
 struct monitor_point {
     double seconds, inputs, outputs;
+    double work; /* CPU seconds in tasks */
 };
 
 /* Starts as zeros. The run's start, with no inputs, is implied. */

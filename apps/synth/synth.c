@@ -11,6 +11,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 /* What a stream carries: a field of the size asked for, a tag if that is too small for the hash,
  * or both. */
@@ -29,13 +30,30 @@ typedef struct progress {
     uint64_t hash, records;
 } progress;
 
+typedef struct supply {
+    int64_t records;
+    double rate; /* a second, or 0 for as fast as the net takes them */
+} supply;
+
+static double seconds_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
 static int count(weir_call *call)
 {
-    const int64_t records = *(int64_t *)weir_context(call);
-    weir_progress(call, -1, (double)records);
+    const supply input = *(supply *)weir_context(call);
+    const double start = seconds_now();
+    weir_progress(call, -1, (double)input.records);
     int status = WEIR_OK;
-    for (int64_t n = 0; n < records && status == WEIR_OK; n++)
-        status = weir_emit(call, 0, n);
+    for (int64_t n = 0; n < input.records && status == WEIR_OK; n++) {
+        double early = input.rate ? start + (double)n / input.rate - seconds_now() : 0;
+        status = early > 0 ? weir_sleep(call, early) : WEIR_OK;
+        if (status == WEIR_OK)
+            status = weir_emit(call, 0, n);
+    }
     return status;
 }
 
@@ -98,11 +116,11 @@ static const char *labels(cargo carried)
     return !carried.data ? "(<hash>)" : carried.hash ? "(data, <hash>)" : "(data)";
 }
 
-static weir_net *build_net(stage *stages, size_t stage_count, int64_t *records)
+static weir_net *build_net(stage *stages, size_t stage_count, supply *input)
 {
     char name[32], signature[64];
     weir_net *net = weir_box_with(.name = "source", .signature = "-> (<hash>)", .call = count,
-                                  .context = records);
+                                  .context = input);
     cargo carried = {.hash = true};
     for (stage *next = stages; next < stages + stage_count; next++) {
         size_t before = next->cost[0].bytes, after = next->cost[1].bytes;
@@ -151,7 +169,7 @@ static size_t read_stages(const command *line, const char *spec, const char *shi
 int main(int argc, char **argv)
 {
     const char *spec = NULL, *shift = NULL;
-    int64_t records = 0;
+    supply input = {0};
     command line = {
         .name = "weir-synth",
         .usage = "--stages SPEC --records N [OPTION...]",
@@ -160,14 +178,16 @@ int main(int argc, char **argv)
             {"--stages", "SPEC",
              "a comma list of [COUNTx]CPU_TIME:OUTPUT_BYTES,\nas in 4x200us:64k,1ms:0",
              .text = &spec, .required = true},
-            {"--records", "N", "how many records to send", .integer = &records, .most = INFINITY,
-             .required = true},
+            {"--records", "N", "how many records to send", .integer = &input.records,
+             .most = INFINITY, .required = true},
+            {"--rate", "N", "send no more than N records a second", .number = &input.rate,
+             .most = INFINITY},
             {"--shift", "RECORD:SPEC", "change the costs from that record on", .text = &shift}),
     };
     command_parse(&line, argc, argv);
     stage *stages;
     size_t stage_count = read_stages(&line, spec, shift, &stages);
-    int status = weir_main_with(build_net(stages, stage_count, &records), &line.stream);
+    int status = weir_main_with(build_net(stages, stage_count, &input), &line.stream);
     free(stages);
     return status;
 }

@@ -29,6 +29,9 @@ typedef struct weir_options {
     /* Receives warnings, from any thread. Without it they are dropped, except by weir_main. */
     void (*warn)(const char *message, void *context);
     void *warn_context;
+    const char *report; /* where to write a page that explains the run's speed */
+    const char *trace;  /* where to write a trace for Perfetto */
+    size_t trace_limit; /* the most bytes in that file; default 64 MiB */
 } weir_options;
 
 #define WEIR_OPTIONS_INIT WEIR_SIZED_(weir_options)

@@ -41,9 +41,9 @@ int snet_enter_samples(weir_run *run, weir_error *error)
             (struct snet_control_traffic){rank->control_bytes, rank->control_messages};
         books->sampling_seconds = fmax(books->sampling_seconds, (double)rank->effort / BASE_SECOND);
     }
-    monitor_timeline_add(
-        &books->timeline,
-        (struct monitor_point){desk->now, ledger->inputs[MONITOR_WHOLE], ledger->outputs});
+    monitor_timeline_add(&books->timeline,
+                         (struct monitor_point){desk->now, ledger->inputs[MONITOR_WHOLE],
+                                                ledger->outputs, ledger->work[MONITOR_WHOLE]});
     return words.failed ? base_no_memory(error) : WEIR_OK;
 }
 

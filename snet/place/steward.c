@@ -5,6 +5,8 @@
 #include "base/json.h"
 #include "base/output.h"
 #include "mapper/files.h"
+#include "monitor/report/report.h"
+#include "snet/observe/observer.h"
 #include "snet/place/homes.h"
 #include "snet/place/lanes.h"
 #include "snet/place/office.h"
@@ -54,6 +56,11 @@ static void pass_on(const char *message, void *run)
     snet_warn(run, "%s", message);
 }
 
+static bool wants_summary(const weir_options *options)
+{
+    return options->summary || options->report || options->trace;
+}
+
 static int open_office(weir_run *run, struct opening *opening, weir_error *error)
 {
     const weir_options *options = &run->options;
@@ -70,11 +77,12 @@ static int open_office(weir_run *run, struct opening *opening, weir_error *error
     books->ledger = (struct monitor_ledger){.describe = describe, .context = run};
     books->control = calloc(run->ranks, sizeof *books->control);
     if (!snet_journal_open(&office->journal, run->ranks,
-                           options->summary ? MOVES_KEPT_FOR_SUMMARY : MOVES_KEPT) ||
+                           wants_summary(options) ? MOVES_KEPT_FOR_SUMMARY : MOVES_KEPT) ||
         !books->control || !office->shuffle_reason)
         return base_no_memory(error);
     if (monitor_cluster_create(&books->cluster, run->ranks, error) ||
-        check_writable(options->profile, error) || check_writable(options->summary, error))
+        check_writable(options->profile, error) || check_writable(options->summary, error) ||
+        check_writable(options->report, error) || check_writable(options->trace, error))
         return WEIR_FAILED;
     mapper_source source = {options->platform, pass_on, run};
     return options->platform ? mapper_platform_read(&source, &opening->platform, error) : WEIR_OK;
@@ -136,7 +144,8 @@ static int decide(weir_run *run, struct opening *opening, weir_error *error)
         return WEIR_FAILED;
     if (opening->findings.failed)
         return base_no_memory(error);
-    bool sampled = office->remapping || office->shuffling || options->profile || options->summary;
+    bool sampled =
+        office->remapping || office->shuffling || options->profile || wants_summary(options);
     return sampled ? snet_planner_start(run, error) : WEIR_OK;
 }
 
@@ -238,17 +247,39 @@ void snet_steward_moved(weir_run *run, const struct snet_moved *moved)
     snet_journal_add(&run->steward->office->journal, moved);
 }
 
-/* Takes the value. */
-static int write_file(const char *path, json_t *value, weir_error *error)
+static int write_report(const char *path, const json_t *summary, const json_t *profile,
+                        weir_error *error)
 {
-    int status = base_json_write(path, value, error);
-    json_decref(value);
+    const struct monitor_documents documents = {.summary = {{.name = path}, summary},
+                                                .profile = {{.name = path}, profile}};
+    json_t *report = NULL;
+    int status =
+        summary && profile ? monitor_report(&documents, &report, error) : base_no_memory(error);
+    if (status == WEIR_OK)
+        status = monitor_write_page(report, path, error);
+    json_decref(report);
+    return status;
+}
+
+static int write_files(weir_run *run, weir_error *error)
+{
+    const weir_options *options = &run->options;
+    json_t *profile = options->profile || options->report ? snet_profile(run) : NULL;
+    json_t *summary = wants_summary(options) ? snet_summary(run, true) : NULL;
+    int status = options->profile ? base_json_write(options->profile, profile, error) : WEIR_OK;
+    if (status == WEIR_OK && options->summary)
+        status = base_json_write(options->summary, summary, error);
+    if (status == WEIR_OK && options->report)
+        status = write_report(options->report, summary, profile, error);
+    if (status == WEIR_OK && options->trace)
+        status = snet_write_trace(run, json_object_get(summary, "moves"), error);
+    json_decref(profile);
+    json_decref(summary);
     return status;
 }
 
 int snet_steward_conclude(weir_run *run, weir_error *error)
 {
-    const weir_options *options = &run->options;
     struct snet_office *office = run->steward->office;
     snet_planner_stop(office);
     if (!atomic_load(&office->sampling))
@@ -256,10 +287,8 @@ int snet_steward_conclude(weir_run *run, weir_error *error)
     pthread_mutex_lock(&office->books.mutex);
     snet_fill_desk(run);
     int status = snet_enter_samples(run, error);
-    if (status == WEIR_OK && options->profile)
-        status = write_file(options->profile, snet_profile(run), error);
-    if (status == WEIR_OK && options->summary)
-        status = write_file(options->summary, snet_summary(run, true), error);
+    if (status == WEIR_OK)
+        status = write_files(run, error);
     pthread_mutex_unlock(&office->books.mutex);
     return status;
 }

@@ -1,6 +1,7 @@
 /* The books as JSON: weir-summary/1, and weir-graph/1 for the profile. */
 #include "mapper/files/reader.h"
 #include "monitor/weights.h"
+#include "snet/observe/observer.h"
 #include "snet/place/office.h"
 
 #include <math.h>
@@ -85,12 +86,15 @@ static json_t *placement_to_json(const struct monitor_ledger *ledger, const int 
 static json_t *timeline_to_json(const struct monitor_timeline *timeline)
 {
     json_t *seconds = json_array(), *inputs = json_array(), *outputs = json_array();
+    json_t *work = json_array();
     for (int i = 0; i < timeline->count; i++) {
         mapper_json_append(&seconds, json_real(timeline->points[i].seconds));
         mapper_json_append(&inputs, mapper_json_number(timeline->points[i].inputs));
         mapper_json_append(&outputs, mapper_json_number(timeline->points[i].outputs));
+        mapper_json_append(&work, json_real(timeline->points[i].work));
     }
-    return json_pack("{so so so}", "seconds", seconds, "inputs", inputs, "outputs", outputs);
+    return json_pack("{so so so so}", "seconds", seconds, "inputs", inputs, "outputs", outputs,
+                     "work", work);
 }
 
 static json_t *platform_to_json(const struct monitor_cluster *cluster)
@@ -147,6 +151,8 @@ json_t *snet_summary(weir_run *run, bool ended)
     mapper_json_set(&summary, "timeline", timeline_to_json(&books->timeline));
     mapper_json_set(&summary, "platform", platform_to_json(&books->cluster));
     mapper_json_set(&summary, "control", control_to_json(books));
+    if (ended)
+        snet_add_facts(run, span_to_judge_by(books, ended) == MONITOR_WHOLE, &summary);
     free(homes);
     return summary;
 }

@@ -100,6 +100,7 @@ static bool compile_box(struct snet_compiler *compiler, const weir_net *net,
         return false;
     node->output = next;
     node->is_source = !net->pattern_count;
+    node->is_sink = !net->outputs.count;
     node->finishes = box->finish;
     node->stays = (box->create || box->destroy) && !box->save && !(box->flags & WEIR_SCRATCH);
     return true;

@@ -57,7 +57,7 @@ struct snet_node {
     const struct snet_scope **keys;
     uint32_t key_count;
 
-    bool is_source;
+    bool is_source, is_sink;
     bool finishes;                      /* has something to do at the end of input */
     bool stays;                         /* has state that it cannot save */
     int pin;                            /* a rank, or -1 */

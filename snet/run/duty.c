@@ -4,6 +4,7 @@
 #include "snet/control/drain.h"
 #include "snet/control/progress.h"
 #include "snet/control/pulse.h"
+#include "snet/observe/observer.h"
 #include "snet/place/steward.h"
 #include "snet/run/ending.h"
 
@@ -77,6 +78,7 @@ int64_t snet_duty(void *context, int64_t now)
         snet_progress_poll(run, now);
         watch_loops(run);
         rest = snet_steward_duty(run, now);
+        rest = shorter(rest, snet_observer_duty(run, now));
         rest = shorter(rest, snet_ending_poll(run, now));
     }
     /* Rank 0 may take any time over its files, so a rank that has left stops watching it. */

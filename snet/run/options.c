@@ -10,6 +10,8 @@
 #define DEFAULT_BACKLOG_LIMIT ((size_t)1 << (sizeof(size_t) > 4 ? 32 : 30))
 #define DEFAULT_SILENCE_LIMIT 60.0
 
+enum { DEFAULT_TRACE_LIMIT = 64 << 20, LEAST_TRACE_LIMIT = 64 << 10 };
+
 struct option {
     const char *name; /* after "--"; in capitals after "WEIR_" */
     enum { TEXT, FLAG, WORKERS, SIZE, TIME } kind;
@@ -25,6 +27,9 @@ static const struct option table[] = {
     {"platform", TEXT, offsetof(weir_options, platform), NULL},
     {"profile", TEXT, offsetof(weir_options, profile), NULL},
     {"summary", TEXT, offsetof(weir_options, summary), NULL},
+    {"report", TEXT, offsetof(weir_options, report), NULL},
+    {"trace", TEXT, offsetof(weir_options, trace), NULL},
+    {"trace-limit", SIZE, offsetof(weir_options, trace_limit), NULL},
     {"backlog-limit", SIZE, offsetof(weir_options, backlog_limit), NULL},
     {"control", TEXT, offsetof(weir_options, control), NULL},
     {"silence-limit", TIME, offsetof(weir_options, silence_limit), NULL},
@@ -45,6 +50,9 @@ const char *weir_options_help(void)
            "  --platform FILE       describe the machines in place of probing them\n"
            "  --profile FILE        write the measured graph\n"
            "  --summary FILE        write the run's figures\n"
+           "  --report FILE         write an HTML page on what limited the run\n"
+           "  --trace FILE          write a trace for Perfetto\n"
+           "  --trace-limit SIZE    the most that the trace may take (default 64M)\n"
            "  --backlog-limit SIZE  the most that may wait in a loop or cell (default 4G)\n"
            "  --control PATH        listen on this socket for `weir ctl` and `weir top`\n"
            "  --silence-limit TIME  how long a rank may fail to answer, or off (default 60s)\n"
@@ -165,9 +173,13 @@ int snet_options_complete(const weir_options *given, weir_options *options, weir
         options->backlog_limit = DEFAULT_BACKLOG_LIMIT;
     if (options->silence_limit == 0)
         options->silence_limit = DEFAULT_SILENCE_LIMIT;
+    if (!options->trace_limit)
+        options->trace_limit = DEFAULT_TRACE_LIMIT;
 
     if (given && !given->size)
         return base_usage(error, "the options have no size; start from WEIR_OPTIONS_INIT");
+    if (options->trace_limit < LEAST_TRACE_LIMIT)
+        return base_usage(error, "--trace-limit: a trace needs at least 64k");
     if (options->workers < 0 || options->workers > LPEL_MAX_WORKERS)
         return base_usage(error, "workers: %d is not from 1 to %d", options->workers,
                           LPEL_MAX_WORKERS);

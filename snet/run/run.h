@@ -59,6 +59,7 @@ struct weir_run {
     struct snet_mover *mover;
     struct snet_ending *ending;
     struct snet_steward *steward;
+    struct snet_observer *observer;
     struct snet_host *host;
     struct snet_output *output;
     struct snet_progress *progress;

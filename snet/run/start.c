@@ -5,6 +5,7 @@
 #include "base/random.h"
 #include "snet/control/progress.h"
 #include "snet/control/server.h"
+#include "snet/observe/observer.h"
 #include "snet/place/homes.h"
 #include "snet/place/steward.h"
 #include "snet/run/ending.h"
@@ -196,7 +197,8 @@ static int prepare(weir_run *run, const weir_options *options, const struct snet
         *error = mistake;
     if ((status = snet_agree(run, usage, error)) || (status = make_pool(run, launch, error)) ||
         (status = snet_agree(run, open_parts(run, error), error)) ||
-        (status = compare_nets(run, error)) || (status = snet_steward_open(run, error)))
+        (status = compare_nets(run, error)) || (status = snet_observer_open(run, error)) ||
+        (status = snet_steward_open(run, error)))
         return status;
     return snet_agree(run, lpel_pool_start(run->pool, error), error);
 }
@@ -261,6 +263,7 @@ void weir_free(weir_run *run)
     if (run->transport)
         transport_close(run->transport, CLOSE_PATIENCE);
     snet_steward_free(run->steward);
+    snet_observer_free(run->observer);
     snet_mover_free(run->mover);
     snet_wire_free(run->wire);
     for (struct snet_task *task = run->first_task, *next; task; task = next) {

@@ -1,6 +1,7 @@
 /* Stopping every rank, after a success or a failure. ending.h has the protocol. */
 #include "base/clock.h"
 #include "base/error.h"
+#include "snet/observe/observer.h"
 #include "snet/place/steward.h"
 #include "snet/run/ending.h"
 #include "snet/run/host.h"
@@ -109,6 +110,7 @@ void snet_on_done(weir_run *run, struct snet_incoming *message)
         dropped += lpel_peek(&task->waiting);
     check_for_deadlock(run);
     snet_steward_leave(run);
+    snet_observer_leave(run);
     if (run->status != WEIR_OK)
         return;
     snet_put(snet_begin(run, SNET_GOODBYE), dropped);

@@ -17,6 +17,7 @@ enum {
 /* What has come for one input that is not yet the oldest. */
 struct slot {
     uint64_t sum;
+    int64_t born;
     struct snet_words records;
 };
 
@@ -131,10 +132,12 @@ static bool advance(struct snet_task *task, struct exit *exit)
     struct tally *tally = exit->tally;
     struct slot *slot = &exit->slots[tally->head & exit->mask];
     do {
-        slot->sum = 0;
+        slot->sum = slot->born = 0;
         tally->released++;
         slot = &exit->slots[++tally->head & exit->mask];
         struct snet_words *records = &slot->records;
+        if (snet_words_count(records) && slot->born != task->lpel.born)
+            lpel_set_birth(&task->lpel, slot->born);
         while (snet_words_count(records)) {
             const uint64_t *record = take_first(task, records);
             if (!let_out(task, tally, record,
@@ -145,6 +148,8 @@ static bool advance(struct snet_task *task, struct exit *exit)
         if (records->capacity > KEPT_SLOT_WORDS)
             snet_words_free(records);
     } while (slot->sum == SNET_WHOLE);
+    if (task->lpel.born != task->batch->born)
+        lpel_set_birth(&task->lpel, task->batch->born);
     return true;
 }
 
@@ -183,8 +188,10 @@ static inline bool receive(struct snet_task *task, struct exit *exit, const uint
     tally->completed += complete;
     if (complete && mark % SNET_LANE_RADIX < region->farm_width)
         tally->done[mark % SNET_LANE_RADIX]++;
-    if (number != tally->head)
+    if (number != tally->head) {
+        slot->born = task->lpel.born;
         return keep(task, &slot->records, record);
+    }
     return let_out(task, tally, record, complete) && (!complete || advance(task, exit));
 }
 

@@ -1,6 +1,8 @@
 /* Making tasks, and the loop that they all run. */
+#include "base/clock.h"
 #include "base/error.h"
 #include "base/number.h"
+#include "snet/observe/observer.h"
 #include "snet/place/homes.h"
 #include "snet/place/move.h"
 #include "snet/run/output.h"
@@ -78,6 +80,7 @@ int snet_position_compare(const struct snet_position *a, const struct snet_posit
 __attribute__((noinline)) static bool finish_some(struct snet_task *task)
 {
     struct snet_position position;
+    lpel_set_birth(&task->lpel, 0); /* no input causes what comes now */
     if (snet_task_position(task, &position) &&
         snet_position_compare(&position, &task->run->finishing) == 0)
         return task->behaviour->finish_one(task);
@@ -104,7 +107,13 @@ static bool read_some(struct snet_task *task)
 {
     if (!task->batch && !fetch(task))
         return false;
+    const int64_t born = task->batch->born;
+    const uint64_t records = lpel_peek(&task->records);
+    lpel_set_birth(&task->lpel, born);
     bool more = task->behaviour->consume(task);
+    if (task->node->is_sink && born)
+        monitor_latency_add(&task->run->observer->latency, base_now() - born,
+                            lpel_peek(&task->records) - records);
     if (task->cursor == task->batch->words) {
         lpel_batch_free(lpel_cache(&task->lpel), task->batch);
         task->batch = NULL;
@@ -157,6 +166,7 @@ static struct snet_task *make_task(weir_run *run, uint32_t id)
     task->lane = id - node->first_task;
     task->random = base_mix(base_mix(run->seed + id) + run->rank);
     task->lpel.run = run_task;
+    task->lpel.originates = node->is_source;
     if (node->kind == SNET_NODE_BOX) {
         task->lpel.stack_size = node->term->box.stack_size;
         task->lpel.blocking = node->term->box.flags & WEIR_BLOCKING;

@@ -69,6 +69,8 @@ struct snet_task {
     _Atomic uint64_t waiting;                 /* records in a cell's slots */
     _Atomic double done, total;               /* from weir_progress */
     uint64_t reported_records, reported_busy; /* the conductor's */
+    uint64_t traced_records;                  /* of whoever runs the task */
+    uint32_t traced_depth;                    /* the conductor's */
 
     struct snet_move *move; /* the conductor's, but see move.h */
     struct snet_task *next; /* in the run's list */

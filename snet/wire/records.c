@@ -3,6 +3,7 @@
  * A batch stays charged to its stream on the rank where it was written until the reader takes it,
  * wherever the reader is by then. So a slow reader holds up its own writers and nobody else. */
 #include "base/clock.h"
+#include "snet/observe/observer.h"
 #include "snet/place/homes.h"
 #include "snet/record/named.h"
 #include "snet/wire/wire.h"
@@ -246,6 +247,7 @@ void snet_send_batch(weir_run *run, int to, struct lpel_batch *batch, size_t fro
              paid ? PAID : (uint64_t)(batch->origin == LPEL_HERE ? run->rank : batch->origin));
     snet_put(message, batch->records);
     snet_put(message, batch->bytes);
+    snet_put(message, batch->born ? batch->born - snet_clock_ahead(run) : 0);
     snet_put(message, batch->words - from);
     snet_put_records(run, batch->data + from, batch->words - from,
                      snet_lane_frames(task->node, batch->lane));
@@ -270,7 +272,7 @@ void snet_on_batch(weir_run *run, struct snet_incoming *message)
     enum lpel_lane_kind lane = snet_get_below(words, LPEL_LANES);
     bool unread = snet_get(words);
     uint64_t origin = snet_get(words), records = snet_get_below(words, UINT32_MAX);
-    uint64_t bytes = snet_get_below(words, 1ULL << 56);
+    uint64_t bytes = snet_get_below(words, 1ULL << 56), born = snet_get(words);
     uint64_t size = snet_get_below(words, words->left); /* no record is shorter on the wire */
     words->failed |=
         !size || (origin != PAID && origin >= (uint64_t)run->ranks) ||
@@ -287,6 +289,7 @@ void snet_on_batch(weir_run *run, struct snet_incoming *message)
     batch->origin = origin == PAID ? LPEL_PAID : (int)origin == run->rank ? LPEL_HERE : (int)origin;
     batch->records = records;
     batch->bytes = bytes;
+    batch->born = born ? (int64_t)(born + snet_clock_ahead(run)) : 0;
     bool whole =
         snet_get_records(run, message, batch->data, size, snet_lane_frames(task->node, lane));
     batch->words = whole ? size : 0;

@@ -4,6 +4,7 @@
 #include "snet/control/drain.h"
 #include "snet/control/progress.h"
 #include "snet/control/pulse.h"
+#include "snet/observe/observer.h"
 #include "snet/place/steward.h"
 #include "snet/run/ending.h"
 
@@ -32,6 +33,10 @@ static const struct {
     [SNET_MOVED] = {snet_on_moved, 0},
     [SNET_ASK] = {snet_on_ask, 0},
     [SNET_SAMPLE] = {snet_on_sample, 0},
+    [SNET_CLOCK] = {snet_on_clock, 0},
+    [SNET_LATENCIES] = {snet_on_latencies, 0},
+    [SNET_WAITS] = {snet_on_waits, 0},
+    [SNET_TRACK] = {snet_on_track, 0},
     [SNET_WAVE] = {snet_on_wave, 0},
     [SNET_COUNTS] = {snet_on_counts, 0},
     [SNET_FINISH] = {snet_on_finish, COUNTED},

@@ -25,6 +25,11 @@ enum snet_message_kind {
     /* The monitor (place/rounds.c) */
     SNET_ASK,
     SNET_SAMPLE,
+    /* Latencies and the trace (observe/) */
+    SNET_CLOCK,
+    SNET_LATENCIES,
+    SNET_WAITS,
+    SNET_TRACK,
     /* The end of the run (run/ending.c) */
     SNET_WAVE,
     SNET_COUNTS,

@@ -1,0 +1,109 @@
+// The drawing of the net: a lane for each node, with records flowing from left to right.
+
+const NET = {width: 1100, margin: 84, row: 100, emptyLane: 44, gap: 8, radius: 26, stroke: 12, letter: 7.2};
+
+function placeNet(net) {
+  let top = 1;
+  for (const lane of net.lanes) {
+    Object.assign(lane, {top, height: lane.rows ? lane.rows * NET.row + 8 : NET.emptyLane});
+    top += lane.height + NET.gap;
+  }
+  net.height = top - NET.gap + 1;
+  net.pitch = (NET.width - NET.margin - 8) / net.columns;
+  const heaviest = most(net.groups, (group) => group.seconds) || 1;
+  for (const group of net.groups) {
+    group.x = NET.margin + (group.column + 0.5) * net.pitch;
+    group.y = group.lane.top + group.lane.height / 2 + group.row * NET.row - 13;
+    group.radius = Math.max(NET.radius * Math.sqrt(group.seconds / heaviest), 4);
+  }
+}
+
+function drawLane(report, lane) {
+  const [first] = lane.nodes;
+  const alone = lane.nodes.length === 1;
+  const isLimit = report.limit.kind === "node" && lane.nodes.includes(report.limit.nodes[0]);
+  const load = total(lane.nodes, (node) => busyShare(report.nodes[node])) / lane.nodes.length;
+  return svg("g", {},
+    svg("rect", {class: classes({lane: true, limit: isLimit}), x: 1, y: lane.top, width: NET.width - 2,
+                 height: lane.height, rx: 6}),
+    svg("text", {class: "lane-name", x: 12, y: lane.top + 21}, alone ? `n${first}` : `${lane.nodes.length} more`),
+    svg("text", {class: "faint", x: 12, y: lane.top + 36},
+      !lane.rows ? "no tasks" : report.weighed && `${percent(load)} busy`));
+}
+
+// One that would run through other circles of its lane arches over them.
+function streamPath({from, to}) {
+  const middle = (from.x + to.x) / 2;
+  const start = `M${from.x},${from.y}`;
+  if (to.column === from.column) return `${start} Q${from.x + 70},${(from.y + to.y) / 2} ${to.x},${to.y}`;
+  if (to.column < from.column)
+    return `${start} C${from.x},${from.y - 46} ${to.x},${to.y - 46} ${to.x},${to.y}`;
+  if (from.y === to.y && to.column > from.column + 1) return `${start} Q${middle},${from.y - 60} ${to.x},${to.y}`;
+  return `${start} C${middle},${from.y} ${middle},${to.y} ${to.x},${to.y}`;
+}
+
+function groupName({tasks, boxes}) {
+  if (tasks.length === 1) return tasks[0].name;
+  return boxes.length === 1 ? boxes[0].name : `${boxes[0].name} … ${boxes.at(-1).name}`;
+}
+
+function drawStream(report, bundle, widest) {
+  const {from, to, bytes, crosses, isLimit} = bundle;
+  return svg("path", {
+    class: classes({stream: true, crossing: crosses, limit: isLimit, back: to.column <= from.column}),
+    d: streamPath(bundle),
+    "stroke-width": Math.max(NET.stroke * Math.sqrt(bytes / widest), 1),
+  }, tip(`${groupName(from)} → ${groupName(to)}`,
+         `${size(bytes)} for each input, ${size(bytes * report.throughput)}/s`));
+}
+
+// A name has its path only if the box's own name would be ambiguous.
+function labelLines(report, group, isAmbiguous) {
+  const own = (box) => (isAmbiguous(box) ? box.name.replaceAll("[*]", "") : lastPart(box.name));
+  const {tasks, boxes, seconds} = group;
+  const copies = tasks.length > 1 && boxes.length === 1 ? ` ×${whole(tasks.length)}` : "";
+  const cost = report.weighed ? time(seconds) : "";
+  if (boxes.length === 1) return [own(boxes[0]), copies, cost];
+  if (tasks.length === 2) return [own(boxes[0]), " +1", cost];
+  return [`${whole(tasks.length)} tasks`, "", cost];
+}
+
+const lastPart = (name) => name.slice(name.lastIndexOf("]/") < 0 ? 0 : name.lastIndexOf("]/") + 2);
+
+function drawGroup(report, net, group, isAmbiguous, choose) {
+  const {x, y, radius, tasks} = group;
+  const [name, suffix, cost] = labelLines(report, group, isAmbiguous);
+  const below = y + Math.max(radius, NET.stroke / 2) + 14;
+  const room = Math.max(Math.floor(net.pitch / NET.letter) - suffix.length, 5);
+  const element = svg("g", {class: classes({group: true, limit: group.isLimit}), tabindex: 0, role: "button"},
+    tip(groupName(group), tasks.length > 1 && counted(tasks.length, "task"),
+        report.weighed && `${cost} for each input, ${percent(group.seconds * report.throughput)} of a core`),
+    tasks.length > 1 && svg("circle", {class: "behind", cx: x + 4, cy: y - 4, r: radius}),
+    svg("circle", {cx: x, cy: y, r: radius}),
+    svg("text", {x, y: below, "text-anchor": "middle"}, shorten(name, room) + suffix),
+    svg("text", {x, y: below + 14, "text-anchor": "middle", class: "faint"}, cost));
+  element.addEventListener("click", () => choose(tasks));
+  element.addEventListener("keydown", (event) => event.key === "Enter" && choose(tasks));
+  return element;
+}
+
+// `choose` is called with the tasks of a circle that is clicked.
+function showNet(report, choose) {
+  const net = foldNet(report);
+  placeNet(net);
+  const namesakes = groupBy(new Set(report.tasks.map((task) => task.box)), (box) => lastPart(box.name));
+  const isAmbiguous = (box) => namesakes.get(lastPart(box.name)).length > 1;
+  const widest = most(net.bundles, (bundle) => bundle.bytes);
+  find("#net .wide").append(drawing(NET.width, net.height, "The net, by node",
+    net.lanes.map((lane) => drawLane(report, lane)),
+    net.bundles.map((bundle) => drawStream(report, bundle, widest || 1)),
+    net.groups.map((group) => drawGroup(report, net, group, isAmbiguous, choose))));
+  find("#net .quiet").append([
+    report.weighed && "A circle’s area is its CPU time for each input.",
+    widest && `The widest stream carries ${size(widest)} for each input.`,
+    net.bundles.some((bundle) => bundle.crosses && !bundle.isLimit) && "Green ones cross between nodes.",
+    net.bundles.some(({from, to}) => to.column <= from.column) && "Dashed ones lead back.",
+    !["unknown", "waiting"].includes(report.limit.kind) && "Orange is the limit.",
+    "Click a circle to list its tasks.",
+  ].filter(Boolean).join(" "));
+}

@@ -1,0 +1,215 @@
+#include "monitor/report/scenario.h"
+
+#include "base/error.h"
+#include "mapper/pool.h"
+
+#include <math.h>
+
+enum { MOST_COPIES = 256, MOST_NEW_TASKS = 1 << 16 };
+static const double NEARLY = 0.6, SEARCH_SECONDS = 0.25;
+
+struct scenario {
+    const struct monitor_study *study;
+    unsigned changes;
+    int task;
+
+    struct monitor_cluster cluster;
+    mapper_graph graph;
+    int *placement;
+    struct flow {
+        double in, out; /* bytes */
+        int last;       /* the task that now writes what this one did */
+    } * flows;
+};
+
+/* ---- The cluster. With twice the nodes, each new one is like an old one and has its links. */
+
+static void change_rank(struct scenario *scenario, int number)
+{
+    const struct monitor_study *study = scenario->study;
+    const mapper_bottleneck *limit = &study->forecast.bottleneck;
+    int old = number % study->cluster.rank_count;
+    struct monitor_rank *rank = &scenario->cluster.ranks[number];
+    *rank = study->cluster.ranks[old];
+    rank->crowd += number - old;
+    if (scenario->changes & MONITOR_DOUBLE_CORES) {
+        rank->workers *= 2;
+        rank->crowd_cores *= 2;
+    }
+    if (scenario->changes & MONITOR_WHOLE_CORES)
+        rank->speed /= study->shares[old];
+    bool is_limit = limit->kind == MAPPER_NIC_BOTTLENECK && limit->which == number;
+    if (scenario->changes &
+        (is_limit ? MONITOR_DOUBLE_LINK | MONITOR_DOUBLE_LINKS : MONITOR_DOUBLE_LINKS)) {
+        rank->nic *= 2;
+        rank->byte_cost /= is_limit ? 2 : 1;
+    }
+}
+
+static double old_bandwidth(const struct monitor_cluster *cluster, int a, int b)
+{
+    int ranks = cluster->rank_count;
+    if (ranks == 1)
+        return MONITOR_ASSUMED_BANDWIDTH;
+    a %= ranks;
+    b %= ranks;
+    return monitor_link(cluster, a, a == b ? (a + 1) % ranks : b)->bandwidth;
+}
+
+static int change_cluster(struct scenario *scenario, weir_error *error)
+{
+    const struct monitor_cluster *old = &scenario->study->cluster;
+    const mapper_bottleneck *limit = &scenario->study->forecast.bottleneck;
+    int ranks = old->rank_count * (scenario->changes & MONITOR_DOUBLE_NODES ? 2 : 1);
+    if (monitor_cluster_create(&scenario->cluster, ranks, error))
+        return WEIR_FAILED;
+    for (int b = 0; b < ranks; b++) {
+        change_rank(scenario, b);
+        for (int a = 0; a < b; a++) {
+            bool is_limit =
+                limit->kind == MAPPER_LINK_BOTTLENECK && limit->which == a && limit->other == b;
+            bool doubled = (scenario->changes & MONITOR_DOUBLE_LINKS) ||
+                           (is_limit && (scenario->changes & MONITOR_DOUBLE_LINK));
+            monitor_link(&scenario->cluster, a, b)->bandwidth =
+                old_bandwidth(old, a, b) * (doubled ? 2 : 1);
+        }
+    }
+    return WEIR_OK;
+}
+
+/* ---- The net. */
+
+bool monitor_nearly_as_heavy(const struct monitor_study *study, int task, int other)
+{
+    return monitor_task_seconds(study, other) >= NEARLY * monitor_task_seconds(study, task);
+}
+
+static unsigned change_to(const struct scenario *scenario, int task)
+{
+    const struct monitor_study *study = scenario->study;
+    enum monitor_kind kind = study->facts[task].kind;
+    if (scenario->changes & MONITOR_RELIEVE_ALL) {
+        if (!monitor_nearly_as_heavy(study, scenario->task, task) || kind == MONITOR_CELL ||
+            kind == MONITOR_ORDER)
+            return 0;
+        return kind == MONITOR_STATELESS ? MONITOR_REPLICATE : MONITOR_SPLIT;
+    }
+    const mapper_task *tasks = study->graph.tasks;
+    unsigned change = scenario->changes & (MONITOR_REPLICATE | MONITOR_SPLIT | MONITOR_HALVE);
+    return change && monitor_same_box(tasks[task].name, tasks[scenario->task].name) ? change : 0;
+}
+
+/* A farm has two copies for each worker. */
+static int count_copies(const struct scenario *scenario, int farms)
+{
+    double workers = 0;
+    for (int i = 0; i < scenario->cluster.rank_count; i++)
+        workers += scenario->cluster.ranks[i].workers;
+    return (int)fmax(fmin(fmin(2 * workers, MOST_COPIES), MOST_NEW_TASKS / fmax(farms, 1)), 4);
+}
+
+static int add_task(struct scenario *scenario, int like, double seconds)
+{
+    int task = scenario->graph.task_count++;
+    scenario->graph.tasks[task] = scenario->graph.tasks[like];
+    scenario->graph.tasks[task].seconds = seconds;
+    scenario->placement[task] = scenario->placement[like];
+    return task;
+}
+
+static void add_stream(struct scenario *scenario, int from, int to, double bytes)
+{
+    scenario->graph.streams[scenario->graph.stream_count++] = (mapper_stream){from, to, bytes};
+}
+
+/* The task itself becomes the farm's entry. */
+static void replicate(struct scenario *scenario, int task, int copies)
+{
+    struct flow *flow = &scenario->flows[task];
+    flow->last = add_task(scenario, task, 0);
+    for (int i = 0; i < copies; i++) {
+        int copy = add_task(scenario, task, scenario->graph.tasks[task].seconds / copies);
+        add_stream(scenario, task, copy, flow->in / copies);
+        add_stream(scenario, copy, flow->last, flow->out / copies);
+    }
+    scenario->graph.tasks[task].seconds = 0;
+}
+
+/* The work that is taken out of a source or a sink is free to go anywhere. */
+static void split(struct scenario *scenario, int task)
+{
+    struct flow *flow = &scenario->flows[task];
+    enum monitor_kind kind = scenario->study->facts[task].kind;
+    flow->last = add_task(scenario, task, scenario->graph.tasks[task].seconds /= 2);
+    add_stream(scenario, task, flow->last, kind == MONITOR_SOURCE ? flow->out : flow->in);
+    if (kind == MONITOR_SOURCE || kind == MONITOR_SINK)
+        scenario->graph.tasks[kind == MONITOR_SINK ? task : flow->last].pin = MAPPER_ANYWHERE;
+}
+
+static bool copy_net(struct scenario *scenario, size_t more)
+{
+    const struct monitor_study *study = scenario->study;
+    const mapper_graph *old = &study->graph;
+    mapper_graph *graph = &scenario->graph;
+    *graph = (mapper_graph){old->task_count, old->stream_count, .pool = mapper_pool_new()};
+    MAPPER_ARRAY(graph->pool, graph->tasks, old->task_count + more);
+    MAPPER_ARRAY(graph->pool, graph->streams, old->stream_count + 2 * more);
+    MAPPER_ARRAY(graph->pool, scenario->placement, old->task_count + more);
+    MAPPER_ARRAY(graph->pool, scenario->flows, old->task_count);
+    if (mapper_pool_failed(graph->pool))
+        return false;
+    for (int i = 0; i < old->task_count; i++) {
+        graph->tasks[i] = old->tasks[i];
+        scenario->placement[i] = study->placement[i];
+        scenario->flows[i].last = i;
+    }
+    for (int i = 0; i < old->stream_count; i++) {
+        const mapper_stream *stream = &old->streams[i];
+        graph->streams[i] = *stream;
+        scenario->flows[stream->from].out += stream->bytes;
+        scenario->flows[stream->to].in += stream->bytes;
+    }
+    return true;
+}
+
+static int change_net(struct scenario *scenario, weir_error *error)
+{
+    const mapper_graph *old = &scenario->study->graph;
+    int farms = 0, splits = 0;
+    for (int i = 0; i < old->task_count; i++) {
+        farms += change_to(scenario, i) == MONITOR_REPLICATE;
+        splits += change_to(scenario, i) == MONITOR_SPLIT;
+    }
+    int copies = count_copies(scenario, farms);
+    if (!copy_net(scenario, (size_t)farms * (copies + 1) + splits))
+        return base_no_memory(error);
+    for (int i = 0; i < old->task_count; i++) {
+        unsigned change = change_to(scenario, i);
+        if (change == MONITOR_REPLICATE)
+            replicate(scenario, i, copies);
+        else if (change == MONITOR_SPLIT)
+            split(scenario, i);
+        else if (change == MONITOR_HALVE)
+            scenario->graph.tasks[i].seconds /= 2;
+    }
+    for (int i = 0; i < old->stream_count; i++)
+        scenario->graph.streams[i].from = scenario->flows[old->streams[i].from].last;
+    return WEIR_OK;
+}
+
+int monitor_foretell(const struct monitor_study *study, unsigned changes, int task,
+                     struct monitor_forecast *forecast, weir_error *error)
+{
+    struct scenario scenario = {study, changes, .task = task};
+    struct monitor_model model = {0};
+    bool failed =
+        change_cluster(&scenario, error) || change_net(&scenario, error) ||
+        monitor_model_create(&model, &scenario.cluster, &scenario.graph, error) ||
+        ((changes & MONITOR_REMAP) && monitor_search(&model, scenario.placement, 0, SEARCH_SECONDS,
+                                                     scenario.placement, error)) ||
+        monitor_predict(&model, scenario.placement, forecast, error);
+    monitor_model_free(&model);
+    mapper_graph_free(&scenario.graph);
+    monitor_cluster_free(&scenario.cluster);
+    return failed ? WEIR_FAILED : WEIR_OK;
+}

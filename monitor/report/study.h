@@ -1,0 +1,70 @@
+/* A finished run, read back from its files. */
+#ifndef MONITOR_REPORT_STUDY_H
+#define MONITOR_REPORT_STUDY_H
+
+#include "monitor/forecast.h"
+#include "monitor/report/report.h"
+
+enum monitor_kind {
+    MONITOR_BOX, /* the files do not say more */
+    MONITOR_SOURCE,
+    MONITOR_SINK,
+    MONITOR_STATELESS,
+    MONITOR_STATEFUL,
+    MONITOR_REPLICA, /* in a farm */
+    MONITOR_CELL,
+    MONITOR_ORDER, /* an end of an ordered combinator */
+    MONITOR_KINDS
+};
+
+extern const char *const monitor_kind_names[MONITOR_KINDS];
+
+/* Totals over the whole run are negative if they are not known. */
+struct monitor_facts {
+    enum monitor_kind kind;
+    double records, work, waited;
+};
+
+/* The bandwidth of a link that nothing is known of. */
+#define MONITOR_UNKNOWN_BANDWIDTH MAPPER_MOST_WEIGHT
+
+struct monitor_study {
+    const json_t *summary;
+    double inputs, seconds;
+    double measured; /* inputs a second in the part of the run that the graph describes */
+    bool whole_run;  /* which is otherwise about its last quarter */
+
+    mapper_graph graph; /* owns the next two. Tasks that cannot move are pinned */
+    struct monitor_facts *facts;
+    int *placement;
+    bool weighed; /* or else the graph has only names */
+
+    /* A rank's speed includes its share of its cores, which is repeated in `shares`. */
+    struct monitor_cluster cluster;
+    double *shares;
+    bool cluster_guessed;
+
+    struct monitor_model model;
+    struct monitor_forecast forecast;
+    mapper_evaluation loads;
+};
+
+/* The study must be freed even after a failure. */
+int monitor_study_read(struct monitor_study *study, const struct monitor_documents *documents,
+                       weir_error *error);
+void monitor_study_free(struct monitor_study *study);
+
+/* platform.c: fills in the cluster, which has been created. */
+int monitor_study_platform(struct monitor_study *study, const struct monitor_documents *documents,
+                           weir_error *error);
+
+/* The CPU seconds that a task takes for an input where it is. */
+static inline double monitor_task_seconds(const struct monitor_study *study, int task)
+{
+    return study->graph.tasks[task].seconds / study->cluster.ranks[study->placement[task]].speed;
+}
+
+/* Whether two names differ only in their replica numbers, as "lane[3]/sum" and "lane[12]/sum". */
+bool monitor_same_box(const char *a, const char *b);
+
+#endif
