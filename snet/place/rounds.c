@@ -66,10 +66,11 @@ void snet_steward_leave(weir_run *run)
     struct snet_office *office = run->steward->office;
     if (!office) {
         answer(run, UNASKED);
-    } else if (atomic_load(&office->sampling)) {
-        office->asked = base_now();
-        snet_put_sample(&run->steward->sampler, run, &office->inbox);
+        return;
     }
+    office->asked = base_now();
+    if (atomic_load(&office->sampling))
+        snet_put_sample(&run->steward->sampler, run, &office->inbox);
 }
 
 void snet_fill_desk(weir_run *run)
