@@ -81,6 +81,8 @@ int snet_record_from_json(const char *text, size_t length, weir_record **record,
     if (column)
         *column = json || fault.column < 0 ? 0 : fault.column;
     *record = NULL;
+    if (!json && json_error_code(&fault) == json_error_premature_end_of_input && fault.text[0])
+        return base_fail(error, "the line ends early; a record is a JSON object, one to a line");
     if (!json)
         return fault.text[0] ? base_fail(error, "%s", fault.text) : base_no_memory(error);
     weir_record *made = weir_record_new();

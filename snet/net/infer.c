@@ -9,7 +9,8 @@
 
 enum {
     WORK_LIMIT = 20 * 1000 * 1000, /* labels copied in all */
-    STEP_LIMIT = 2 * 1000 * 1000   /* and in one step, which bounds the memory */
+    STEP_LIMIT = 2 * 1000 * 1000,  /* and in one step, which bounds the memory */
+    KEEPING_COST = 32              /* of a variant on a branch, counted as that many labels */
 };
 
 /* What the caller wants of a term's own type. */
@@ -118,6 +119,10 @@ static int infer_choice(struct inference *inference, weir_net *net, enum want wa
         weir_net *child = net->children[i];
         struct snet_variants branch = {0};
         status = infer(inference, child, EXACT, &branch);
+        /* Each level of nested choices keeps and sorts the variants of all below it. */
+        inference->work += KEEPING_COST * branch.count;
+        if (status == WEIR_OK && inference->work > 3 * WORK_LIMIT)
+            status = too_large(inference, child);
         if (status == WEIR_OK) {
             bool ok = snet_variants_export(&branch, &child->input) &&
                       (want == NOTHING || snet_variants_take(type, &branch));

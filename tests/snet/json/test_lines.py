@@ -55,6 +55,7 @@ def test_other_spellings_of_a_file(identity, encoding, ending):
     ('{"<n>": 1,}', "in.jsonl:3:11: "),
     ('{"x": "a", "x": "b"}', "duplicate"),
     ('[{"<n>": 1}]', "must be a JSON object"),
+    ('{\n  "<n>": 1\n}', "one to a line"),
     ('{"n": 1}', 'for a tag, write "<n>"'),
     ('{"x": null}', "must be a string"),
     ('{"<n>": "1"}', "without quotes"),

@@ -92,6 +92,8 @@ TOO_MUCH = {
     "doubled nets": ("net n0 connect [];" + "".join(f"net n{i + 1} connect n{i}..n{i};" for i in range(99)),
                      "1000000 parts"),
     "doubled types": ("type t0={};" + "".join(f"type t{i + 1}=t{i}|t{i};" for i in range(99)), "4096 variants"),
+    "nested wide choices": ("net a connect " + "(" * 90 + "|".join(f"[{{x{i}}}->]" for i in range(30_000))
+                            + ")@0|[]" * 90 + ";", "grows too large"),
     "labels": ("net a connect [{" + ",".join(f"x{i}" for i in range(DEEP)) + "}->];", "256 labels"),
     "slots": ("net a connect [|" + "{}," * DEEP + "{}|];", "64 patterns"),
     "name": ("net " + "a" * DEEP, "255 bytes"),
