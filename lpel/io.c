@@ -70,11 +70,19 @@ static int64_t block_on_spare_thread(const struct lpel_request *request)
     bool was_blocking = task->blocking;
     task->blocking = true;
     lpel_yield(task);
-    int64_t result = block(request);
+    int64_t result = block(request), done = 0;
+    /* A write may go in small pieces, and the way here and back costs more than each. */
+    for (struct lpel_request rest = *request;
+         rest.operation == LPEL_WRITE && result > 0 && (size_t)result < rest.size;
+         result = block(&rest)) {
+        done += result;
+        rest.data = (char *)rest.data + result;
+        rest.size -= result;
+    }
     task->blocking = was_blocking;
     if (!was_blocking)
         lpel_yield(task);
-    return result;
+    return result < 0 ? result : done + result;
 }
 
 static int64_t await(struct lpel_request *request)
@@ -105,6 +113,8 @@ static int64_t move_bytes(struct lpel_task *task, enum lpel_operation operation,
 {
     if (!may_start(task))
         return -ECANCELED;
+    if (fd < 0) /* which poll would ignore, and so wait for ever */
+        return -EBADF;
     struct lpel_request request = {.operation = operation,
                                    .fd = fd,
                                    .data = data,
