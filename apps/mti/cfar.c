@@ -8,7 +8,7 @@
 #include <string.h>
 
 enum {
-    REFERENCES = 96, /* independent cells in a window; 0.7 dB is lost at a rate of 1e-6 */
+    REFERENCES = 96, /* independent cells in a window */
     STRETCH = 32     /* cells that are ruled out together */
 };
 

@@ -4,7 +4,7 @@
 
 double complex mti_range_tap(const mti_radar *radar, int n)
 {
-    /* This costs 0.9 dB, and brings the sidelobes of a long chirp from -13 dB to -31 dB. */
+    /* This costs 0.9 dB, and brings the sidelobes of a long chirp from -13 dB to about -30 dB. */
     double taper = 0.6 - 0.4 * cos(2 * M_PI * (n + 0.5) / mti_chirp_length(radar));
     return taper * conj(mti_chirp(radar, n));
 }

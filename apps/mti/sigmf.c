@@ -1,5 +1,6 @@
 #include "sigmf.h"
 
+#include <ctype.h>
 #include <jansson.h>
 #include <math.h>
 #include <string.h>
@@ -9,9 +10,15 @@ static const char *const datatypes[] = {[MTI_CF32] = "cf32_le", [MTI_CI16] = "ci
 bool mti_sigmf_path(char path[PATH_MAX], const char *any, const char *extension)
 {
     const char *dot = strrchr(any, '.');
-    bool has_extension = dot && (!strcmp(dot, ".sigmf-meta") || !strcmp(dot, ".sigmf-data"));
+    bool has_extension =
+        dot && (!strcasecmp(dot, ".sigmf-meta") || !strcasecmp(dot, ".sigmf-data"));
     int stem = has_extension ? dot - any : (int)strlen(any);
-    return snprintf(path, PATH_MAX, "%.*s%s", stem, any, extension) < PATH_MAX;
+    if (snprintf(path, PATH_MAX, "%.*s%s", stem, any, extension) >= PATH_MAX)
+        return false;
+    /* An extension in capitals means that the other file has one too. */
+    for (char *letter = path + stem; has_extension && dot[1] == 'S' && *letter; letter++)
+        *letter = (char)toupper(*letter);
+    return true;
 }
 
 /* Leaves a value alone that an option has set. */

@@ -53,6 +53,11 @@ def test_metadata_in_other_encodings(encoding, recording):
     assert run("weir-mti", recording.meta).stdout == recording.output
 
 
+def test_extensions_in_capitals(recording):
+    recording.data.rename(recording.data.with_suffix(".SIGMF-DATA"))
+    assert run("weir-mti", recording.meta.rename(recording.meta.with_suffix(".SIGMF-META"))).stdout == recording.output
+
+
 def test_a_dataset_of_another_name_with_a_header(recording, tmp_path):
     metadata = RADAR.metadata()
     metadata["global"]["core:dataset"] = "raw.bin"

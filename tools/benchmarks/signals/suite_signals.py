@@ -90,7 +90,8 @@ def mti_rows(folder: Path) -> Iterator[Sequence[object]]:
         path, samples = recording(folder, channels, 192 // channels)
         truth, ours = ({tuple(map(int, line.split(",")[:3])) for line in text.splitlines()[1:]}
                        for text in ((folder / "scene.truth.csv").read_text(), output(BIN / "weir-mti", path)))
-        found = [f"{len(truth.intersection(rows))} of {len(truth)}" for rows in (list(ours), numpy_mti.search(path))]
+        theirs: set[tuple[int, ...]] = set(numpy_mti.search(path))
+        found = [f"{len(truth.intersection(rows))} of {len(truth)}" for rows in (ours, theirs)]
         weir, same, textbook = alternate({"weir": rate(samples, seconds, BIN / "weir-mti", path, "--workers", 1),
                                           "same": rate(samples, numpy_seconds, path, True),
                                           "textbook": rate(samples, numpy_seconds, path, False)}, 3).values()
