@@ -16,7 +16,8 @@
 typedef struct walk {
     weir_call *call;
     const image_source *source;
-    size_t files, skipped;
+    size_t files, skipped; /* in the current folder */
+    size_t done, total;    /* files of any kind, for the progress line */
 } walk;
 
 typedef struct contents {
@@ -117,6 +118,7 @@ static bool named_as_image(const char *path)
 
 static int read_open_file(walk *walk, int fd, const char *path, bool may_skip)
 {
+    weir_progress(walk->call, (double)walk->done++, (double)walk->total);
     contents file = {0};
     int status = read_contents(walk->call, fd, &file);
     if (status != WEIR_OK || file.cause) {
@@ -149,13 +151,33 @@ static bool is_avoided(const image_source *source, const struct stat *folder)
            avoided.st_dev == folder->st_dev && avoided.st_ino == folder->st_ino;
 }
 
-static int visit(walk *walk, FTS *tree, FTSENT *entry)
+static FTSENT *next_entry(const image_source *source, FTS *tree)
 {
-    bool hidden = entry->fts_level > FTS_ROOTLEVEL && entry->fts_name[0] == '.';
-    if (entry->fts_info == FTS_D && (hidden || is_avoided(walk->source, entry->fts_statp)))
-        fts_set(tree, entry, FTS_SKIP);
-    if (hidden)
-        return WEIR_OK;
+    FTSENT *entry;
+    while ((entry = fts_read(tree))) {
+        bool hidden = entry->fts_level > FTS_ROOTLEVEL && entry->fts_name[0] == '.';
+        if (entry->fts_info == FTS_D && (hidden || is_avoided(source, entry->fts_statp)))
+            fts_set(tree, entry, FTS_SKIP);
+        if (!hidden)
+            break;
+    }
+    return entry;
+}
+
+static size_t count_files(const image_source *source)
+{
+    size_t count = 0;
+    FTS *tree = fts_open(source->line->operands, FTS_LOGICAL | FTS_NOCHDIR, NULL);
+    if (!tree)
+        return 0;
+    for (const FTSENT *entry; (entry = next_entry(source, tree));)
+        count += entry->fts_info == FTS_F;
+    fts_close(tree);
+    return count;
+}
+
+static int visit(walk *walk, const FTSENT *entry)
+{
     switch (entry->fts_info) {
     case FTS_F:
         return read_file(walk, entry->fts_path, !named_as_image(entry->fts_name));
@@ -184,8 +206,8 @@ static int read_folder(walk *walk, char *path)
     walk->files = walk->skipped = 0;
     int status = WEIR_OK;
     FTSENT *entry;
-    while (status == WEIR_OK && (entry = fts_read(tree)))
-        status = visit(walk, tree, entry);
+    while (status == WEIR_OK && (entry = next_entry(walk->source, tree)))
+        status = visit(walk, entry);
     if (status == WEIR_OK && last_error())
         status = emit_failure(walk, path, last_error());
     fts_close(tree);
@@ -204,6 +226,7 @@ static int read_folder(walk *walk, char *path)
 static int read_operands(weir_call *call)
 {
     walk walk = {.call = call, .source = weir_context(call)};
+    walk.total = count_files(walk.source);
     int status = WEIR_OK;
     for (char **path = walk.source->line->operands; *path && status == WEIR_OK; path++) {
         struct stat about;
