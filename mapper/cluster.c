@@ -109,8 +109,9 @@ int mapper_cluster_by_edges(const mapper_level *level, const mapper_clustering *
     int count = mapper_arc_count(level) / 2;
     for (mapper_ranked *edge = edges; edge < edges + count; edge++) {
         double weight = level->weight[edge->vertex] + level->weight[level->to[edge->arc]];
+        /* Some noise makes cycles differ, and light vertices merge a little sooner. */
         edge->key *= (1 + 0.3 * base_random_unit(&run->random)) /
-                     pow(1 + weight / forest.usual_weight, 0.25);
+                     sqrt(sqrt(1 + weight / forest.usual_weight));
     }
     mapper_rank(edges, count);
     for (int i = 0; i < count && forest.count > rules->fewest; i++) {
@@ -134,7 +135,7 @@ static int best_cluster(const forest *forest, int vertex, double *bytes, mapper_
         int root = forest->leader[level->to[arc]];
         if (bytes[root] == 0)
             continue;
-        double rating = bytes[root] * (1 ? bytes[root] : 1) /
+        double rating = bytes[root] * bytes[root] /
                         (forest->weight[root] + 0.1 * forest->usual_weight) *
                         (1 + 0.1 * base_random_unit(&run->random));
         bytes[root] = 0;

@@ -7,6 +7,12 @@
 
 enum { THRESHOLDS = 256 };
 
+/* The heat ends at this share of where it began. */
+static const double COOLING = 0.03;
+
+/* An end with overload gives way to a placement seen earlier that fits and costs this much more. */
+static const double COST_OF_RELIEF = 0.02;
+
 typedef struct annealer {
     cut_state *state;
     mapper_run *run;
@@ -138,6 +144,7 @@ bool cut_anneal(cut_state *state, mapper_run *run, cut_schedule schedule)
     annealer.best_cost = INFINITY;
     if (ready)
         prepare(&annealer, schedule.heat);
+    /* Prices and the temperature are adjusted after each batch of tries. */
     int batch = 32 + 8 * state->problem->nodes;
     int strays = batch / (state->problem->cost ? 4 : 8);
     double batches = schedule.sweeps * (state->border_size + 8) / batch;
@@ -152,9 +159,9 @@ bool cut_anneal(cut_state *state, mapper_run *run, cut_schedule schedule)
         for (int i = 0; i < strays; i++)
             try_anywhere(&annealer);
         state->work += (state->problem->cost ? 8 : 3) * batch;
-        adjust(&annealer, schedule.heat * pow(0.03, progress));
+        adjust(&annealer, schedule.heat * pow(COOLING, progress));
     }
-    if (ready && annealer.best_cost < state->cost * (1 + 0.02 * (state->overloaded > 0)))
+    if (ready && annealer.best_cost < state->cost * (1 + COST_OF_RELIEF * (state->overloaded > 0)))
         return_to_best(&annealer);
     mapper_pool_free(pool);
     return ready;

@@ -4,10 +4,18 @@
 #include "mapper/cut/moves.h"
 #include "mapper/hierarchy.h"
 
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
-enum { MOST_MEMBERS = 32 };
+enum { MOST_MEMBERS = 32, SHRINK = 4, POLISH_PASSES = 3, MOST_STARTS = 4 };
+
+/* The share of the work that goes to fresh cycles. */
+static const double FRESH_SHARE = 0.4;
+
+/* For annealing; see cut_schedule. */
+static const double SWEEPS = 120, QUICK_SWEEPS = 6;
+static const double STARTING_HEAT = 0.07, FRESH_HEAT = 0.05, CROSSING_HEAT = 0.035;
 
 typedef struct member {
     int *placement;
@@ -22,16 +30,17 @@ typedef struct breeder {
     int member_count;
     int *side;
     double sweeps; /* of annealing on each level */
-    int64_t work;
+    int64_t work, began;
 } breeder;
 
+/* Where nearly every vertex is on the border, as in a social graph, the size of the level limits
+ * the work before the sweeps do. */
 static bool refine(const breeder *breeder, cut_state *state, double sweeps, double heat)
 {
-    bool finest = state->level->count == breeder->problem->tasks.count;
     double size = state->level->count + mapper_arc_count(state->level);
-    cut_schedule schedule = {heat, sweeps, sweeps * (size * 0.7 + 2e4)};
+    cut_schedule schedule = {heat, sweeps, sweeps * (0.7 * size + 2e4)};
     return cut_swap_nodes(state) && cut_anneal(state, breeder->run, schedule) &&
-           (!(finest || 1) || cut_polish(state, breeder->run, 3));
+           cut_polish(state, breeder->run, POLISH_PASSES);
 }
 
 /* Overload on a coarse level is cheap to mend later, so it counts for little. */
@@ -49,9 +58,10 @@ static bool start(const breeder *breeder, cut_state *state, mapper_pool *pool)
     if (!MAPPER_ARRAY(pool, best, state->level->count))
         return false;
     double least = INFINITY;
-    int tries = (int)mapper_min(4, 1 + breeder->problem->tasks.count / state->level->count / 4);
-    for (int i = 0; i < tries; i++) {
-        if (!cut_grow(state, breeder->run) || !refine(breeder, state, breeder->sweeps * 2, 0.07))
+    int shrunk = breeder->problem->tasks.count / state->level->count;
+    for (int i = 0; i < MOST_STARTS && i <= shrunk / SHRINK; i++) {
+        if (!cut_grow(state, breeder->run) ||
+            !refine(breeder, state, 2 * breeder->sweeps, STARTING_HEAT))
             return false;
         if (rough_cost(state) < least) {
             least = rough_cost(state);
@@ -82,19 +92,25 @@ static bool visit(breeder *breeder, mapper_tier *tier, bool fresh, double heat)
     return done;
 }
 
+/* From 1 / `spread` to `spread`. No one setting suits all graphs, so cycles differ and the
+ * population keeps what works. */
+static double random_factor(const breeder *breeder, double spread)
+{
+    double exponent = 2 * base_random_unit(&breeder->run->random) - 1;
+    return breeder->run->options->quick ? 1 : pow(spread, exponent);
+}
+
 /* Works on the child: anew, or from its placement if there are sides to keep apart. */
 static bool cycle(breeder *breeder, const int *side)
 {
     const cut_problem *problem = breeder->problem;
-    int fewest = 30 + 14 * problem->nodes;
-    if (!breeder->run->options->quick)
-        fewest = (int)(fewest * pow(8, base_random_unit(&breeder->run->random) - 0.7));
+    int fewest = (int)((20 + 10.0 * problem->nodes) * random_factor(breeder, 3));
     mapper_clustering rules = {2 * problem->total_weight / fewest, fewest, side};
     mapper_hierarchy hierarchy;
     if (!mapper_coarsen(&hierarchy, &problem->tasks, breeder->child.placement,
-                        mapper_cluster_by_vertices, &rules, 4, breeder->run))
+                        mapper_cluster_by_vertices, &rules, SHRINK, breeder->run))
         return false;
-    double heat = (side ? 0.035 : 0.05) * pow(4, base_random_unit(&breeder->run->random) - 0.5);
+    double heat = (side ? CROSSING_HEAT : FRESH_HEAT) * random_factor(breeder, 2);
     bool done = visit(breeder, mapper_coarsest(&hierarchy), !side, heat);
     while (mapper_uncoarsen(&hierarchy))
         done = done && visit(breeder, mapper_coarsest(&hierarchy), false, heat);
@@ -127,26 +143,24 @@ static bool add_member(breeder *breeder)
     return true;
 }
 
+/* Crosses two of the best `candidates` members; a lone one is crossed with itself. */
 static bool cross(breeder *breeder, int candidates)
 {
-    const mapper_level *level = &breeder->problem->tasks;
-    int better = mapper_random_below(breeder->run, candidates > 1 ? candidates - 1 : 1);
-    int worse = candidates > 1
-                    ? better + 1 + mapper_random_below(breeder->run, candidates - better - 1)
-                    : 0;
-    const int *mother = breeder->members[better].placement,
-              *father = breeder->members[worse].placement;
-    int nodes = breeder->problem->nodes;
-    for (int v = 0; v < level->count; v++) {
+    const cut_problem *problem = breeder->problem;
+    int better = mapper_random_below(breeder->run, candidates - 1), worse = better;
+    if (candidates > 1)
+        worse += 1 + mapper_random_below(breeder->run, candidates - better - 1);
+    const int *mother = breeder->members[better].placement;
+    const int *father = breeder->members[worse].placement;
+    int room = INT_MAX / problem->nodes; /* for the father's nodes in a side's number */
+    for (int v = 0; v < problem->tasks.count; v++) {
         breeder->child.placement[v] = mother[v];
-        breeder->side[v] = mother[v] * (nodes < 1024 ? nodes : 1024) + father[v] % 1024;
+        breeder->side[v] = mother[v] * room + father[v] % room;
     }
     if (!cycle(breeder, breeder->side))
         return false;
     if (!mapper_is_better(breeder->members[better].score, breeder->child.score))
         admit_child(breeder, better);
-    else if (mapper_is_better(breeder->child.score, breeder->members[worse].score) && 0)
-        admit_child(breeder, worse);
     return true;
 }
 
@@ -166,53 +180,60 @@ static bool add_as_given(breeder *breeder)
     return done && add_member(breeder);
 }
 
-static double progress(const breeder *breeder, double budget, int64_t began)
+/* The work grows with the graph and with the nodes that it can fill, as the time of METIS does. */
+static double progress(const breeder *breeder)
 {
     const mapper_run *run = breeder->run;
+    const mapper_level *level = &breeder->problem->tasks;
     mapper_score best = breeder->members[0].score;
-    if (mapper_out_of_time(run) || (best.first == 0 && best.second == 0))
+    if (run->options->quick || mapper_out_of_time(run) || (best.first == 0 && best.second == 0))
         return 1;
-    return run->persist ? (double)(base_now() - began) / (double)(run->deadline - began)
-                        : (double)breeder->work / budget;
+    if (run->persist)
+        return (double)(base_now() - breeder->began) / (double)(run->deadline - breeder->began);
+    double planned = 2e6 + 130.0 * (level->count + mapper_arc_count(level)) +
+                     5e5 * mapper_min(breeder->problem->nodes, level->count / 20.0);
+    return (double)breeder->work / planned;
+}
+
+/* Leaves room for one more member. */
+static bool populate(breeder *breeder)
+{
+    const cut_problem *problem = breeder->problem;
+    if (problem->from) {
+        memcpy(breeder->child.placement, problem->from, problem->tasks.count * sizeof(int));
+        return add_as_given(breeder);
+    }
+    do {
+        if (!cycle(breeder, NULL) || !add_member(breeder))
+            return false;
+    } while (breeder->member_count < MOST_MEMBERS - 1 && progress(breeder) < FRESH_SHARE);
+    return true;
 }
 
 static bool breed(breeder *breeder)
 {
     const cut_problem *problem = breeder->problem;
-    const mapper_level *level = &problem->tasks;
-    int64_t began = base_now();
-    double budget = 0.7 * (3e6 + 200.0 * (level->count + mapper_arc_count(level)) +
-                           8e5 * mapper_min(problem->nodes, level->count / 20.0));
-    bool quick = breeder->run->options->quick;
-    breeder->sweeps = quick ? 6 : 120;
-    if (quick)
-        budget = 1;
-    if (problem->from) {
-        memcpy(breeder->child.placement, problem->from, level->count * sizeof(int));
-        if (!add_as_given(breeder))
-            return false;
-    }
-    while (!problem->from &&
-           (breeder->member_count == 0 ||
-            (breeder->member_count < MOST_MEMBERS - 1 && progress(breeder, budget, began) < 0.4))) {
-        if (!cycle(breeder, NULL) || !add_member(breeder))
-            return false;
-    }
+    if (!populate(breeder))
+        return false;
+    /* Where capacities are very tight, plain packing may fit when nothing else has. */
     if (breeder->members[0].score.first > 0 &&
-        (cut_pack(problem, level, 1 << 22, breeder->child.placement) == CUT_NO_MEMORY ||
+        (cut_pack(problem, &problem->tasks, 1 << 22, breeder->child.placement) == CUT_NO_MEMORY ||
          !add_as_given(breeder)))
         return false;
-    breeder->sweeps *= 1;
-    for (double done; (done = progress(breeder, budget, began)) < 1;)
-        if (!cross(breeder, (int)mapper_min(breeder->member_count,
-                                            2 + (1 - done) * 1 * breeder->member_count)))
+    /* Ever fewer of the members take part. */
+    for (double done; (done = progress(breeder)) < 1;) {
+        int count = breeder->member_count;
+        if (!cross(breeder, (int)mapper_min(count, 2 + (1 - done) * count)))
             return false;
+    }
     return true;
 }
 
 bool cut_auto(const void *problem, mapper_run *run)
 {
-    breeder breeder = {.problem = problem, .run = run, .pool = mapper_pool_new()};
+    breeder breeder = {
+        .problem = problem, .run = run, .pool = mapper_pool_new(), .began = base_now()};
+    breeder.sweeps = run->options->quick ? QUICK_SWEEPS : SWEEPS;
     int count = breeder.problem->tasks.count;
     MAPPER_ARRAY(breeder.pool, breeder.side, count);
     bool done = MAPPER_ARRAY(breeder.pool, breeder.child.placement, count) && breed(&breeder);

@@ -10,6 +10,7 @@ typedef struct grower {
     double *pull, *scale;
     int *pulled_by;   /* one more than the node that `pull` is for */
     int *order, next; /* vertices in random order; all before `next` are placed */
+    bool *pinned;     /* for each node, whether any vertex is */
     int heir;         /* a vertex at the edge of the node grown before, or -1 */
 } grower;
 
@@ -48,7 +49,7 @@ static void grow_node(grower *grower, int node, double fill)
 {
     cut_state *state = grower->state;
     const mapper_level *level = state->level;
-    for (int v = 0; state->load[node] > 0 && v < level->count; v++)
+    for (int v = 0; grower->pinned[node] && v < level->count; v++)
         if (level->pin[v] == node)
             attract_neighbours(grower, v, node);
     for (int misses = 0, vertex; misses < 8 && (vertex = next_vertex(grower)) >= 0;) {
@@ -83,6 +84,24 @@ static bool place_leftovers(cut_state *state, mapper_pool *pool)
     return true;
 }
 
+/* Large nodes first is often best, but costly links or pins may speak against it. */
+static void order_nodes(const grower *grower, mapper_run *run, int *nodes)
+{
+    const cut_problem *problem = grower->state->problem;
+    if (problem->cost && mapper_random_below(run, 2))
+        mapper_shuffle(run, nodes, problem->nodes);
+    else
+        memcpy(nodes, problem->by_capacity, problem->nodes * sizeof *nodes);
+    bool pinned_first = mapper_random_below(run, 2);
+    for (int i = 0, front = 0; pinned_first && i < problem->nodes; i++) {
+        int node = nodes[i];
+        if (grower->pinned[node]) {
+            memmove(nodes + front + 1, nodes + front, (i - front) * sizeof *nodes);
+            nodes[front++] = node;
+        }
+    }
+}
+
 static void grow_all(grower *grower, mapper_run *run, int *nodes)
 {
     cut_state *state = grower->state;
@@ -95,18 +114,16 @@ static void grow_all(grower *grower, mapper_run *run, int *nodes)
     memset(state->load, 0, problem->nodes * sizeof *state->load);
     for (int v = 0; v < level->count; v++) {
         state->placement[v] = level->pin[v];
-        if (level->pin[v] != MAPPER_ANYWHERE)
+        if (level->pin[v] != MAPPER_ANYWHERE) {
             state->load[level->pin[v]] += level->weight[v];
+            grower->pinned[level->pin[v]] = true;
+        }
         grower->scale[v] = by_weight ? level->weight[v] + least_weight : 0;
         for (int arc = level->first[v]; !by_weight && arc < level->first[v + 1]; arc++)
             grower->scale[v] += level->bytes[arc];
     }
     mapper_shuffle(run, grower->order, level->count);
-    /* Large nodes first is best where links are alike, but otherwise only often so. */
-    if (problem->cost && mapper_random_below(run, 2))
-        mapper_shuffle(run, nodes, problem->nodes);
-    else
-        memcpy(nodes, problem->by_capacity, problem->nodes * sizeof *nodes);
+    order_nodes(grower, run, nodes);
     /* With much room to spare it pays to fill some nodes and leave others empty. */
     double fill = problem->total_weight / mapper_max(problem->total_capacity, 1e-100);
     for (int i = 0; i < problem->nodes; i++)
@@ -122,6 +139,7 @@ bool cut_grow(cut_state *state, mapper_run *run)
     MAPPER_ARRAY(pool, grower.scale, count);
     MAPPER_ARRAY(pool, grower.pulled_by, count);
     MAPPER_ARRAY(pool, grower.order, count);
+    MAPPER_ARRAY(pool, grower.pinned, state->problem->nodes);
     MAPPER_ARRAY(pool, nodes, state->problem->nodes);
     bool done = cut_heap_init(&grower.frontier, pool, count);
     if (done)

@@ -13,6 +13,10 @@ static const double CUTOFF_EDGES = 7.5;
 /* Table 1 of the paper. */
 static const double FIRST_ACCEPTANCE = 0.627, COOLING = 0.908, FROZEN_ACCEPTANCE = 0.02;
 enum { EPOCH_FACTOR = 50, FROZEN_EPOCHS = 5 };
+enum { MOST_EPOCHS = 500 };
+
+/* An overload of one mean vertex counts as this many times the first temperature. */
+static const double OVERLOAD_WORTH = 4;
 
 /* Heavy-edge matching, as a mapper_clusterer. */
 static int match_heavy_edges(const mapper_level *level, const mapper_clustering *rules,
@@ -196,10 +200,14 @@ static bool refine_by_annealing(cut_state *state, mapper_run *run, mapper_pool *
     memcpy(best_placement, state->placement, count * sizeof(int));
     mapper_score best = running_score(state);
     double temperature = first_temperature(state, run);
-    double worth = 4 * temperature * count / mapper_max(state->problem->total_weight, 1e-100);
+    double worth =
+        OVERLOAD_WORTH * temperature * count / mapper_max(state->problem->total_weight, 1e-100);
     int64_t length = (int64_t)EPOCH_FACTOR * count * (state->problem->nodes - 1);
-    for (int frozen = 0; frozen < FROZEN_EPOCHS && !mapper_out_of_time(run);) {
+    /* Rounding can pass for progress, so the epochs have a limit, far below any useful warmth. */
+    for (int epoch = 0, frozen = 0;
+         epoch < MOST_EPOCHS && frozen < FROZEN_EPOCHS && !mapper_out_of_time(run); epoch++) {
         int64_t accepted = 0;
+        state->cost = cut_score(state).second;
         for (int64_t i = 0; i < length && (i % 65536 || !mapper_out_of_time(run)); i++) {
             kl_move move = random_move(state, run);
             if (!accepts(state, run, move, temperature, worth))

@@ -8,8 +8,21 @@
 #include <math.h>
 #include <string.h>
 
-/* A period this close to the bound is good enough to stop at. */
-static const double CLOSE = 1.0001;
+/* How close to the bound is close enough: to leave a coarse level, to start no more cycles, and to
+ * leave the finest level. */
+static const double ROUGHLY = 1.005, NEARLY = 1.001, FULLY = 1.0001;
+
+/* The work for a search from nothing, and for one near a given placement. See plan_work. */
+typedef struct budget {
+    double for_each_choice, for_thousand_tasks;
+} budget;
+static const budget COLD = {8000, 3e7}, WARM = {800, 4e5};
+
+/* Half of a search from nothing goes to fresh starts, and half to cycles on the best of them. */
+enum { STARTS = 4, CYCLES = 2 };
+
+/* Each level is this many times smaller, down to this many vertices for a node. */
+enum { SHRINK = 3, COARSEST = 4 };
 
 /* Roughly, and on the low side. Used only to fit a plan into a time limit. */
 static const double WORK_IN_A_SECOND = 5e7;
@@ -40,7 +53,8 @@ static void adopt(const planner *planner, candidate *to, const candidate *from)
 
 static bool is_settled(const planner *planner, const candidate *candidate)
 {
-    return candidate->score.first <= planner->problem->least_period * CLOSE ||
+    double close = planner->run->persist ? FULLY : NEARLY;
+    return candidate->score.first <= planner->problem->least_period * close ||
            (isfinite(candidate->score.first) && mapper_out_of_time(planner->run));
 }
 
@@ -62,19 +76,19 @@ static bool cycle(const planner *planner, const mapper_level *level, bool fresh,
 {
     const throughput_problem *problem = planner->problem;
     double share = problem->least_period * problem->total_power / problem->nodes;
-    mapper_clustering rules = {share * 0.5, 4 * problem->nodes,
+    mapper_clustering rules = {share / 2, COARSEST * problem->nodes,
                                fresh ? NULL : candidate->placement};
     mapper_hierarchy hierarchy;
-    if (!mapper_coarsen(&hierarchy, level, candidate->placement, mapper_cluster_by_edges, &rules, 3,
-                        planner->run))
+    if (!mapper_coarsen(&hierarchy, level, candidate->placement, mapper_cluster_by_edges, &rules,
+                        SHRINK, planner->run))
         return false;
     if (fresh)
         place_together(planner, mapper_coarsest(&hierarchy));
-    throughput_effort effort = {.work = (int64_t)(work / (hierarchy.depth + 1)), .heat = 0.4};
+    throughput_effort effort = {.work = (int64_t)(work / (hierarchy.depth + 1))};
     bool done = true;
     do {
         mapper_tier *tier = mapper_coarsest(&hierarchy);
-        effort.goal = problem->least_period * CLOSE;
+        effort.goal = problem->least_period * (hierarchy.depth ? ROUGHLY : FULLY);
         done = done && throughput_refine(problem, &tier->level, &effort, planner->run,
                                          tier->placement, &candidate->score);
     } while (mapper_uncoarsen(&hierarchy));
@@ -84,16 +98,15 @@ static bool cycle(const planner *planner, const mapper_level *level, bool fresh,
 /* Improves planner->cold, by fresh starts and then by cycles on the best. */
 static bool search_cold(planner *planner, double work)
 {
-    const int STARTS = 3, CYCLES = 2;
     candidate *best = &planner->cold;
     for (int i = 0; i < STARTS && !is_settled(planner, best); i++) {
-        if (!cycle(planner, &planner->homeless, true, work * 0.5 / STARTS, &planner->trial))
+        if (!cycle(planner, &planner->homeless, true, work / 2 / STARTS, &planner->trial))
             return false;
         if (mapper_is_better(planner->trial.score, best->score))
             adopt(planner, best, &planner->trial);
     }
     for (int i = 0; i < CYCLES && !is_settled(planner, best); i++)
-        if (!cycle(planner, &planner->homeless, false, work * (1 - 0.5) / CYCLES, best))
+        if (!cycle(planner, &planner->homeless, false, work / 2 / CYCLES, best))
             return false;
     throughput_exhaust(planner->problem, (int64_t)work / 4, planner->load, best->placement,
                        &best->score.first);
@@ -101,18 +114,17 @@ static bool search_cold(planner *planner, double work)
 }
 
 /* Enough for small problems to be solved, and about linear in the size of large ones. */
-static double plan_work(const throughput_problem *problem, double for_each_choice,
-                        double for_thousand_tasks)
+static double plan_work(const throughput_problem *problem, budget budget)
 {
     double tasks = problem->tasks.count;
     double size = mapper_max(tasks, mapper_arc_count(&problem->tasks) / 40.0) / 1000;
-    return mapper_min(for_each_choice * (tasks + 10) * problem->nodes,
-                      for_thousand_tasks * pow(mapper_max(size, 1), 0.85));
+    return mapper_min(budget.for_each_choice * (tasks + 10) * problem->nodes,
+                      budget.for_thousand_tasks * pow(mapper_max(size, 1), 0.85));
 }
 
 static bool map_cold(planner *planner)
 {
-    double work = plan_work(planner->problem, 8000, 3e7);
+    double work = plan_work(planner->problem, COLD);
     if (planner->run->options->time_limit > 0)
         work = mapper_min(work, planner->run->options->time_limit * WORK_IN_A_SECOND);
     planner->cold.score.first = INFINITY;
@@ -180,11 +192,32 @@ static bool tidy(const planner *planner, throughput_effort effort, double tolera
                  candidate *best)
 {
     double period = best->score.first;
+    /* A search that used all the time that it was given still ends with this short step. */
+    if (planner->run->persist && planner->run->options->time_limit <= 0)
+        planner->run->deadline = 0;
     effort.ceiling = mapper_max(period * (1 + tolerance + 1e-12), 1e-100);
     bool done = throughput_refine(planner->problem, &planner->problem->tasks, &effort, planner->run,
                                   best->placement, &best->score);
     best->score.first = period;
     return done;
+}
+
+/* With time to spend, the first half of it goes to ever longer tries. */
+static bool refine_gently(const planner *planner, throughput_effort effort, candidate *best)
+{
+    const throughput_problem *problem = planner->problem;
+    mapper_run *run = planner->run;
+    int64_t now = base_now(), last_start = now + (run->deadline - now) / 4;
+    do {
+        if (!throughput_refine(problem, &problem->tasks, &effort, run, best->placement,
+                               &best->score))
+            return false;
+        throughput_exhaust(problem, effort.work / 8, planner->load, best->placement,
+                           &best->score.first);
+        effort.work *= 2;
+    } while (run->persist && base_now() < last_start && best->score.first > effort.goal &&
+             effort.work < INT64_MAX / 2);
+    return true;
 }
 
 static bool map_warm(planner *planner, candidate *best)
@@ -195,26 +228,24 @@ static bool map_warm(planner *planner, candidate *best)
     if (tolerance <= 0)
         tolerance = WARM_TOLERANCE;
     place_at_home(planner, best);
-    double before = best->score.first, work = plan_work(problem, 800, 4e5);
+    double before = best->score.first, work = plan_work(problem, WARM);
     throughput_effort effort = {.work = (int64_t)work,
-                                .heat = 0.4,
                                 .goal = problem->least_period * (1 + tolerance / 10),
                                 .most_away = (int)mapper_max(FEW_MOVES * level->count, FEW_TASKS)};
-    if (before > problem->least_period * (1 + tolerance) &&
-        !throughput_refine(problem, level, &effort, planner->run, best->placement, &best->score))
+    if (before <= problem->least_period * (1 + tolerance))
+        return true;
+    if (!refine_gently(planner, effort, best))
         return false;
-    throughput_exhaust(problem, effort.work / 8, planner->load, best->placement,
-                       &best->score.first);
     double gentle = best->score.first;
-    if ((level->count > FEW_TASKS || planner->run->persist) &&
-        gentle > problem->least_period * WORTH_UPHEAVAL && !try_upheaval(planner, work, best))
+    bool restrained = level->count > FEW_TASKS || planner->run->persist;
+    if (restrained && gentle > problem->least_period * WORTH_UPHEAVAL &&
+        !try_upheaval(planner, work, best))
         return false;
     if (before <= best->score.first * (1 + tolerance)) {
         place_at_home(planner, best);
         return true;
     }
     effort.work /= 2;
-    effort.heat = 0.4;
     if (best->score.first < gentle)
         effort.most_away = 0;
     return tidy(planner, effort, tolerance, best);
@@ -228,8 +259,7 @@ static bool search(planner *planner)
     if (planner->problem->tasks.home) {
         done = map_warm(planner, &best);
     } else {
-        throughput_effort effort = {.work = (int64_t)plan_work(planner->problem, 800, 1e6),
-                                    .heat = 0.4};
+        throughput_effort effort = {.work = (int64_t)(2 * plan_work(planner->problem, WARM))};
         done = map_cold(planner) && tidy(planner, effort, run->options->tolerance, &planner->cold);
         adopt(planner, &best, &planner->cold);
     }

@@ -9,6 +9,20 @@
 #include <math.h>
 #include <string.h>
 
+/* The share of the steps that start at a congested resource. Each raises its price if it stays so,
+ * and after each round of steps the other prices fall. */
+static const double FOCUS = 0.8, PRICE_RISE = 1.07, PRICE_FALL = 0.9;
+
+/* The temperature starts at this share of a typical edge, and ends at this share of that. */
+static const double HEAT = 0.4, COOLING = 0.1;
+
+/* A target that is missed for this share of the work gives way to a nearer one. */
+static const double PATIENCE = 1.0 / 16;
+static const double MOST_AMBITION = 0.5;
+
+/* Moving every task costs as much as this share of all bytes crossing links. */
+static const double COST_OF_MOVING = 0.5;
+
 typedef struct search {
     const throughput_problem *problem;
     const mapper_level *level;
@@ -16,9 +30,10 @@ typedef struct search {
     mapper_run *run;
     throughput_board board;
     throughput_proposer proposer;
-    double floor;    /* no placement of this level has a shorter period */
-    double unit;     /* a typical cost of a move */
-    double ambition; /* how far the target is from the best towards the floor */
+    double floor;     /* no placement of this level has a shorter period */
+    double unit;      /* a typical cost of a move */
+    double ambition;  /* how far the target is from the best towards the floor */
+    int64_t aimed_at; /* the work done when the target was set */
     double temperature;
     double *least_price;
     int blocker; /* the resource that last kept a placement from being the best */
@@ -118,6 +133,7 @@ static void aim(search *search, double period)
 static void aim_lower(search *search)
 {
     double best = search->score.first;
+    search->aimed_at = search->proposer.work;
     aim(search, mapper_max(best * pow(search->floor / best, search->ambition), search->floor));
 }
 
@@ -144,51 +160,57 @@ static int vertex_at_border(search *search, int node)
     return throughput_board_next(&search->board, node);
 }
 
+/* A vertex whose move may relieve the resource, or -1. */
 static int vertex_at(search *search, int resource)
 {
+    const mapper_level *level = search->level;
     int nodes = search->problem->nodes;
     if (resource >= 2 * nodes)
         return end_of(search, throughput_board_next(&search->board, resource));
-    if (base_random_unit(&search->run->random) < 0.5)
+    if (mapper_random_below(search->run, 2))
         return vertex_at_border(search, resource % nodes);
     int vertex = throughput_board_next(&search->board, resource % nodes);
     /* Traffic also falls when a neighbour comes over. */
-    int degree = vertex < 0 ? 0 : mapper_degree(search->level, vertex);
+    int degree = vertex < 0 ? 0 : mapper_degree(level, vertex);
     if (degree && mapper_random_below(search->run, 4) == 0)
-        return search->level
-            ->to[search->level->first[vertex] + mapper_random_below(search->run, degree)];
+        return level->to[level->first[vertex] + mapper_random_below(search->run, degree)];
     return vertex;
+}
+
+/* Up to 8 vertices, and now and then up to 64. */
+static int random_group_size(mapper_run *run)
+{
+    int size = 1 << mapper_random_below(run, 4);
+    return mapper_random_below(run, 32) ? size : 8 * size;
 }
 
 static void step(search *search)
 {
     throughput_board *board = &search->board;
     mapper_run *run = search->run;
-    bool focused = board->congested_count && base_random_unit(&run->random) < 0.8;
-    int resource = focused ? board->congested[mapper_random_below(run, board->congested_count)]
-                           : mapper_random_below(run, search->problem->nodes);
-    int vertex = vertex_at(search, resource);
-    int most = 1 << mapper_random_below(run, 4);
-    if (mapper_random_below(run, 32) == 0)
-        most *= 8;
+    bool focused = board->congested_count && base_random_unit(&run->random) < FOCUS;
+    int number = focused ? board->congested[mapper_random_below(run, board->congested_count)]
+                         : mapper_random_below(run, search->problem->nodes);
+    int vertex = vertex_at(search, number), size = random_group_size(run);
     double cost = -search->temperature * logf((float)base_random_unit(&run->random) + 1e-30F);
-    int target = vertex < 0 ? -1 : throughput_propose(&search->proposer, vertex, most, &cost);
+    int target = vertex < 0 ? -1 : throughput_propose(&search->proposer, vertex, size, &cost);
     search->proposer.work += 12;
     if (target >= 0) {
         move(search, target);
         keep_if_best(search);
     }
-    if (focused && board->resources[resource].slot >= 0)
-        board->resources[resource].price = mapper_min(board->resources[resource].price * 1.05,
-                                                      search->least_price[resource] * 1e12);
+    throughput_resource *resource = &board->resources[number];
+    if (focused && resource->slot >= 0)
+        resource->price =
+            mapper_min(resource->price * PRICE_RISE, search->least_price[number] * 1e12);
 }
 
-static void lower_prices(search *search)
+static void lower_prices(search *search, double fall)
 {
     for (int number = 0; number < search->problem->resources; number++) {
         throughput_resource *resource = &search->board.resources[number];
         if (resource->slot < 0)
-            resource->price = mapper_max(resource->price * 0.9, search->least_price[number]);
+            resource->price = mapper_max(resource->price * fall, search->least_price[number]);
     }
     search->proposer.work += search->problem->resources / 2;
 }
@@ -212,70 +234,92 @@ static double typical_edge(const search *search)
     return count ? exp(sum / count) : 1;
 }
 
-static void prepare(search *search)
+static double find_floor(const search *search)
 {
     const throughput_problem *problem = search->problem;
     const mapper_level *level = search->level;
-    search->floor = problem->least_period;
+    double floor = problem->least_period;
     for (int v = 0; v < level->count; v++)
-        if (throughput_task_period(problem, level, v, search->board.placement[v]) > search->floor)
-            search->floor = mapper_max(search->floor, throughput_vertex_floor(problem, level, v));
+        if (throughput_task_period(problem, level, v, search->board.placement[v]) > floor)
+            floor = mapper_max(floor, throughput_vertex_floor(problem, level, v));
+    return floor > 0 ? floor : 1e-12 * search->score.first;
+}
+
+/* At the least, a byte too many counts as one more byte of traffic, and a vertex too many as a
+ * quarter of an edge. */
+static void set_prices(search *search)
+{
+    const mapper_level *level = search->level;
+    double seconds = mapper_max(mapper_level_total_weight(level) / level->count, 1e-100);
+    for (int number = 0; number < search->problem->resources; number++) {
+        search->least_price[number] = number < search->problem->nodes
+                                          ? search->unit / 4 / (seconds * level->slowness[number])
+                                          : 1;
+        search->board.resources[number].price = 4 * search->least_price[number];
+    }
+}
+
+static void prepare(search *search)
+{
+    const throughput_problem *problem = search->problem;
     search->unit = typical_edge(search);
-    if (level->home) {
-        search->proposer.move_cost = 0.5 * (problem->total_bytes > 0 ? problem->total_bytes : 1);
+    if (search->level->home) {
+        search->proposer.move_cost =
+            COST_OF_MOVING * (problem->total_bytes > 0 ? problem->total_bytes : 1);
         search->unit += search->proposer.move_cost / problem->tasks.count;
     }
     if (search->effort->most_away)
         search->proposer.most_away = search->effort->most_away;
     search->score = (mapper_score){exact_period(search), side_costs(search)};
-    if (search->floor <= 0)
-        search->floor = 1e-12 * search->score.first;
-    double seconds = mapper_max(mapper_level_total_weight(level) / level->count, 1e-100);
-    for (int number = 0; number < problem->resources; number++) {
-        search->least_price[number] =
-            number < problem->nodes ? 0.1 * search->unit / seconds / level->slowness[number] : 1;
-        search->board.resources[number].price = search->least_price[number] * 4;
-    }
-    search->ambition = 0.5;
+    search->floor = find_floor(search);
+    search->ambition = MOST_AMBITION;
+    set_prices(search);
 }
 
 static bool is_finished(const search *search)
 {
-    return search->proposer.work >= search->effort->work || mapper_out_of_time(search->run) ||
-           (search->effort->ceiling > 0
-                ? search->score.second <= 0
-                : search->score.first <=
-                      mapper_max(search->floor * (1 + 1e-9), search->effort->goal));
+    const throughput_effort *effort = search->effort;
+    if (search->proposer.work >= effort->work || mapper_out_of_time(search->run))
+        return true;
+    if (effort->ceiling > 0)
+        return search->score.second <= 0;
+    return search->score.first <= mapper_max(search->floor * (1 + 1e-9), effort->goal);
+}
+
+/* Aims further after a success and nearer after a failure, down to 1% or a tenth of the way. */
+static void review_target(search *search)
+{
+    bool reached =
+        search->score.first <= search->board.target * (1 + 1e-9) || !search->board.congested_count;
+    if (!reached && (double)(search->proposer.work - search->aimed_at) <
+                        PATIENCE * (double)search->effort->work)
+        return;
+    double least = mapper_min(0.1, 0.01 / log(search->score.first / search->floor));
+    search->ambition = reached ? mapper_min(search->ambition * 1.5, MOST_AMBITION)
+                               : mapper_max(search->ambition / 2, least);
+    aim_lower(search);
 }
 
 static void run_search(search *search)
 {
     const throughput_effort *effort = search->effort;
     bool tidying = effort->ceiling > 0;
-    int round = 100 + search->problem->resources * 0.5;
-    int64_t patience = effort->work / 16, aimed_at = 0;
-    if (is_finished(search))
-        return;
+    int round = 100 + search->problem->resources / 2;
+    /* With few resources each takes many rises in a round, and prices would soon drown the traffic
+     * that tidying is about. */
+    double fall = pow(PRICE_FALL, tidying ? 1 + 140.0 / search->problem->resources : 1);
     if (tidying)
         aim(search, effort->ceiling);
     else
         aim_lower(search);
     while (!is_finished(search)) {
         double progress = (double)search->proposer.work / (double)effort->work;
-        search->temperature = search->unit * effort->heat * pow(0.1, progress);
+        search->temperature = HEAT * search->unit * pow(COOLING, progress);
         for (int i = 0; i < round && (tidying || search->board.congested_count); i++)
             step(search);
-        lower_prices(search);
-        bool reached = search->score.first <= search->board.target * (1 + 1e-9);
-        if (tidying || (!reached && search->board.congested_count &&
-                        search->proposer.work - aimed_at < patience))
-            continue;
-        double gap = log(search->score.first / search->floor);
-        search->ambition = reached
-                               ? mapper_min(search->ambition * 1.5, 0.5)
-                               : mapper_max(search->ambition * 0.5, mapper_min(0.1, 0.01 / gap));
-        aimed_at = search->proposer.work;
-        aim_lower(search);
+        lower_prices(search, fall);
+        if (!tidying)
+            review_target(search);
     }
 }
 
@@ -291,7 +335,8 @@ bool throughput_refine(const throughput_problem *problem, const mapper_level *le
                  throughput_proposer_init(&search.proposer, pool, &search.board, run);
     if (ready) {
         prepare(&search);
-        run_search(&search);
+        if (!is_finished(&search))
+            run_search(&search);
         memcpy(placement, search.best.placement, level->count * sizeof *placement);
         throughput_sum_loads(problem, level, placement, search.board.scratch);
         *score = (mapper_score){throughput_period(problem, level, placement, search.board.scratch),

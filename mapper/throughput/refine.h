@@ -7,7 +7,6 @@
 
 typedef struct throughput_effort {
     int64_t work;
-    double heat;   /* how readily it takes a worse move at first; 1 is about a typical edge */
     double goal;   /* a period that is short enough to stop at */
     int most_away; /* vertices that may be away from home; 0 for no limit */
     /* If above 0, the period may grow up to this, and the aim is less traffic and fewer moves. */
