@@ -38,29 +38,16 @@ static inline int64_t apply(enum snet_operator operation, int64_t a, int64_t b)
     }
 }
 
-static int64_t operate(const struct snet_expression *node, const int64_t *values, bool *defined);
-
-/* Half of all nodes are leaves, which cost no call this way. */
-static inline int64_t value_of(const struct snet_expression *node, const int64_t *values,
-                               bool *defined)
+int64_t snet_operate(const struct snet_expression *node, const int64_t *values, bool *defined)
 {
-    if (node->operation == SNET_CONSTANT)
-        return node->value;
-    if (node->operation == SNET_TAG_VALUE)
-        return values[node->value];
-    return operate(node, values, defined);
-}
-
-static int64_t operate(const struct snet_expression *node, const int64_t *values, bool *defined)
-{
-    int64_t a = value_of(node->operands[0], values, defined);
+    int64_t a = snet_value_of(node->operands[0], values, defined);
     switch (node->operation) {
     case SNET_CONDITIONAL:
-        return value_of(node->operands[a ? 1 : 2], values, defined);
+        return snet_value_of(node->operands[a ? 1 : 2], values, defined);
     case SNET_OR:
-        return a || value_of(node->operands[1], values, defined);
+        return a || snet_value_of(node->operands[1], values, defined);
     case SNET_AND:
-        return a && value_of(node->operands[1], values, defined);
+        return a && snet_value_of(node->operands[1], values, defined);
     case SNET_NOT:
         return !a;
     case SNET_ABS:
@@ -70,7 +57,7 @@ static int64_t operate(const struct snet_expression *node, const int64_t *values
     default:
         break;
     }
-    int64_t b = value_of(node->operands[1], values, defined);
+    int64_t b = snet_value_of(node->operands[1], values, defined);
     if (b == 0 && (node->operation == SNET_DIVIDE || node->operation == SNET_REMAINDER)) {
         *defined = false;
         return 0;
@@ -81,6 +68,6 @@ static int64_t operate(const struct snet_expression *node, const int64_t *values
 bool snet_evaluate(const struct snet_expression *expression, const int64_t *values, int64_t *result)
 {
     bool defined = true;
-    *result = value_of(expression, values, &defined);
+    *result = snet_value_of(expression, values, &defined);
     return defined;
 }

@@ -35,4 +35,18 @@ struct snet_expression {
     const struct snet_expression *operands[3];
 };
 
+/* These two clear `*defined` on a division by zero, and otherwise leave it alone. */
+int64_t snet_operate(const struct snet_expression *node, const int64_t *values, bool *defined);
+
+/* Half of all nodes are leaves, which cost no call this way. */
+static inline int64_t snet_value_of(const struct snet_expression *node, const int64_t *values,
+                                    bool *defined)
+{
+    if (node->operation == SNET_CONSTANT)
+        return node->value;
+    if (node->operation == SNET_TAG_VALUE)
+        return values[node->value];
+    return snet_operate(node, values, defined);
+}
+
 #endif

@@ -43,7 +43,7 @@ static bool plan_rewrite(const struct planner *planner, const struct snet_labels
 {
     const struct snet_shape *input = planner->shape;
     const char *labels[2 * SNET_MAX_LABELS];
-    rewrite->inherits = allocate(planner, input->count, sizeof *rewrite->inherits);
+    rewrite->inherits = allocate(planner, input->count + made->count, sizeof *rewrite->inherits);
     if (!rewrite->inherits)
         return false;
     size_t count = rewrite->count = made->count;
@@ -74,6 +74,62 @@ static bool plan_rewrite(const struct planner *planner, const struct snet_labels
     return rewrite->to;
 }
 
+/* A copy of an expression that reads `positions[i]` where that read the pattern's label i. */
+static const struct snet_expression *relocate(const struct planner *planner,
+                                              const struct snet_expression *expression,
+                                              const uint16_t *positions)
+{
+    struct snet_expression *copy = allocate(planner, 1, sizeof *copy);
+    if (!copy)
+        return NULL;
+    *copy = *expression;
+    if (copy->operation == SNET_TAG_VALUE)
+        copy->value = positions[copy->value];
+    for (int i = 0; i < 3 && copy->operands[i]; i++)
+        if (!(copy->operands[i] = relocate(planner, copy->operands[i], positions)))
+            return NULL;
+    return copy;
+}
+
+static bool plan_entries(const struct planner *planner, const struct snet_source *sources,
+                         const uint16_t *positions, struct snet_rewrite *rewrite)
+{
+    static const struct snet_expression zero = {.operation = SNET_CONSTANT};
+    rewrite->computes = allocate(planner, rewrite->count, sizeof *rewrite->computes);
+    for (uint32_t i = 0; rewrite->computes && i < rewrite->count; i++) {
+        if (!sources[i].expression && sources[i].from >= 0) {
+            rewrite->inherits[rewrite->inherited++] =
+                (struct snet_inherited){positions[sources[i].from], rewrite->to[i]};
+            continue;
+        }
+        const struct snet_expression *expression =
+            sources[i].expression ? relocate(planner, sources[i].expression, positions) : &zero;
+        if (!expression)
+            return false;
+        rewrite->computes[rewrite->computed++] =
+            (struct snet_computed){rewrite->to[i], *expression};
+    }
+    return rewrite->computes;
+}
+
+static bool plan_arms(const struct planner *planner, const weir_net *filter, struct snet_plan *plan)
+{
+    const uint16_t *positions = plan->positions[0];
+    struct snet_rewrite *rewrite = plan->rewrites;
+    plan->arms = allocate(planner, filter->arm_count, sizeof *plan->arms);
+    for (size_t i = 0; plan->arms && i < filter->arm_count; i++) {
+        const struct snet_arm *arm = &filter->arms[i];
+        plan->arms[i] = (struct snet_planned_arm){.rewrites = rewrite, .count = arm->count};
+        if (arm->condition &&
+            !(plan->arms[i].condition = relocate(planner, arm->condition, positions)))
+            return false;
+        for (size_t j = 0; j < arm->count; j++)
+            if (!plan_entries(planner, arm->records[j].sources, positions, rewrite++))
+                return false;
+    }
+    return plan->arms;
+}
+
 static bool plan_rewrites(const struct planner *planner, const weir_net *term,
                           struct snet_plan *plan)
 {
@@ -88,7 +144,7 @@ static bool plan_rewrites(const struct planner *planner, const weir_net *term,
     for (size_t arm = 0; arm < term->arm_count; arm++)
         for (size_t i = 0; good && i < term->arms[arm].count; i++)
             good = plan_rewrite(planner, consumed, &term->arms[arm].records[i].labels, rewrite++);
-    return good;
+    return good && (term->kind != SNET_FILTER || plan_arms(planner, term, plan));
 }
 
 /* The match with the most labels, and the leftmost on a tie. */

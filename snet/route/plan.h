@@ -3,6 +3,7 @@
 #ifndef SNET_ROUTE_PLAN_H
 #define SNET_ROUTE_PLAN_H
 
+#include "snet/net/expression.h"
 #include "snet/route/graph.h"
 
 /* How one output list, or one record of a filter, is laid out with what it inherits. */
@@ -17,6 +18,20 @@ struct snet_rewrite {
     struct snet_inherited {
         uint16_t from, to;
     } * inherits;
+
+    /* A filter's record also counts what it keeps or copies as inherited, and computes the rest. */
+    uint32_t computed;
+    struct snet_computed {
+        uint32_t to;
+        struct snet_expression expression;
+    } * computes;
+};
+
+/* An arm of a filter. Expressions in a plan read tags by their positions in the record. */
+struct snet_planned_arm {
+    const struct snet_expression *condition;
+    const struct snet_rewrite *rewrites;
+    size_t count;
 };
 
 struct snet_plan {
@@ -24,6 +39,8 @@ struct snet_plan {
     uint16_t **positions;
     /* If the first matches: a box's output lists, or the records of all a filter's arms. */
     struct snet_rewrite *rewrites;
+    /* For a filter that it matches, and otherwise NULL. */
+    struct snet_planned_arm *arms;
     /* Where a choice sends it, or NULL. */
     struct snet_step *branch;
 };
@@ -55,10 +72,12 @@ static inline size_t snet_inherit(const struct snet_rewrite *rewrite, const uint
                                   uint64_t *output)
 {
     size_t bytes = 0;
-    for (uint32_t i = 0; i < rewrite->inherited; i++) {
-        struct snet_inherited entry = rewrite->inherits[i];
+    const uint32_t count = rewrite->inherited, fields = rewrite->shape->fields;
+    const struct snet_inherited *inherits = rewrite->inherits;
+    for (uint32_t i = 0; i < count; i++) {
+        struct snet_inherited entry = inherits[i];
         output[entry.to] = values[entry.from];
-        if (entry.to < rewrite->shape->fields)
+        if (entry.to < fields)
             bytes += snet_field_share(snet_field_in(values[entry.from]))->size;
     }
     return bytes;

@@ -35,23 +35,22 @@ static inline bool write_record(struct snet_task *task, struct snet_link *link,
     return true;
 }
 
-static bool make_record(struct snet_task *task, const struct walk *walk,
-                        const struct snet_template *template, const struct snet_rewrite *rewrite,
-                        const int64_t *operands, uint64_t *output)
+/* These two clear `*defined` on a division by zero. */
+static inline const struct snet_planned_arm *arm_for(const struct snet_plan *plan,
+                                                     const uint64_t *values, bool *defined)
 {
-    for (uint32_t i = 0; i < rewrite->count; i++) {
-        const struct snet_source *source = &template->sources[i];
-        int64_t value = source->expression || source->from < 0 ? 0 : operands[source->from];
-        if (source->expression && !snet_evaluate(source->expression, operands, &value))
-            return snet_reject(task, walk->step->term, walk->shape, walk->values,
-                               "causes a division by zero in");
-        output[rewrite->to[i]] = (uint64_t)value;
-    }
-    for (uint32_t i = 0; rewrite->shape->fields && i < rewrite->count; i++)
-        if (rewrite->to[i] < rewrite->shape->fields)
-            snet_field_share(snet_field_in(output[rewrite->to[i]]));
-    snet_inherit(rewrite, walk->values, output);
-    return true;
+    const struct snet_planned_arm *arm = plan->arms;
+    while (arm->condition && !snet_value_of(arm->condition, (const int64_t *)values, defined))
+        arm++;
+    return arm;
+}
+
+static inline void compute(const struct snet_rewrite *rewrite, const uint64_t *values,
+                           uint64_t *output, bool *defined)
+{
+    const struct snet_computed *tag = rewrite->computes;
+    for (const struct snet_computed *end = tag + rewrite->computed; tag < end; tag++)
+        output[tag->to] = snet_value_of(&tag->expression, (const int64_t *)values, defined);
 }
 
 static bool postpone(struct snet_task *task, const struct walk *walk,
@@ -93,28 +92,24 @@ static void take_up(struct snet_task *task, struct walk *walk)
 /* The walk goes on with the filter's first record, and the others wait their turn. */
 static inline bool filter(struct snet_task *task, struct walk *walk)
 {
-    const weir_net *term = walk->step->term;
     const struct snet_plan *plan = snet_plan_for(task, walk->step, walk->shape);
-    if (!plan || !plan->positions[0])
-        return plan && snet_mismatch(task, term, walk->shape, walk->values);
-    int64_t operands[SNET_MAX_LABELS];
-    for (size_t i = 0; i < term->patterns[0].labels.count; i++)
-        operands[i] = (int64_t)walk->values[plan->positions[0][i]];
-
-    const struct snet_rewrite *rewrites = plan->rewrites;
-    const struct snet_arm *arm = term->arms;
-    for (int64_t holds; arm->condition; rewrites += arm++->count) {
-        if (!snet_evaluate(arm->condition, operands, &holds))
-            return snet_reject(task, term, walk->shape, walk->values,
-                               "causes a division by zero in");
-        if (holds)
-            break;
-    }
+    if (!plan || !plan->arms)
+        return plan && snet_mismatch(task, walk->step->term, walk->shape, walk->values);
+    bool defined = true;
+    const struct snet_planned_arm *arm = arm_for(plan, walk->values, &defined);
+    const struct snet_rewrite *rewrites = arm->rewrites;
     uint64_t *output = walk->buffers[walk->spare];
-    for (size_t i = arm->count; i-- > 0;)
-        if (!make_record(task, walk, &arm->records[i], &rewrites[i], operands, output) ||
-            (i > 0 && !postpone(task, walk, rewrites[i].shape, output)))
+    for (size_t i = arm->count; defined && i-- > 0;) {
+        compute(&rewrites[i], walk->values, output, &defined);
+        if (!defined)
+            break;
+        snet_inherit(&rewrites[i], walk->values, output);
+        if (i > 0 && !postpone(task, walk, rewrites[i].shape, output))
             return false;
+    }
+    if (!defined)
+        return snet_reject(task, walk->step->term, walk->shape, walk->values,
+                           "causes a division by zero in");
     snet_release_values(walk->shape, walk->values);
     walk->shape = arm->count ? rewrites[0].shape : NULL;
     walk->values = output;
@@ -253,15 +248,49 @@ static bool walk_all(struct snet_task *task, const struct snet_shape *shape, con
     }
 }
 
-bool snet_route(struct snet_task *task, const struct snet_shape *shape, const uint64_t *frames,
-                const uint64_t *values, uint32_t farm_lane)
+/* One filter between two tasks usually makes one record, which can go straight into the batch.
+ * Anything else, failures included, is left to the walk. */
+__attribute__((noinline)) static bool filter_into_link(struct snet_task *task,
+                                                       const struct snet_shape *shape,
+                                                       const uint64_t *frames,
+                                                       const uint64_t *values)
 {
-    if (!task->direct)
-        return walk_all(task, shape, frames, values, farm_lane);
+    const struct snet_plan *plan = snet_known_plan(task->first_step, shape);
+    bool defined = true;
+    const struct snet_planned_arm *arm =
+        plan && plan->arms ? arm_for(plan, values, &defined) : NULL;
+    if (!arm || arm->count != 1)
+        return walk_all(task, shape, frames, values, 0);
+    const struct snet_rewrite *rewrite = arm->rewrites;
+    uint64_t *output = snet_start_record(task, task->filtered, rewrite->shape, frames);
+    if (output) {
+        compute(rewrite, values, output, &defined);
+        if (!defined)
+            return walk_all(task, shape, frames, values, 0);
+        size_t payload = rewrite->tag_bytes + snet_inherit(rewrite, values, output);
+        snet_end_record(task, task->filtered, rewrite->shape, payload);
+    }
+    snet_release_values(shape, values);
+    return output;
+}
+
+__attribute__((noinline)) static bool write_directly(struct snet_task *task,
+                                                     const struct snet_shape *shape,
+                                                     const uint64_t *frames, const uint64_t *values)
+{
     if (write_record(task, task->direct, shape, frames, values))
         return true;
     snet_release_values(shape, values);
     return false;
+}
+
+bool snet_route(struct snet_task *task, const struct snet_shape *shape, const uint64_t *frames,
+                const uint64_t *values, uint32_t farm_lane)
+{
+    if (task->direct)
+        return write_directly(task, shape, frames, values);
+    return task->filtered ? filter_into_link(task, shape, frames, values)
+                          : walk_all(task, shape, frames, values, farm_lane);
 }
 
 bool snet_prepare_route(struct snet_task *task)
@@ -276,10 +305,13 @@ bool snet_prepare_route(struct snet_task *task)
         leave(step, &task->first_lane, &task->first_frames);
     task->first_step = step;
     bool is_sink = node->kind == SNET_NODE_BOX && !node->term->outputs.count;
+    struct snet_link **link = step->kind == SNET_STEP_FILTER ? &task->filtered : &task->direct;
+    if (step->kind == SNET_STEP_FILTER)
+        step = step->next;
     if (step->kind != SNET_STEP_TASK || width || is_sink)
         return true;
-    task->direct = snet_link_to(task, step->node->first_task + task->first_lane, LPEL_DATA);
-    return task->direct;
+    *link = snet_link_to(task, step->node->first_task + task->first_lane, LPEL_DATA);
+    return *link;
 }
 
 bool snet_send_token(struct snet_task *task, const uint64_t *frames)

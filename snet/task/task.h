@@ -45,6 +45,7 @@ struct snet_task {
 
     /* Where outputs start: a link if they all go one way, and otherwise a step and a lane. */
     struct snet_link *direct;
+    struct snet_link *filtered; /* the same, if a filter is the only step */
     struct snet_step *first_step;
     uint32_t first_lane, first_frames;
 

@@ -65,6 +65,12 @@ def test_a_record_that_fits_nowhere_is_shown_with_the_place(tmp_path, expression
     assert f"a.snet:3:{column}" in errors and shown in errors and "{<n>=7}" in errors
 
 
+@pytest.mark.parametrize("action", ["{<i=1/(i-7)>}", "if <1/(i-7)> then {<i>} else {<i>}", "{<i=1/(i-7)>}; {<i>}"])
+def test_a_filter_between_boxes_divides_by_zero_later_on(tmp_path, action):
+    errors = run_net(tmp_path, f"count .. [{{<i>}} -> {action}] .. pass", [{"count": 9}], status=1).stderr
+    assert "{<i>=7} causes a division by zero" in errors
+
+
 @pytest.mark.parametrize("name, signature, message", [
     ("absent", "(x) ->", 'exports no function or weir_box_spec named "absent"'),
     ("fclose", "(x) ->", "exports no function"),

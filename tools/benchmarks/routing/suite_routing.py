@@ -3,31 +3,36 @@ from typing import Callable
 
 import measure
 
-RECORDS = 2_000_000
+RECORDS = 1_000_000
 REPEATS = 4
 
 
-def trial(net: str, keys: int) -> Callable[[], float]:
-    return lambda: float(measure.output(measure.PROGRAMS / "routing", net, RECORDS, keys))
+def trial(net: str, keys: int, tags: int = 3) -> Callable[[], float]:
+    return lambda: float(measure.output(measure.PROGRAMS / "routing", net, RECORDS, keys, tags))
 
 
-def constructs() -> None:
+def added_cost(tags: int, title: str) -> None:
     """Each stage stands in for a plain box, four times over, with a plain box after each."""
     stages = {
         "nothing": ("box", 4),
         "One more box": ("box .. box", 4),
         "Filter": ("[{<n>} -> {<n=n+1>}] .. box", 4),
         "Filter with a condition": ("[{<n>} -> if <n % 2> then {<n=n+2>} else {<n=n-2>}] .. box", 4),
-        "Choice of two": ("(a | b)", 4),
-        "Split, 4 values": ("box ! <k>", 4),
-        "Split, 4,000 values": ("box ! <k>", 4000),
+        "Choice of two": ("(other | box)", 4),
+        "Split, 4 values": ("box ! <n>", 4),
+        "Split, 4,000 values": ("box ! <n>", 4000),
     }
-    times = measure.alternate({name: trial(" .. ".join([stage, "box"] * REPEATS), keys)
+    times = measure.alternate({name: trial(" .. ".join([stage, "box"] * REPEATS), keys, tags)
                                for name, (stage, keys) in stages.items()})
     plain = times.pop("nothing")
     hop = (times["One more box"] - plain) / REPEATS
-    measure.table("Cost added to a record, on one worker", ["Construct", "ns", "Box hops"],
+    measure.table(title, ["Construct", "ns", "Box hops"],
                   ([name, (time - plain) / REPEATS, (time - plain) / REPEATS / hop] for name, time in times.items()))
+
+
+def constructs() -> None:
+    added_cost(3, "Cost added to a record of three tags, two of them inherited, on one worker")
+    added_cost(1, "Cost added to a record of one tag, for which a plain box has a short cut")
 
 
 def ordered_split() -> None:
@@ -37,7 +42,7 @@ def ordered_split() -> None:
 
     measure.table("Source, ordered split and sink, in ns per record on one worker",
                   ["Box", "4 replicas", "4,000 replicas", "Ratio"],
-                  [row("Without state", "box !! <k>"), row("With state", "sum !! <k>")])
+                  [row("Without state", "box !! <n>"), row("With state", "sum !! <n>")])
 
 
 measure.main(constructs, ordered_split)
