@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <weir/text.h>
 
@@ -62,6 +63,8 @@ static void set_key_and_input(const command *line, des_job *job, const char *key
     job->input = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     if (job->input < 0)
         command_failed(line, "%s: %s", path, strerror(errno));
+    struct stat status;
+    job->input_size = fstat(job->input, &status) ? 0 : (double)status.st_size;
 }
 
 int main(int argc, char **argv)

@@ -37,11 +37,13 @@ static int read_input(weir_call *call)
     const des_job *job = weir_context(call);
     weir_field *key = weir_field_new(&job->key, sizeof job->key), *chunk;
     int status = read_chunk(call, &chunk);
-    for (bool last = false; !status && !last;) {
+    bool last = false;
+    for (double done = 0; !status && !last; done += CHUNK) {
+        weir_progress(call, done, job->input_size);
         weir_field *next = NULL;
         if (weir_size(chunk) == CHUNK)
             status = read_chunk(call, &next);
-        last = !next || !weir_size(next);
+        last = !status && (!next || !weir_size(next));
         if (status)
             weir_field_release(chunk);
         else
@@ -50,6 +52,9 @@ static int read_input(weir_call *call)
     }
     weir_field_release(chunk);
     weir_field_release(key);
+    if (status == WEIR_DRAINING && !last)
+        return weir_fail(call, "%s: stopped before its end, so the output is incomplete",
+                         job->name);
     return status;
 }
 

@@ -16,6 +16,7 @@ typedef struct des_job {
 
     /* Known on the first rank only. */
     int input;
+    double input_size; /* or 0 */
     des_key key;
 } des_job;
 

@@ -52,6 +52,7 @@ static int read_intervals(weir_call *call)
 {
     const mti_job *job = weir_context(call);
     size_t size = mti_interval_bytes(&job->radar), got = 0;
+    weir_progress(call, -1, (double)job->input_size / size);
     int status = skip_header(call);
     for (int64_t interval = 0; !status; interval++) {
         weir_field *samples = weir_field_new(NULL, size);

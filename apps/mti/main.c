@@ -10,6 +10,7 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <weir/text.h>
 
@@ -47,6 +48,8 @@ static void open_files(const command *line, mti_job *job, mti_recording *recordi
     job->input = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     if (job->input < 0)
         command_failed(line, "%s: %s", path, strerror(errno));
+    struct stat status;
+    job->input_size = fstat(job->input, &status) ? 0 : (size_t)status.st_size;
     char problem[MTI_PROBLEM_SIZE];
     if (job->picture && !mti_can_save(job->picture, problem))
         command_failed(line, "%s", problem);

@@ -12,7 +12,8 @@ typedef struct mti_job {
     /* Known on the first rank only. */
     mti_radar radar;
     int input;
-    const char *name; /* of the input, for messages */
+    size_t input_size; /* or 0 */
+    const char *name;  /* of the input, for messages */
     int64_t header_bytes;
 } mti_job;
 

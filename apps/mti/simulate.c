@@ -13,10 +13,14 @@
 
 static int count(weir_call *call)
 {
-    const mti_scene *scene = weir_context(call);
+    mti_scene *scene = weir_context(call);
+    weir_progress(call, -1, (double)scene->intervals);
     int status = WEIR_OK;
-    for (int64_t interval = 0; interval < scene->intervals && !status; interval++)
-        status = weir_emit(call, 0, interval);
+    int64_t sent = 0;
+    while (sent < scene->intervals && !status)
+        status = weir_emit(call, 0, sent++);
+    if (status == WEIR_DRAINING)
+        scene->intervals = sent; /* for the truth */
     return status;
 }
 

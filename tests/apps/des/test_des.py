@@ -2,11 +2,12 @@
 import random
 import re
 import shutil
+import signal
 import subprocess
 
 import pytest
 
-from harness import public_data, run
+from harness import program, public_data, run
 
 CHUNK = 128 * 1024
 KEY = "0123456789abcdef23456789abcdef01456789abcdef0123"
@@ -139,6 +140,17 @@ def test_bad_data_is_named_and_leaves_no_output(arguments, size, message, tmp_pa
     result = run("weir-des", *arguments, "--key", KEY, "in", "-o", "out", status=1, cwd=tmp_path)
     assert f"in: {message}" in result.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["in"]
+
+
+def test_draining_does_not_pass_off_part_of_a_file_as_the_whole(tmp_path):
+    with subprocess.Popen([program("weir-des"), "encrypt", "--key", KEY, "-o", tmp_path / "out"],
+                          stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdin.write(bytes(20 * CHUNK))  # more than a pipe holds, so the run has started
+        process.stdin.flush()
+        process.send_signal(signal.SIGUSR1)
+        assert process.wait(60) == 1
+        assert b"stopped before its end" in process.stderr.read()
+    assert not list(tmp_path.iterdir())
 
 
 def test_help_warns_against_secrets():
