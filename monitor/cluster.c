@@ -43,8 +43,12 @@ void monitor_cluster_begin_round(struct monitor_cluster *cluster, double seconds
 {
     double kept = exp(-seconds / memory);
     cluster->seconds = cluster->seconds * kept + seconds;
+    cluster->elapsed += seconds;
     for (int i = 0; i < cluster->rank_count; i++) {
-        struct monitor_usage *was = &cluster->ranks[i].recent;
+        struct monitor_rank *rank = &cluster->ranks[i];
+        rank->late_share +=
+            (rank->share - rank->late_share) * fmin(4 * seconds / cluster->elapsed, 1);
+        struct monitor_usage *was = &rank->recent;
         *was = (struct monitor_usage){faded(was->seconds, kept), faded(was->busy, kept),
                                       faded(was->lost, kept),    faded(was->conductor, kept),
                                       faded(was->idle, kept),    faded(was->held, kept),

@@ -19,12 +19,13 @@ struct monitor_rank {
     double crowd_cores;
     bool has_spare_core; /* so its conductor takes nothing from the workers */
 
-    double speed;     /* of a core that it has to itself */
-    double share;     /* of its crowd's cores that other programs leave */
-    double byte_cost; /* its conductor's seconds for a byte sent or received */
-    double upkeep;    /* the cores that its conductor takes besides */
-    double nic;       /* 0 unless the user gave one */
-    bool emptied;     /* it is to have no task that could be elsewhere */
+    double speed;      /* of a core that it has to itself */
+    double share;      /* of its crowd's cores that other programs leave */
+    double late_share; /* the same, averaged over about the last quarter of the run */
+    double byte_cost;  /* its conductor's seconds for a byte sent or received */
+    double upkeep;     /* the cores that its conductor takes besides */
+    double nic;        /* 0 unless the user gave one */
+    bool emptied;      /* it is to have no task that could be elsewhere */
 
     struct monitor_usage recent;
     int sources_left;
@@ -43,6 +44,7 @@ struct monitor_cluster {
     struct monitor_rank *ranks;
     struct monitor_link *links;
     double seconds; /* the length of "of late" */
+    double elapsed;
 };
 
 /* Ranks of one worker with a core of speed 1 each, and links without bandwidth. */

@@ -123,7 +123,7 @@ static json_t *explain_task(const struct monitor_study *study,
     const char *what = diagnosis->limit == MONITOR_SOURCE_LIMIT ? "source" : "task";
     if (!diagnosis->waits)
         return json_sprintf("the %s “%s”, which takes %s for each input and can use only one core",
-                            what, name, base_format_time(monitor_task_seconds(study, task)).text);
+                            what, name, base_format_time(monitor_task_cpu(study, task)).text);
     if (monitor_waiting(study, task) < OCCUPIED / 2)
         return json_sprintf("the source “%s”, which supplies less than the net can take", name);
     return json_sprintf("the %s “%s”, which waits for I/O or a timer %d%% of the time", what, name,
@@ -231,7 +231,7 @@ json_t *monitor_caveats(const struct monitor_study *study,
                                                "the links are inferred from the summary."));
     if (monitor_least_share(study) < MONITOR_DISTURBED)
         mapper_json_append(&notes, json_sprintf("Other programs took up to %d%% of a node's cores, "
-                                                "which makes its tasks look slower and every "
+                                                "which slowed the run and makes every "
                                                 "figure less sure.",
                                                 percent(1 - monitor_least_share(study))));
     if (study->seconds < SHORT_RUN)

@@ -56,6 +56,16 @@ static int read_platform(struct monitor_study *study, const struct monitor_docum
     return status;
 }
 
+void monitor_set_share(struct monitor_study *study, int number, double share)
+{
+    struct monitor_rank *rank = &study->cluster.ranks[number];
+    double factor = share / study->shares[number];
+    study->shares[number] = share;
+    rank->speed *= factor;
+    rank->upkeep /= factor;
+    rank->byte_cost /= factor;
+}
+
 /* What the steward knew beyond the platform. */
 static int read_cluster(struct monitor_study *study, const mapper_source *source, weir_error *error)
 {
@@ -69,11 +79,15 @@ static int read_cluster(struct monitor_study *study, const mapper_source *source
         rank->crowd_cores = reader_rate(&reader, value, "crowd_cores", rank->workers);
         rank->crowd = (int)fmin(reader_weight(&reader, value, "crowd", (double)i), (double)i);
         rank->has_spare_core = json_is_true(json_object_get(value, "spare_core"));
-        study->shares[i] = reader_rate(&reader, value, "share", 1);
-        if (rank->workers == 0 || rank->crowd_cores == 0 || study->shares[i] == 0)
-            reader_fail(&reader, "its workers, cores and share must be above 0");
-        else
-            rank->upkeep = reader_weight(&reader, value, "upkeep", 0) / study->shares[i];
+        double last_share = study->shares[i] = reader_rate(&reader, value, "share", 1);
+        double share = reader_rate(&reader, value, "late_share", last_share);
+        double upkeep = reader_weight(&reader, value, "upkeep", 0);
+        if (rank->workers == 0 || rank->crowd_cores == 0 || last_share == 0 || share == 0)
+            reader_fail(&reader, "its workers, cores and shares must be above 0");
+        if (reader.status)
+            break;
+        rank->upkeep = upkeep / last_share;
+        monitor_set_share(study, (int)i, share);
     }
     return reader_finish(&reader);
 }

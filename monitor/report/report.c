@@ -19,14 +19,13 @@ static json_t *tasks_to_json(const struct monitor_study *study)
     json_t *tasks = json_array();
     for (int i = 0; i < study->graph.task_count && tasks; i++) {
         const struct monitor_facts *facts = &study->facts[i];
-        mapper_json_append(&tasks,
-                           json_pack("{ss si ss so so so so so}", "name",
-                                     study->graph.tasks[i].name, "node", study->placement[i],
-                                     "kind", monitor_kind_names[facts->kind], "seconds",
-                                     known(study->weighed ? monitor_task_seconds(study, i) : -1),
-                                     "records", known(facts->records), "work", known(facts->work),
-                                     "waiting", known(monitor_waiting(study, i)), "state",
-                                     known(study->graph.tasks[i].state_bytes)));
+        mapper_json_append(
+            &tasks, json_pack("{ss si ss so so so so so}", "name", study->graph.tasks[i].name,
+                              "node", study->placement[i], "kind", monitor_kind_names[facts->kind],
+                              "seconds", known(study->weighed ? monitor_task_cpu(study, i) : -1),
+                              "records", known(facts->records), "work", known(facts->work),
+                              "waiting", known(monitor_waiting(study, i)), "state",
+                              known(study->graph.tasks[i].state_bytes)));
     }
     return tasks;
 }

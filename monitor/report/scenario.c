@@ -36,8 +36,11 @@ static void change_rank(struct scenario *scenario, int number)
         rank->workers *= 2;
         rank->crowd_cores *= 2;
     }
-    if (scenario->changes & MONITOR_WHOLE_CORES)
+    if (scenario->changes & MONITOR_WHOLE_CORES) {
         rank->speed /= study->shares[old];
+        rank->upkeep *= study->shares[old];
+        rank->byte_cost *= study->shares[old];
+    }
     bool is_limit = limit->kind == MAPPER_NIC_BOTTLENECK && limit->which == number;
     if (scenario->changes &
         (is_limit ? MONITOR_DOUBLE_LINK | MONITOR_DOUBLE_LINKS : MONITOR_DOUBLE_LINKS)) {

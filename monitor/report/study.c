@@ -187,20 +187,15 @@ static int predict(struct monitor_study *study, weir_error *error)
     return monitor_predict(&study->model, study->placement, &study->forecast, error);
 }
 
-/* The shares of their cores that the ranks had are those of the last moments. A run that was faster
+/* The shares of their cores that the ranks had are estimates, which err low. A run that was faster
  * than they allow must have had more. */
 static int reconcile(struct monitor_study *study, weir_error *error)
 {
     if (study->measured <= study->forecast.throughput || study->forecast.throughput == 0)
         return WEIR_OK;
-    for (int i = 0; i < study->cluster.rank_count; i++) {
-        double factor = fmin(study->measured / study->forecast.throughput, 1 / study->shares[i]);
-        struct monitor_rank *rank = &study->cluster.ranks[i];
-        study->shares[i] *= factor;
-        rank->speed *= factor;
-        rank->upkeep /= factor;
-        rank->byte_cost /= factor;
-    }
+    double factor = study->measured / study->forecast.throughput;
+    for (int i = 0; i < study->cluster.rank_count; i++)
+        monitor_set_share(study, i, fmin(study->shares[i] * factor, 1));
     return predict(study, error);
 }
 

@@ -58,10 +58,17 @@ void monitor_study_free(struct monitor_study *study);
 int monitor_study_platform(struct monitor_study *study, const struct monitor_documents *documents,
                            weir_error *error);
 
-/* The CPU seconds that a task takes for an input where it is. */
+void monitor_set_share(struct monitor_study *study, int rank, double share);
+
+/* The seconds that a task takes for an input where it is, and the CPU time in those. */
 static inline double monitor_task_seconds(const struct monitor_study *study, int task)
 {
     return study->graph.tasks[task].seconds / study->cluster.ranks[study->placement[task]].speed;
+}
+
+static inline double monitor_task_cpu(const struct monitor_study *study, int task)
+{
+    return monitor_task_seconds(study, task) * study->shares[study->placement[task]];
 }
 
 /* Whether two names differ only in their replica numbers, as "lane[3]/sum" and "lane[12]/sum". */

@@ -46,12 +46,14 @@ function finishingOrder(roots) {
   return finished;
 }
 
-// The column of each depth. The two ends and the limit keep columns of their own.
+// The column of each depth. The two ends, the limit and an outstanding weight are not merged.
 function chooseColumns(boxes) {
   const count = most(boxes, (box) => box.depth) + 1;
   const weight = total(boxes, (box) => box.weight) || 1;
   const costs = new Array(count).fill(0.5 / count);
   for (const box of boxes) costs[box.depth] += box.isLimit ? Infinity : box.weight / weight;
+  const heaviest = costs.indexOf(most(costs, (cost) => (cost < Infinity ? cost : 0)));
+  if (costs[heaviest] > 8 / count) costs[heaviest] = Infinity;
   costs[0] = costs[count - 1] = Infinity;
   for (let allowed = 0; ; allowed = Math.max(allowed * 1.05, 1 / count)) {
     let column = -1;
@@ -103,6 +105,7 @@ function foldStreams(report) {
     if (!bundles.has(key)) bundles.set(key, {from: from.group, to: to.group, bytes: 0});
     const bundle = bundles.get(key);
     bundle.bytes += bytes;
+    bundle.leadsBack ||= to.box.depth <= from.box.depth;
     bundle.crosses ||= from.node !== to.node;
     bundle.isLimit ||= report.limit.kind === "link" && from.node !== to.node &&
       report.limit.nodes.every((node) => node === from.node || node === to.node);

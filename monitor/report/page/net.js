@@ -28,7 +28,9 @@ function drawLane(report, lane) {
                  height: lane.height, rx: 6}),
     svg("text", {class: "lane-name", x: 12, y: lane.top + 21}, alone ? `n${first}` : `${lane.nodes.length} more`),
     svg("text", {class: "faint", x: 12, y: lane.top + 36},
-      !lane.rows ? "no tasks" : report.weighed && `${percent(load)} busy`));
+      !lane.rows ? "no tasks" : report.weighed && `${percent(load)} busy`),
+    lane.rows && alone && report.nodes[first].others >= 0.2 &&
+      svg("text", {class: "faint", x: 12, y: lane.top + 50}, `${percent(report.nodes[first].others)} lost`));
 }
 
 // One that would run through other circles of its lane arches over them.
@@ -48,9 +50,9 @@ function groupName({tasks, boxes}) {
 }
 
 function drawStream(report, bundle, widest) {
-  const {from, to, bytes, crosses, isLimit} = bundle;
+  const {from, to, bytes, crosses, leadsBack, isLimit} = bundle;
   return svg("path", {
-    class: classes({stream: true, crossing: crosses, limit: isLimit, back: to.column <= from.column}),
+    class: classes({stream: true, crossing: crosses, limit: isLimit, back: leadsBack}),
     d: streamPath(bundle),
     "stroke-width": Math.max(NET.stroke * Math.sqrt(bytes / widest), 1),
   }, tip(`${groupName(from)} → ${groupName(to)}`,
@@ -102,7 +104,7 @@ function showNet(report, choose) {
     report.weighed && "A circle’s area is its CPU time for each input.",
     widest && `The widest stream carries ${size(widest)} for each input.`,
     net.bundles.some((bundle) => bundle.crosses && !bundle.isLimit) && "Green ones cross between nodes.",
-    net.bundles.some(({from, to}) => to.column <= from.column) && "Dashed ones lead back.",
+    net.bundles.some((bundle) => bundle.leadsBack) && "Dashed ones lead back.",
     !["unknown", "waiting"].includes(report.limit.kind) && "Orange is the limit.",
     "Click a circle to list its tasks.",
   ].filter(Boolean).join(" "));

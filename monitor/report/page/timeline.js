@@ -6,19 +6,20 @@ const MOST_REMAPPINGS = 200;
 
 // Intervals long enough to hold several inputs, since fewer would draw only noise.
 function intervalsOf(report) {
-  const {seconds, inputs, work} = report.timeline ?? {};
+  const {seconds, inputs, outputs, work} = report.timeline ?? {};
   if (!Array.isArray(seconds) || !Array.isArray(inputs) || !seconds.length)
     return [{start: 0, end: report.seconds, rate: report.inputs / report.seconds}];
   const shortest = report.seconds / Math.min(Math.max(report.inputs / 40, 12), MOST_INTERVALS);
   const intervals = [];
-  let last = {seconds: 0, inputs: 0, work: 0};
+  let last = {seconds: 0, inputs: 0, outputs: 0, work: 0};
   seconds.forEach((end, i) => {
     const length = end - last.seconds;
     const isLast = i === seconds.length - 1;
     if (!(length > 0) || (!isLast && Math.min(length, 2 * (report.seconds - end)) < shortest)) return;
     intervals.push({start: last.seconds, end, rate: (inputs[i] - last.inputs) / length || 0,
+                    finished: ((outputs?.[i] - last.outputs) / outputs?.at(-1)) * (report.inputs / length),
                     cores: (work?.[i] - last.work) / length});
-    last = {seconds: end, inputs: inputs[i], work: work?.[i]};
+    last = {seconds: end, inputs: inputs[i], outputs: outputs?.[i], work: work?.[i]};
   });
   return intervals;
 }
@@ -65,6 +66,13 @@ function drawPanel(panel, intervals, valueOf, x) {
     ]);
 }
 
+// Where the input was read long before the end, the output shows the pace better.
+function paceOf(report, intervals) {
+  const byOutput = report.whole_run && report.latency?.records && intervals.every((one) => one.finished >= 0);
+  if (byOutput) for (const one of intervals) one.rate = one.finished;
+  return byOutput ? "inputs finished a second, going by the output" : "inputs a second";
+}
+
 // The streams fill at the start, which makes a spike that would flatten the rest.
 function topRate(report, intervals) {
   const later = intervals.filter((one) => one.start >= report.seconds / 10);
@@ -93,7 +101,7 @@ function showTimeline(report) {
   if (!intervals.length) return;
   const x = (seconds) => CHART.left + ((CHART.width - CHART.left - CHART.right) * seconds) / report.seconds;
   x.end = report.seconds;
-  const rates = {title: "inputs a second", top: CHART.top, titleRise: 30, height: CHART.rate,
+  const rates = {title: paceOf(report, intervals), top: CHART.top, titleRise: 30, height: CHART.rate,
                  most: topRate(report, intervals), forecast: report.predicted ?? NaN};
   const cores = {title: "cores at work in tasks", top: CHART.top + CHART.rate + CHART.between, titleRise: 12,
                  height: CHART.cores, most: Math.max(Math.ceil(most(intervals, (one) => one.cores) - 0.05), 1)};
@@ -114,8 +122,8 @@ function showTimeline(report) {
 
   fill(find("#moves"), {}, remappings.map((moves) => html("li", {}, describeMoves(moves))));
   const unlisted = report.move_count - total(remappings, (moves) => moves.length);
-  if (remappings.length === MOST_REMAPPINGS || report.moves.length >= 20000)
-    find("#timeline").append(html("p", {class: "quiet"}, `${counted(unlisted, "other move")} are not listed.`));
+  if (unlisted > 0 && remappings.length)
+    find("#timeline").append(html("p", {class: "quiet"}, `${counted(unlisted, "other move")} not listed.`));
   else if (!remappings.length && report.nodes.length > 1)
     find("#timeline").append(html("p", {class: "quiet"}, "No task moved."));
 }

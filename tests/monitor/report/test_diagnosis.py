@@ -1,0 +1,211 @@
+"""What the report names as the limit and what it foretells, against sums done by hand."""
+import json
+import os
+import random
+import re
+import subprocess
+
+import pytest
+from pytest import approx
+
+from harness import ROOT, VARIANT, program, run
+from monitor.report.saved import NETS, advice, pipeline, report, save
+
+ONE_HEAVY = [("light", 1e-4, 0, 100), ("heavy", 1e-3, 0, 100)]
+two_cores = pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="on one core the node is always the limit")
+
+
+def with_kinds(files, **kinds):
+    weights = files["summary"]["weights"] = files["profile"]
+    for task in weights["tasks"]:
+        task.update(kinds.get(task["name"], {}))
+    return files
+
+
+def test_a_task_without_state_is_replicated_over_every_core(tmp_path):
+    figures = report(*save(tmp_path, with_kinds(pipeline(ONE_HEAVY, 1000, cores=8), heavy={"kind": "stateless"})))
+    assert figures["limit"] == {"kind": "task", "task": "heavy", "sentence": (
+        "The run ended at 1,000 inputs a second, limited by the task “heavy”, which takes 1 ms for each input and "
+        "can use only one core.")}
+    assert figures["advice"][0]["sentence"] == (
+        "Replicating “heavy” with weir_replicate would give about 7,260 a second.")
+    assert advice(figures) == approx({"replicate": 8 / 1.102e-3, "halve": 2000})
+
+
+def test_a_task_with_state_is_not_replicated(tmp_path):
+    figures = report(*save(tmp_path, with_kinds(pipeline(ONE_HEAVY, 1000, cores=8), heavy={"kind": "stateful"})))
+    assert "keeps state, so it cannot be replicated" in figures["advice"][0]["sentence"]
+    assert advice(figures) == approx({"split": 2000, "halve": 2000})
+
+
+def test_a_change_that_would_gain_nothing_is_not_advised(tmp_path):
+    twins = [("one", 1e-3, 0, 100), ("other", 0.99e-3, 0, 100)]
+    assert list(advice(report(*save(tmp_path, pipeline(twins, 1000, cores=8))))) == ["relieve-all"]
+    assert advice(report(*save(tmp_path, pipeline(twins, 1000, cores=2)))) == approx({"relieve-all+cores": 2000}, 0.01)
+
+
+def test_a_full_node_needs_cores_or_nodes(tmp_path):
+    figures = report(*save(tmp_path, pipeline([(f"s{i}", 1e-3, i // 4, 100) for i in range(8)], 250, cores=1)))
+    assert (figures["limit"]["kind"], figures["limit"]["nodes"]) == ("node", [0])
+    assert advice(figures) == approx({"cores": 500, "nodes": 500}, 0.01)
+    assert [node["work"] for node in figures["nodes"]] == approx([1, 1], 0.01)
+
+
+def test_a_full_link_needs_bandwidth(tmp_path):
+    stages = [("a", 1e-3, 0, 1e5), ("b", 1e-3, 1, 0)]
+    figures = report(*save(tmp_path, pipeline(stages, 600, cores=1, bandwidth=6e7)))
+    assert (figures["limit"]["kind"], figures["limit"]["nodes"]) == ("link", [0, 1])
+    assert advice(figures) == approx({"link": 1000}, 0.01) and figures["advice"][0]["then"] == "node n0"
+    assert figures["links"] == [{"between": [0, 1], "rate": 6e7, "bandwidth": 6e7}]
+
+
+def test_a_network_card_is_a_link(tmp_path):
+    files = pipeline([("a", 1e-3, 0, 1e5), ("b", 1e-3, 1, 0)], 600, cores=1)
+    files["platform"]["nodes"][1]["nic"] = 6e7
+    figures = report(*save(tmp_path, files))
+    assert (figures["limit"]["kind"], figures["limit"]["nodes"]) == ("link", [1])
+    assert advice(figures) == approx({"link": 1000}, 0.01)
+
+
+def test_a_poor_placement_is_mended_first(tmp_path):
+    figures = report(*save(tmp_path, pipeline([("a", 1e-4, 0, 1e5), ("b", 1e-4, 1, 0)], 10, bandwidth=1e6)))
+    assert list(advice(figures).items()) == [("remap", approx(1e4, 0.02)), ("link", approx(20))]
+
+
+def test_a_run_far_below_the_model_is_not_blamed_on_its_heaviest_task(tmp_path):
+    files = pipeline(ONE_HEAVY, 100)
+    assert advice(report(*save(tmp_path, files))) == approx({"source": 1000})
+    files["summary"]["bottleneck"] = "task heavy"  # so the source was held back
+    figures = report(*save(tmp_path, files))
+    assert figures["limit"]["kind"] == "waiting" and not figures["advice"] and "10%" in figures["caveats"][0]
+
+
+@pytest.mark.parametrize("kind, files", [
+    ("task", pipeline(ONE_HEAVY, 1000)),
+    ("node", pipeline([(f"s{i}", 1e-3, 0, 100) for i in range(8)], 375, cores=3)),
+    ("link", pipeline([("a", 1e-3, 0, 1e5), ("b", 1e-3, 1, 0)], 600))])
+def test_the_platform_is_inferred_if_none_is_given(tmp_path, kind, files):
+    figures = report(*save(tmp_path, files)[:2])
+    assert figures["limit"]["kind"] == kind and "No platform" in figures["caveats"][0]
+
+
+def test_a_summary_alone_says_what_it_can(tmp_path):
+    lines = run("weir", "report", "--format", "text", save(tmp_path, pipeline(ONE_HEAVY, 2.5e6))[0]).stdout.splitlines()
+    assert lines[0] == "The run ended at 2.5 million inputs a second." and "--profile" in lines[1]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_may_come_in_any_order_and_spelling(tmp_path, encoding):
+    paths = save(tmp_path, pipeline(ONE_HEAVY, 1000))
+    plain = report(*paths)
+    for path in paths:
+        path.write_bytes(path.read_text().replace(", ", ",\r\n").encode(encoding))
+    assert report(*reversed(paths)) == plain
+
+
+@pytest.mark.parametrize("name, change, cause", [
+    ("summary", {"ranks": 0}, '"ranks" must be'),
+    ("summary", {"seconds": "long"}, '"seconds" must be'),
+    ("summary", {"format": "weir-mapping/1"}, "weir-summary/1"),
+    ("summary", {"placement": {"heavy": "n5"}}, 'no node is named "n5"'),
+    ("summary", {"placement": {"heavy": "n0"}}, 'task "read" is not in the placement'),
+    ("summary", {"moves": [{"task": "heavy"}]}, "move number 1"),
+    ("profile", {"tasks": [{"name": "heavy", "seconds": -1}]}, "negative"),
+    ("platform", {"nodes": [{"name": "a"}, {"name": "b"}]}, "the run had 1 rank")])
+def test_a_bad_file_is_refused(tmp_path, name, change, cause):
+    files = pipeline(ONE_HEAVY, 1000)
+    files[name].update(change)
+    result = run("weir", "report", *save(tmp_path, files), "-o", tmp_path / "page", status=1)
+    assert f"{name}.json" in result.stderr and cause in result.stderr and not (tmp_path / "page").exists()
+
+
+def test_wrong_usage(tmp_path):
+    summary, profile, _ = save(tmp_path, pipeline(ONE_HEAVY, 1000))
+    for arguments in [], [profile], [summary, summary], [summary, "--format", "pdf"]:
+        assert run("weir", "report", *arguments, status=2).stderr
+
+
+def places(value):
+    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+        yield value, key
+        yield from places(value[key])
+
+
+def test_a_damaged_summary_gives_a_report_or_an_error(tmp_path):
+    run("weir-synth", "--stages", "2x50us:1k", "--records", 20, "--summary", tmp_path / "whole")
+    whole, chance = (tmp_path / "whole").read_text(), random.Random(1)
+    for _ in range(60):
+        summary = json.loads(whole)
+        container, key = chance.choice(list(places(summary)))
+        container[key] = chance.choice([None, 0, -1, 1e-30, 1e30, "", "n9", [], {}, True])
+        result = run("weir", "report", *save(tmp_path, {"summary": summary}), status=None)
+        assert result.returncode == 0 or (result.returncode == 1 and "summary.json" in result.stderr), (key, result)
+
+
+# Real runs. Other programs may slow them, so forecasts are compared as gains on the model's present figure.
+
+def observe(folder, *command, **options):
+    run(*command, "--report", folder / "page", **options)
+    figures = json.loads(re.search('application/json">(.*?)</script>', (folder / "page").read_text())[1])
+    return figures, {change: throughput / figures["predicted"] for change, throughput in advice(figures).items()}
+
+
+@two_cores
+def test_a_run_limited_by_a_task(tmp_path):
+    figures, gains = observe(tmp_path, "weir-synth", "--stages", "50us:0,1ms:0,50us:0", "--records", 500,
+                             "--workers", 2)
+    assert (figures["limit"]["kind"], figures["limit"]["task"]) == ("task", "stage1")
+    assert "replicate" not in gains and 1.3 < gains["split"] < 2 / 1.05
+
+
+@two_cores
+def test_a_run_limited_by_a_box_without_state_and_then_by_its_farm(tmp_path):
+    figures, gains = observe(tmp_path, NETS, "work", "--workers", 2)
+    assert figures["limit"]["task"] == "work" and 1.4 < gains["replicate"] <= 2
+    figures, gains = observe(tmp_path, NETS, "farm", "--workers", 1)
+    assert figures["limit"]["kind"] == "node" and gains["cores"] > 1.4
+
+
+def test_a_run_limited_by_a_node(tmp_path):
+    figures, gains = observe(tmp_path, "weir-synth", "--stages", "4x250us:0", "--records", 500, "--workers", 1)
+    assert (figures["limit"]["kind"], figures["limit"]["nodes"]) == ("node", [0])
+    assert [gains["cores"], gains["nodes"]] == approx([2, 2], 0.2)
+
+
+def test_a_run_limited_by_its_source(tmp_path):
+    figures, _ = observe(tmp_path, "weir-synth", "--stages", "100us:0", "--records", 60, "--rate", 100)
+    assert (figures["limit"]["kind"], figures["limit"]["task"]) == ("source", "source")
+    assert advice(figures) == {"source": figures["predicted"]} and figures["predicted"] < 1.05 / 100e-6
+
+
+@pytest.mark.parametrize("net, task", [("dozing", "doze"), ("blocking", "block")])
+def test_a_run_limited_by_a_task_that_waits(tmp_path, net, task):
+    figures, _ = observe(tmp_path, NETS, net)
+    assert figures["limit"]["task"] == task and "waits for I/O" in figures["limit"]["sentence"]
+    assert 1.2 < advice(figures)["wait"] / figures["throughput"] <= 2
+
+
+def test_a_run_limited_by_a_link(tmp_path):
+    if VARIANT != "release" or subprocess.run(["unshare", "--net", "true"], capture_output=True).returncode:
+        pytest.skip("the test cluster needs root, namespaces and the release build")
+    (tmp_path / "mapping").write_text('{"placement": {"stage0": "n0", "stage1": "n1"}}')
+    figures, gains = observe(tmp_path, ROOT / "tools" / "cluster", "10mbit,10mbit", program("weir-synth"),
+                             "--stages", "50us:16k,50us:0", "--records", 150, "--remap", "off",
+                             "--placement", tmp_path / "mapping")
+    assert (figures["limit"]["kind"], figures["limit"]["nodes"]) == ("link", [0, 1])
+    assert gains["link"] == approx(2, 0.01) and gains["remap"] > 2
+
+
+def test_saved_files_give_the_page_that_the_run_gave(tmp_path):
+    figures, _ = observe(tmp_path, "weir-synth", "--stages", "3x100us:1k", "--records", 200, "--remap", "shuffle",
+                         "--summary", tmp_path / "summary", "--profile", tmp_path / "profile", ranks=2)
+    later = report(tmp_path / "summary", tmp_path / "profile")
+    assert later["limit"] == figures["limit"] and advice(later) == approx(advice(figures), 0.05)
+    assert [task["work"] for task in later["tasks"]] == approx([task["work"] for task in figures["tasks"]])
+    assert report(tmp_path / "summary")["limit"] == figures["limit"]
+
+
+@pytest.mark.parametrize("option", ["--report", "--trace"])
+def test_a_file_that_cannot_be_written_is_refused_at_the_start(tmp_path, option):
+    result = run("weir-synth", "--stages", "1s:0", "--records", 1000, option, tmp_path / "no" / "file", status=1)
+    assert "no/file: cannot write" in result.stderr
