@@ -46,7 +46,7 @@ static int64_t block(const struct lpel_request *request)
 {
     bool sleeping = request->operation == LPEL_SLEEP;
     for (;;) {
-        int64_t left = request->until[0] * BASE_SECOND + request->until[1] - base_now();
+        int64_t left = request->until - base_now();
         if (sleeping && left <= 0)
             return 0;
         struct timespec timeout = base_timespec(left);
@@ -147,8 +147,7 @@ int lpel_sleep(struct lpel_task *task, int64_t nanoseconds)
 {
     if (!may_start(task))
         return -ECANCELED;
-    struct timespec until = base_timespec(base_now() + nanoseconds);
     struct lpel_request request = {
-        .operation = LPEL_SLEEP, .fd = -1, .until = {until.tv_sec, until.tv_nsec}, .task = task};
+        .operation = LPEL_SLEEP, .fd = -1, .until = base_now() + nanoseconds, .task = task};
     return (int)await(&request);
 }

@@ -1,5 +1,7 @@
 #include "lpel/ring.h"
 
+#include "base/clock.h"
+
 #include <errno.h>
 #include <liburing.h>
 #include <poll.h>
@@ -77,13 +79,21 @@ static struct io_uring_sqe *next_entry(struct lpel_ring *ring)
     return io_uring_get_sqe(&ring->uring);
 }
 
+/* The kernel would read an absolute time by the host's clock, even in a time namespace. */
+static void prepare_sleep(struct io_uring_sqe *entry, struct lpel_request *request)
+{
+    int64_t left = request->until - base_now();
+    request->left[0] = left > 0 ? left / BASE_SECOND : 0;
+    request->left[1] = left > 0 ? left % BASE_SECOND : 0;
+    io_uring_prep_timeout(entry, (struct __kernel_timespec *)request->left, 0, 0);
+}
+
 static void prepare(struct io_uring_sqe *entry, struct lpel_request *request)
 {
     const uint64_t at_position = -1;
     bool reading = request->operation == LPEL_READ;
     if (request->operation == LPEL_SLEEP)
-        io_uring_prep_timeout(entry, (struct __kernel_timespec *)request->until, 0,
-                              IORING_TIMEOUT_ABS);
+        prepare_sleep(entry, request);
     else if (request->polling)
         io_uring_prep_poll_add(entry, request->fd, reading ? POLLIN : POLLOUT);
     else if (reading)

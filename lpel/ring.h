@@ -14,7 +14,8 @@ struct lpel_request {
     int fd;
     void *data;
     size_t size;
-    int64_t until[2]; /* seconds and nanoseconds of the monotonic clock, as the kernel takes them */
+    int64_t until;   /* by base_now() */
+    int64_t left[2]; /* the ring's: seconds and nanoseconds, as the kernel takes them */
     struct lpel_task *task;
     int64_t result; /* as from the system call, with errors negated */
     atomic_bool done;

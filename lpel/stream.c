@@ -196,7 +196,9 @@ void lpel_stream_limit(struct lpel_stream *stream, int64_t records, int64_t byte
 {
     lpel_acquire(&stream->lock);
     if (stream->diversion) {
-        lpel_poke(&stream->record_limit, records);
+        /* Or a task that keeps moving, and is never here long enough to adapt, doubles it for ever.
+         */
+        lpel_poke(&stream->record_limit, records < 2 * MAX_RECORDS ? records : 2 * MAX_RECORDS);
         lpel_poke(&stream->byte_limit, bytes);
     }
     lpel_release(&stream->lock);
