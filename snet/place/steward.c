@@ -106,7 +106,8 @@ static bool wants_probe(const weir_run *run)
 {
     const struct snet_office *office = run->steward->office;
     return office && run->ranks > 1 && !run->options.platform &&
-           (!office->shuffling || run->options.summary || names_file(run->options.placement));
+           (!office->shuffling || run->options.summary || run->options.report ||
+            names_file(run->options.placement));
 }
 
 /* Rank 0 says whether to probe, since the others may have been given other options. */
