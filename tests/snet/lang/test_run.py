@@ -1,6 +1,7 @@
 """`weir run`: its arguments, its boxes and its failures."""
 import json
 import os
+import signal
 import subprocess
 
 import pytest
@@ -25,6 +26,19 @@ def test_a_record_is_answered_before_the_next_is_sent():
         for power in range(3):
             print(json.dumps({"<n>": 2**power}), file=process.stdin, flush=True)
             assert json.loads(process.stdout.readline())["<steps>"] == power
+    assert process.returncode == 0
+
+
+def test_a_drain_loses_no_line_that_was_read(tmp_path):
+    """The pipe takes all the lines at once, and the net cannot, as each becomes many records."""
+    fan = "[{} -> " + "; ".join(["{<i>}"] * 100) + "]"
+    (tmp_path / "a.snet").write_text(f"{BOXES}net a connect {fan} .. pass;")
+    with subprocess.Popen([program("weir"), "run", tmp_path / "a.snet", "--boxes", LIBRARY],
+                          stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        os.write(process.stdin.fileno(), b"{}\n" * 1300)
+        process.stdout.readline()
+        process.send_signal(signal.SIGUSR1)
+        assert 1 + sum(1 for _ in process.stdout) == 1300 * 100
     assert process.returncode == 0
 
 

@@ -48,8 +48,12 @@ static int emit_line(const struct input *input, size_t number, const char *line,
     weir_record *record;
     weir_error error;
     int column;
-    if (snet_record_from_json(line, length, &record, &column, &error) == WEIR_OK)
-        return weir_emit_record(input->call, record);
+    if (snet_record_from_json(line, length, &record, &column, &error) == WEIR_OK) {
+        /* What has been taken from a pipe cannot be read again, so a drain ends at the next read.
+         */
+        int status = weir_emit_record(input->call, record);
+        return status == WEIR_DRAINING ? WEIR_OK : status;
+    }
     if (column)
         return weir_fail(input->call, "%s:%zu:%d: %s", input->name, number, column, error.message);
     return weir_fail(input->call, "%s:%zu: %s", input->name, number, error.message);
