@@ -22,7 +22,8 @@ struct monitor_task {
     char *name;      /* from malloc */
     uint32_t family; /* equal for copies of one box, whose ids are consecutive */
     bool is_source, is_sink;
-    int pin; /* a rank, or -1 */
+    bool in_farm; /* it gets as many records as it can take */
+    int pin;      /* a rank, or -1 */
 
     uint32_t id;  /* records flow from lower ids to higher ones, except round a loop */
     int rank;     /* where it last worked, or -1 */

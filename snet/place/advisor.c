@@ -14,6 +14,7 @@ static const double SEARCH_SECONDS = 0.02, SEARCH_SECONDS_PER_TASK = 5e-6;
 static const double AT_ITS_LIMIT = 0.85;  /* of the predicted throughput */
 static const double BETTER = 1.01;        /* what a new proposal must gain on the one in hand */
 static const double LEANER = 1.02;        /* what having much less traffic counts for */
+static const double FARM_NOISE = 0.3;     /* the gain that chance alone can make a farm promise */
 static const double PAYBACK_SECONDS = 10; /* in which dearer moves must have paid */
 
 /* What one question is answered from. A failure is kept, and makes the later steps do nothing. */
@@ -25,6 +26,8 @@ struct study {
     struct monitor_forecast present;
     double now, measured; /* in the units of the forecasts */
     int *candidate;
+    double *farm_lead; /* by rank: its work in farms, less its other work */
+    bool balances_itself;
     int status;
     weir_error *error;
 };
@@ -131,14 +134,40 @@ static bool falls_short(const struct study *study)
            study->measured < AT_ITS_LIMIT * study->present.throughput;
 }
 
-/* What the model says of one rank can be trusted even when what it says of the present cannot. */
+/* Whether every rank works mostly on whole lanes of a farm. Their entry then evens the load out by
+ * itself, and their weights show only how the latest records happened to fall. */
+static bool balances_itself(const struct study *study)
+{
+    const struct monitor_ledger *ledger = study->question->ledger;
+    const struct monitor_cluster *cluster = study->question->cluster;
+    const int *homes = study->question->homes;
+    for (int i = 0; i < ledger->stream_count; i++) {
+        int from = ledger->streams[i].from, to = ledger->streams[i].to;
+        if (ledger->tasks[from].in_farm && ledger->tasks[to].in_farm && homes[from] != homes[to])
+            return false;
+    }
+    for (int i = 0; i < ledger->task_count; i++) {
+        const struct monitor_task *task = &ledger->tasks[i];
+        study->farm_lead[homes[i]] += (task->in_farm ? 1 : -1) * task->work[MONITOR_RECENT];
+    }
+    for (int rank = 0; rank < cluster->rank_count; rank++)
+        if (!cluster->ranks[rank].emptied && study->farm_lead[rank] <= 0)
+            return false;
+    return true;
+}
+
+/* The present placement is at least as fast as it is measured to be. And what the model says of one
+ * rank can be trusted even when what it says of the present cannot. */
 static double gain_of(struct study *study, const int *placement)
 {
     if (memcmp(placement, study->question->homes, study->advisor->count * sizeof *placement) == 0)
         return 0;
-    bool by_measure = falls_short(study) && is_gathered(study, placement);
-    return gain_over(predict(study, placement).throughput,
-                     by_measure ? study->measured : study->present.throughput);
+    bool gathered = is_gathered(study, placement);
+    double present = gathered && falls_short(study)
+                         ? study->measured
+                         : fmax(study->present.throughput, study->measured);
+    double gain = gain_over(predict(study, placement).throughput, present);
+    return study->balances_itself && !gathered ? gain - FARM_NOISE : gain;
 }
 
 /* State is saved, sent and loaded, and the net soon waits for the task that it belongs to. */
@@ -179,7 +208,8 @@ static bool search_is_due(const struct study *study)
 {
     const struct snet_advisor *advisor = study->advisor;
     double margin = snet_policy_margin(&advisor->policy, study->now);
-    if (gain_over(study->present.bound, study->present.throughput) <= margin)
+    double room = gain_over(study->present.bound, fmax(study->present.throughput, study->measured));
+    if (room <= margin + (study->balances_itself ? FARM_NOISE : 0))
         return false;
     double predicted = study->present.throughput * study->weights.work;
     bool changing = advisor->policy.loss > 0 ||
@@ -234,7 +264,8 @@ static double review_proposal(struct study *study)
             offer(study, &best);
         }
     }
-    if (falls_short(study) && !study->question->cluster->ranks[0].emptied) {
+    if ((falls_short(study) || study->balances_itself) &&
+        !study->question->cluster->ranks[0].emptied) {
         memset(study->candidate, 0, advisor->count * sizeof *study->candidate);
         updated(study, study->candidate);
         offer(study, &best);
@@ -330,6 +361,9 @@ static void answer(struct study *study, struct snet_advice *advice)
     } else if (study->status == WEIR_OK && study->weights.work > 0 && ledger->round_seconds > 0) {
         study->measured =
             ledger->work[MONITOR_RECENT] / ledger->seconds[MONITOR_RECENT] / study->weights.work;
+        study->balances_itself = study->present.bottleneck.kind != MAPPER_LINK_BOTTLENECK &&
+                                 study->present.bottleneck.kind != MAPPER_NIC_BOTTLENECK &&
+                                 balances_itself(study);
         watch_sources(study);
         deliberate(study, advice);
     }
@@ -347,6 +381,7 @@ int snet_advise(struct snet_advisor *advisor, const struct snet_question *questi
         return WEIR_FAILED;
     ledger->memory = study.weights.memory;
     if (!MAPPER_ARRAY(study.weights.graph.pool, study.candidate, ledger->task_count) ||
+        !MAPPER_ARRAY(study.weights.graph.pool, study.farm_lead, question->cluster->rank_count) ||
         !cover(advisor, ledger->task_count))
         study.status = base_no_memory(error);
     else

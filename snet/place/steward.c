@@ -32,6 +32,8 @@ static bool describe(void *context, struct monitor_task *task)
     const struct snet_node *node = snet_node_of(run->graph, task->id);
     task->family = node->id;
     task->is_source = node->is_source;
+    for (const struct snet_scope *scope = node->scope; scope; scope = scope->parent)
+        task->in_farm = scope->term->kind == SNET_REPLICATE; /* the outermost decides */
     task->is_sink = node->kind == SNET_NODE_BOX && !node->term->outputs.count;
     task->pin = snet_task_pin(run->graph, task->id);
     task->name = snet_task_name(run->graph, task->id);

@@ -346,6 +346,42 @@ static void a_wrong_bandwidth_is_corrected(void **state)
     free_world(world);
 }
 
+/* Two lanes on each rank, which deals out records of very unequal cost as they are wanted. */
+static void a_spread_farm_is_left_alone(void **state)
+{
+    (void)state;
+    enum { LANES = 4 };
+    struct world *world = new_world(2, 11);
+    for (int lane = 1; lane <= LANES; lane++) {
+        world->ledger.tasks[lane].in_farm = true;
+        world->ledger.tasks[lane].family = 1;
+        world->homes[lane] = lane % 2;
+    }
+    for (int round = 0; round < 600; round++) {
+        monitor_ledger_begin_round(&world->ledger, 0.05);
+        for (int rank = 0; rank < 2; rank++) {
+            /* One rank often waits for the other, to keep the order. */
+            uint64_t busy = rank == round / 40 % 2 ? 36e6 : 50e6;
+            uint64_t lane = 2 - rank + 2 * base_random_below(&world->random, 2);
+            lane = base_random_below(&world->random, 4) ? lane : 2 - (uint64_t)rank;
+            struct monitor_task_sample tasks[] = {{.task = 0, .records = 1},
+                                                  {.task = lane, .records = 1, .busy = busy}};
+            struct monitor_stream_sample stream = {.to = lane, .records = 1};
+            struct monitor_rank_sample counts = {.task_count = 2, .stream_count = 1};
+            assert_true(monitor_ledger_add(
+                &world->ledger,
+                &(struct monitor_sample){.rank = &counts, .tasks = tasks, .streams = &stream}, 1));
+        }
+        struct snet_question question = {&world->ledger, &world->cluster, world->homes,
+                                         .pins = world->pins};
+        struct snet_advice advice;
+        assert_int_equal(snet_advise(&world->advisor, &question, &advice, NULL), WEIR_OK);
+        if (advice.placement)
+            fail_msg("round %d: %s", round, advice.reason);
+    }
+    free_world(world);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -358,6 +394,7 @@ int main(void)
         cmocka_unit_test(heavy_state_waits_until_moving_would_have_paid),
         cmocka_unit_test(a_change_that_does_not_help_is_taken_back_for_good),
         cmocka_unit_test(ranks_that_only_wait_for_one_another_are_gathered),
+        cmocka_unit_test(a_spread_farm_is_left_alone),
         cmocka_unit_test(a_wrong_speed_is_corrected),
         cmocka_unit_test(a_wrong_bandwidth_is_corrected),
     };
