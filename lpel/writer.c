@@ -81,6 +81,15 @@ void lpel_publish(struct lpel_writer *writer)
         lpel_flush(writer->task);
 }
 
+/* Half of the stream, so that the reader can take one batch while the next is made; but all of it
+ * if that is too little work to go to another core. */
+static int batch_records(const struct lpel_stream *stream)
+{
+    int64_t limit = lpel_peek(&stream->record_limit);
+    bool alone = limit * lpel_peek(&stream->reader->pace) < LPEL_WORTH_SHARING / 8;
+    return (int)(alone ? limit : (limit + 1) / 2);
+}
+
 uint64_t *lpel_open_batch(struct lpel_writer *writer, size_t words)
 {
     struct lpel_task *task = writer->task;
@@ -101,8 +110,7 @@ uint64_t *lpel_open_batch(struct lpel_writer *writer, size_t words)
     writer->batch = batch;
     writer->cursor = batch->data;
     writer->end = batch->data + batch->capacity;
-    /* Half of the stream, so that the reader can take one batch while the next is made. */
-    writer->records_left = writer->record_budget = (lpel_peek(&stream->record_limit) + 1) / 2;
+    writer->records_left = writer->record_budget = batch_records(stream);
     writer->bytes_left = writer->byte_budget = lpel_peek(&stream->byte_limit) / 8;
     if (!writer->is_open) {
         writer->is_open = true;
