@@ -13,7 +13,6 @@ static const double HELPS = 1.05, WORTH_MOVING = 1.1, HELPS_WELL = 1.5;
 struct counsel {
     const struct monitor_study *study;
     int task;
-    const char *name;
     json_t *advice;
     double remapped; /* the throughput of the best placement, with nothing else changed */
     unsigned remap;  /* MONITOR_REMAP if the run had found that placement, and would find another */
@@ -21,6 +20,11 @@ struct counsel {
     int status;
     weir_error *error;
 };
+
+static const char *box_name(const struct counsel *counsel)
+{
+    return counsel->study->facts[counsel->task].box;
+}
 
 /* Takes `action`, which is the subject of the sentence. */
 static void recommend(struct counsel *counsel, const char *id, json_t *action, double throughput,
@@ -69,16 +73,16 @@ static void consider_remapping(struct counsel *counsel)
     struct monitor_forecast forecast = foretell(counsel, MONITOR_REMAP);
     counsel->remapped = fmax(forecast.throughput, present);
     counsel->remap = forecast.throughput < WORTH_MOVING * present ? MONITOR_REMAP : 0;
-    if (!counsel->remap)
+    if (!counsel->remap && forecast.throughput > HELPS * counsel->study->measured)
         recommend(counsel, "remap",
-                  json_string("A better placement (--remap on, or --placement with the profile)"),
+                  json_string("A better placement, from --placement with this run's profile,"),
                   forecast.throughput, forecast.bottleneck.words);
 }
 
 /* `more` ends the action and `changes` go with it. */
 static void consider_relief(struct counsel *counsel, unsigned changes, const char *more)
 {
-    const char *name = counsel->name, *id = "split";
+    const char *name = box_name(counsel), *id = "split";
     unsigned change = MONITOR_SPLIT;
     json_t *action;
     switch (counsel->study->facts[counsel->task].kind) {
@@ -115,7 +119,7 @@ static void consider_halving(struct counsel *counsel)
              json_sprintf(kind == MONITOR_CELL || kind == MONITOR_ORDER
                               ? "Sending half as many records through “%s”, each twice as large,"
                               : "Making “%s” twice as fast",
-                          counsel->name));
+                          box_name(counsel)));
 }
 
 /* For when several things are at their limits together. */
@@ -183,8 +187,17 @@ static void advise_on_waiting(struct counsel *counsel, bool is_source)
     }
     double waiting = fmin(monitor_waiting(study, counsel->task), 1);
     double halved = study->measured / (1 - waiting / 2);
-    recommend(counsel, "wait", json_sprintf("Halving the time that “%s” waits", counsel->name),
+    recommend(counsel, "wait", json_sprintf("Halving the time that “%s” waits", box_name(counsel)),
               fmin(halved, most), halved < most ? NULL : next);
+}
+
+static int heaviest_box(const struct monitor_study *study)
+{
+    int heaviest = 0;
+    for (int i = 1; i < study->graph.task_count; i++)
+        if (study->facts[i].box_seconds > study->facts[heaviest].box_seconds)
+            heaviest = i;
+    return heaviest;
 }
 
 static void advise(struct counsel *counsel, enum monitor_limit limit)
@@ -199,6 +212,8 @@ static void advise(struct counsel *counsel, enum monitor_limit limit)
     }
     if (limit != MONITOR_LINK_LIMIT && counsel->best < HELPS_WELL)
         consider_more_at_once(counsel);
+    if (limit == MONITOR_NODE_LIMIT)
+        counsel->task = heaviest_box(counsel->study);
     if (limit != MONITOR_LINK_LIMIT)
         consider_halving(counsel);
     consider_other_programs(counsel);
@@ -212,7 +227,6 @@ int monitor_advise(const struct monitor_study *study, const struct monitor_diagn
     if (!counsel.advice) {
         counsel.status = base_no_memory(error);
     } else if (limit != MONITOR_UNKNOWN_LIMIT && limit != MONITOR_WAITING_LIMIT) {
-        counsel.name = study->graph.tasks[diagnosis->task].name;
         if (diagnosis->waits)
             advise_on_waiting(&counsel, limit == MONITOR_SOURCE_LIMIT);
         else

@@ -136,15 +136,16 @@ static json_t *explain_node(const struct monitor_study *study)
     const struct monitor_rank *rank = &study->cluster.ranks[node];
     for (int i = 0; i < study->cluster.rank_count; i++)
         sharing += study->cluster.ranks[i].crowd == rank->crowd;
+    const char *shared = study->shares[node] < 0.5 ? ", mostly with other programs" : "";
     if (sharing > 1)
-        return json_sprintf("the node n%d, where %d ranks keep %s core%s busy", node, sharing,
+        return json_sprintf("the node n%d, whose %d ranks share %s busy core%s", node, sharing,
                             base_format_number(rank->crowd_cores, 3).text,
                             rank->crowd_cores == 1 ? "" : "s");
     double cores = study->model.platform.nodes[node].cores;
     if (cores == 1)
-        return json_sprintf("the node n%d, whose one core is busy", node);
-    return json_sprintf("the node n%d, whose %s cores are busy", node,
-                        base_format_number(cores, 3).text);
+        return json_sprintf("the node n%d, whose one core is busy%s", node, shared);
+    return json_sprintf("the node n%d, whose %s cores are busy%s", node,
+                        base_format_number(cores, 3).text, shared);
 }
 
 static json_t *explain_link(const struct monitor_study *study)

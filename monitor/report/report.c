@@ -20,11 +20,12 @@ static json_t *tasks_to_json(const struct monitor_study *study)
     for (int i = 0; i < study->graph.task_count && tasks; i++) {
         const struct monitor_facts *facts = &study->facts[i];
         mapper_json_append(
-            &tasks, json_pack("{ss si ss so so so so so}", "name", study->graph.tasks[i].name,
-                              "node", study->placement[i], "kind", monitor_kind_names[facts->kind],
-                              "seconds", known(study->weighed ? monitor_task_cpu(study, i) : -1),
-                              "records", known(facts->records), "work", known(facts->work),
-                              "waiting", known(monitor_waiting(study, i)), "state",
+            &tasks, json_pack("{ss ss si ss so so so so so}", "name", study->graph.tasks[i].name,
+                              "box", facts->box, "node", study->placement[i], "kind",
+                              monitor_kind_names[facts->kind], "seconds",
+                              known(study->weighed ? monitor_task_cpu(study, i) : -1), "records",
+                              known(facts->records), "work", known(facts->work), "waiting",
+                              known(monitor_waiting(study, i)), "state",
                               known(study->graph.tasks[i].state_bytes)));
     }
     return tasks;
@@ -86,8 +87,6 @@ static json_t *to_json(const struct monitor_study *study, const struct monitor_d
                        json_t *advice)
 {
     const json_t *summary = study->summary, *moves = json_object_get(summary, "moves");
-    double move_count = fmax((double)json_array_size(moves),
-                             json_number_value(json_object_get(summary, "move_count")));
     json_t *report = json_pack("{ss ss? so so so}", "format", "weir-report/1", "program",
                                json_string_value(json_object_get(summary, "program")), "limit",
                                monitor_limit_to_json(study, diagnosis), "advice", advice, "caveats",
@@ -104,7 +103,7 @@ static json_t *to_json(const struct monitor_study *study, const struct monitor_d
     mapper_json_set(&report, "links", links_to_json(study));
     mapper_json_set(&report, "link_count", known(study->loads.link_count));
     mapper_json_set(&report, "moves", latest_moves(moves));
-    mapper_json_set(&report, "move_count", known(move_count));
+    mapper_json_set(&report, "move_count", known((double)json_array_size(moves)));
     for (const char *const *key = (const char *const[]){"timeline", "latency", NULL}; *key; key++)
         if (json_is_object(json_object_get(summary, *key)))
             mapper_json_set(&report, *key, json_incref(json_object_get(summary, *key)));

@@ -97,9 +97,8 @@ static unsigned change_to(const struct scenario *scenario, int task)
             return 0;
         return kind == MONITOR_STATELESS ? MONITOR_REPLICATE : MONITOR_SPLIT;
     }
-    const mapper_task *tasks = study->graph.tasks;
     unsigned change = scenario->changes & (MONITOR_REPLICATE | MONITOR_SPLIT | MONITOR_HALVE);
-    return change && monitor_same_box(tasks[task].name, tasks[scenario->task].name) ? change : 0;
+    return study->facts[task].box == study->facts[scenario->task].box ? change : 0;
 }
 
 /* A farm has two copies for each worker. */

@@ -11,16 +11,7 @@
 const char *const monitor_kind_names[MONITOR_KINDS] = {"box",      "source",  "sink", "stateless",
                                                        "stateful", "replica", "cell", "order"};
 
-bool monitor_same_box(const char *a, const char *b)
-{
-    static const char digits[] = "0123456789";
-    while (*a && *a == *b) {
-        bool numbered = *a == '[';
-        a += 1 + (numbered ? strspn(a + 1, digits) : 0);
-        b += 1 + (numbered ? strspn(b + 1, digits) : 0);
-    }
-    return *a == *b;
-}
+enum { FEW_INPUTS = 100 }; /* too few to time the last quarter of */
 
 static void check_moves(mapper_reader *reader, const json_t *summary)
 {
@@ -62,7 +53,7 @@ static int read_figures(struct monitor_study *study, const struct monitor_docume
     double final = reader_rate(&reader, summary, "final_throughput", 0);
     reader_rate(&reader, summary, "predicted_throughput", 0);
     study->whole_run =
-        final == 0 ||
+        final == 0 || study->inputs < FEW_INPUTS ||
         json_is_true(json_object_get(json_object_get(summary, "weights"), "whole_run"));
     study->measured = study->whole_run ? overall : final;
     if (!json_is_object(json_object_get(summary, "placement")))
@@ -135,6 +126,36 @@ static bool find_edges(struct monitor_study *study)
         if (study->facts[i].kind == MONITOR_BOX && ends[i].reads != ends[i].writes)
             study->facts[i].kind = ends[i].reads ? MONITOR_SINK : MONITOR_SOURCE;
     return true;
+}
+
+static char *box_of(mapper_pool *pool, const char *task)
+{
+    char *box = mapper_pool_print(pool, "%s", task), *end = box;
+    while (box && (*end++ = *task)) {
+        size_t digits = *task++ == '[' ? strspn(task, "0123456789") : 0;
+        if (digits && task[digits] == ']') {
+            *end++ = '*';
+            task += digits;
+        }
+    }
+    return box;
+}
+
+static int find_boxes(struct monitor_study *study, weir_error *error)
+{
+    json_t *firsts = json_object();
+    bool enough = firsts;
+    for (int i = 0; enough && i < study->graph.task_count; i++) {
+        const char *box = study->facts[i].box =
+            box_of(study->graph.pool, study->graph.tasks[i].name);
+        const json_t *known = box ? json_object_get(firsts, box) : NULL;
+        enough = known || (box && json_object_set_new_nocheck(firsts, box, json_integer(i)) == 0);
+        struct monitor_facts *first = &study->facts[known ? json_integer_value(known) : i];
+        study->facts[i].box = first->box;
+        first->box_seconds += study->graph.tasks[i].seconds;
+    }
+    json_decref(firsts);
+    return enough ? WEIR_OK : base_no_memory(error);
 }
 
 static int read_facts(struct monitor_study *study, const struct monitor_document *weights,
@@ -210,7 +231,7 @@ int monitor_study_read(struct monitor_study *study, const struct monitor_documen
     weights = weights.value ? weights : documents->profile.value ? documents->profile : weights;
     study->weighed = weights.value;
     if (read_tasks(study, &documents->summary, &weights, error) ||
-        read_facts(study, &weights, error) ||
+        read_facts(study, &weights, error) || find_boxes(study, error) ||
         (documents->profile.value && read_totals(study, documents, error)) ||
         monitor_study_platform(study, documents, error) || predict(study, error) ||
         reconcile(study, error))

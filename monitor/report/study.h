@@ -22,6 +22,8 @@ extern const char *const monitor_kind_names[MONITOR_KINDS];
 /* Totals over the whole run are negative if they are not known. */
 struct monitor_facts {
     enum monitor_kind kind;
+    const char *box;    /* "lane[*]/sum" for "lane[3]/sum", the same pointer for all the copies */
+    double box_seconds; /* of them all, in the first copy only */
     double records, work, waited;
 };
 
@@ -70,8 +72,5 @@ static inline double monitor_task_cpu(const struct monitor_study *study, int tas
 {
     return monitor_task_seconds(study, task) * study->shares[study->placement[task]];
 }
-
-/* Whether two names differ only in their replica numbers, as "lane[3]/sum" and "lane[12]/sum". */
-bool monitor_same_box(const char *a, const char *b);
 
 #endif

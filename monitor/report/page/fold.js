@@ -9,9 +9,9 @@ const MOST_IN_A_CELL = 4;
 function rankBoxes(tasks, streams) {
   const boxes = new Map();
   for (const task of tasks) {
-    const name = task.name.replace(/\[\d+\]/g, "[*]");
+    const name = task.box;
     if (!boxes.has(name)) boxes.set(name, {name, next: new Set(), depth: 0, weight: 0});
-    task.box = boxes.get(name);
+    task.box = boxes.get(name);  // in place of its name
     task.box.weight += task.seconds ?? 0;
     task.box.isLimit ||= task.isLimit;
   }
@@ -96,11 +96,15 @@ function foldCell(tasks) {
   return [...groups, makeGroup(rest)];
 }
 
+// A box in an ordered combinator may send its exit tokens, which would only clutter the drawing.
+const isTokens = (from, to, share) => to.kind === "order" && to.box.depth > from.box.depth + 1 && share < 0.001;
+
 function foldStreams(report) {
+  const widest = most(report.streams, (stream) => stream[2]);
   const bundles = new Map();
   for (const [first, second, bytes] of report.streams) {
     const [from, to] = [report.tasks[first], report.tasks[second]];
-    if (from.group === to.group) continue;
+    if (from.group === to.group || (from.box.next.size > 1 && isTokens(from, to, bytes / widest))) continue;
     const key = `${from.group.id} ${to.group.id}`;
     if (!bundles.has(key)) bundles.set(key, {from: from.group, to: to.group, bytes: 0});
     const bundle = bundles.get(key);

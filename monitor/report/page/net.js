@@ -63,11 +63,9 @@ function drawStream(report, bundle, widest) {
 function labelLines(report, group, isAmbiguous) {
   const own = (box) => (isAmbiguous(box) ? box.name.replaceAll("[*]", "") : lastPart(box.name));
   const {tasks, boxes, seconds} = group;
-  const copies = tasks.length > 1 && boxes.length === 1 ? ` ×${whole(tasks.length)}` : "";
-  const cost = report.weighed ? time(seconds) : "";
-  if (boxes.length === 1) return [own(boxes[0]), copies, cost];
-  if (tasks.length === 2) return [own(boxes[0]), " +1", cost];
-  return [`${whole(tasks.length)} tasks`, "", cost];
+  const heaviest = boxes.reduce((best, box) => (box.weight > best.weight ? box : best));
+  const others = boxes.length === 1 ? ` ×${whole(tasks.length)}` : ` +${whole(tasks.length - 1)}`;
+  return [own(heaviest), tasks.length > 1 ? others : "", report.weighed ? time(seconds) : ""];
 }
 
 const lastPart = (name) => name.slice(name.lastIndexOf("]/") < 0 ? 0 : name.lastIndexOf("]/") + 2);
@@ -102,6 +100,7 @@ function showNet(report, choose) {
     net.groups.map((group) => drawGroup(report, net, group, isAmbiguous, choose))));
   find("#net .quiet").append([
     report.weighed && "A circle’s area is its CPU time for each input.",
+    net.groups.some((group) => group.boxes.length > 1) && "“+3” means three more tasks.",
     widest && `The widest stream carries ${size(widest)} for each input.`,
     net.bundles.some((bundle) => bundle.crosses && !bundle.isLimit) && "Green ones cross between nodes.",
     net.bundles.some((bundle) => bundle.leadsBack) && "Dashed ones lead back.",

@@ -46,6 +46,7 @@ class TaskTable {
         html("button", {type: "button"}, column.title));
       column.header.addEventListener("click", () => this.sortBy(column));
     }
+    this.columns[0].header.style.minWidth = `${Math.min(most(this.tasks, (task) => task.name.length) + 2, 40)}ch`;
     this.search.addEventListener("input", () => this.choose(this.tasks));
     this.button.addEventListener("click", () => this.showMore());
     find("#tasks .wide").append(

@@ -11,7 +11,7 @@ def pipeline(stages, throughput, cores=2, bandwidth=1e9):
     stages = [("read", 1e-6, 0, 100), *stages, ("write", 1e-6, 0, 0)]
     ranks = max(rank for _, _, rank, _ in stages) + 1
     return {
-        "summary": {"format": "weir-summary/1", "ranks": ranks, "inputs": 10 * throughput, "seconds": 10,
+        "summary": {"format": "weir-summary/1", "ranks": ranks, "inputs": 20 * throughput, "seconds": 20,
                     "throughput": throughput, "final_throughput": throughput, "predicted_throughput": throughput,
                     "placement": {name: f"n{rank}" for name, _, rank, _ in stages}, "moves": []},
         "profile": {"format": "weir-graph/1",

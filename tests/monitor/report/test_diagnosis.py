@@ -51,6 +51,12 @@ def test_a_full_node_needs_cores_or_nodes(tmp_path):
     assert [node["work"] for node in figures["nodes"]] == approx([1, 1], 0.01)
 
 
+def test_the_box_to_speed_up_is_the_heaviest_with_all_its_copies(tmp_path):
+    stages = [("single", 2e-3, 0, 100)] + [(f"farm[{i}]/copy", 1e-3, 0, 100) for i in range(8, 12)]
+    halving = report(*save(tmp_path, pipeline(stages, 166, cores=1)))["advice"][-1]
+    assert halving["sentence"] == "Making “farm[*]/copy” twice as fast would give about 250 a second."
+
+
 def test_a_full_link_needs_bandwidth(tmp_path):
     stages = [("a", 1e-3, 0, 1e5), ("b", 1e-3, 1, 0)]
     figures = report(*save(tmp_path, pipeline(stages, 600, cores=1, bandwidth=6e7)))
