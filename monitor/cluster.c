@@ -104,12 +104,14 @@ static void correct_link(struct monitor_link *link, double round, double seconds
         link->bandwidth = fmax(link->bandwidth, fmin(link->probed, 1.25 * rate));
 }
 
-/* A conductor that does little is mostly polling, which says only that a byte costs no more. */
+/* A conductor that does little is mostly polling, as is one beside idle workers unless it does a
+ * great deal. That says only that a byte costs no more. */
 static void correct_conductor(struct monitor_rank *rank)
 {
     double used = rank->recent.conductor / rank->recent.seconds;
     double rate = rank->recent.bytes / rank->recent.seconds;
-    if (used > 4 * POLLING && rate > 1e6)
+    bool working = rank->recent.busy > SATURATED * rank->workers * rank->recent.seconds;
+    if (used > (working ? 4 * POLLING : 0.4) && rate > 1e6)
         rank->byte_cost = (used - POLLING) / rate;
     else if (rate * rank->byte_cost > used)
         rank->byte_cost = used / rate;

@@ -49,5 +49,8 @@ double monitor_final_throughput(const struct monitor_timeline *timeline)
     double quarter = end->inputs / 4, start = time_of(timeline, 3 * quarter, at_sinks);
     if (flowing->inputs < end->inputs && flowing->seconds - start > (end->seconds - start) / 2)
         return (passed(flowing, at_sinks) - 3 * quarter) / (flowing->seconds - start);
-    return end->seconds > start ? quarter / (end->seconds - start) : 0;
+    /* A last quarter that left in one burst had been waiting, finished, behind a slow record. */
+    bool burst = end->seconds - start < end->seconds / 16 &&
+                 (timeline->count < 3 || start >= end[-2].seconds);
+    return burst ? end->inputs / end->seconds : quarter / (end->seconds - start);
 }

@@ -129,7 +129,10 @@ static struct family sum_family(const struct scales *scales, int start)
             break;
         family.records += tasks[position].records[scales->span];
         family.work += tasks[position].work[scales->span];
-        family.events += scales->flows[position].events;
+        /* A lane's share of a farm is settled record by record, however much each of them yields.
+         */
+        family.events += tasks[position].in_farm ? tasks[position].records[scales->span]
+                                                 : scales->flows[position].events;
     }
     return family;
 }

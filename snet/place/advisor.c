@@ -298,7 +298,9 @@ static void act(struct study *study, enum snet_verdict verdict, struct snet_advi
         for (int i = 0; i < advisor->count; i++) {
             struct monitor_task *task = &question->ledger->tasks[i];
             monitor_expect_visit(task, advisor->proposal[i]);
-            if (!advisor->policy.promise.steady || advisor->proposal[i] == question->homes[i])
+            /* The records that a farm deals to one lane may be unlike those it had before. */
+            if (!advisor->policy.promise.steady || task->in_farm ||
+                advisor->proposal[i] == question->homes[i])
                 task->visit.expected = 0;
         }
     } else if (verdict != SNET_STAY) {

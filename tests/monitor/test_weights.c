@@ -155,6 +155,9 @@ static void the_final_throughput_is_that_of_the_last_quarter(void **state)
     assert_true(monitor_final_throughput(&burst) <= 8);
     monitor_timeline_add(&burst, (struct monitor_point){5, 8, 8, 0});
     assert_near(monitor_final_throughput(&burst), 2 / 4.0);
+
+    burst.points[1] = (struct monitor_point){.seconds = 4.99, .inputs = 8, .outputs = 1};
+    assert_near(monitor_final_throughput(&burst), 8 / 5.0);
 }
 
 int main(void)
