@@ -64,6 +64,7 @@ const weir_field *weir_get(weir_call *call, int index);
  * Returns NULL without memory. */
 weir_field *weir_take(weir_call *call, int index);
 
+/* The value of a tag or binding tag. */
 int64_t weir_tag(weir_call *call, int index);
 
 /* The whole input record by name, which you own. Returns NULL without memory. */
@@ -97,14 +98,19 @@ void weir_progress(weir_call *call, double done, double total);
 
 /* ---- State and surroundings. */
 
+/* The instance's `state_size` bytes, which Weir owns. They may be elsewhere in the next call, so
+ * keep no pointer to them. */
 void *weir_state(weir_call *call);
+
+/* The `context` of the box's spec, as this process gave it. It is yours, and must outlive the run.
+ */
 void *weir_context(weir_call *call);
 
 /* The value of the innermost split around a box that has state, or 0. */
 int64_t weir_key(weir_call *call);
 
-/* In `save`, appends bytes; in `load`, reads them back in the same order. They fail without memory
- * or past the end of what was saved. */
+/* In `save`, appends bytes; in `load`, reads them back in the same order. Anywhere else, without
+ * memory, or past the end of what was saved, they fail the run and return WEIR_FAILED. */
 int weir_save(weir_call *call, const void *data, size_t size);
 int weir_load(weir_call *call, void *data, size_t size);
 
@@ -113,7 +119,8 @@ int weir_rank(weir_call *call);
 int weir_workers(weir_call *call);
 
 /* ---- I/O that suspends only the calling task. These may switch. They return WEIR_CANCELLED if
- * the run stops, and otherwise fail the run with a message that starts with `name`. */
+ * the run stops, and otherwise fail the run with a message that starts with `name`. The
+ * descriptor and the bytes stay yours. */
 
 /* Reads between 1 and `size` bytes at the file's position into `data`, or 0 at its end. With a NULL
  * `name` an error returns WEIR_FAILED with its errno value in `*got`, and the run goes on. */
@@ -122,10 +129,11 @@ int weir_read(weir_call *call, int fd, const char *name, void *data, size_t size
 /* Writes all of `data`. */
 int weir_write(weir_call *call, int fd, const char *name, const void *data, size_t size);
 
+/* Waits for at least this long. */
 int weir_sleep(weir_call *call, double seconds);
 
 /* Append to the run's output, from a box on rank 0: standard output, or the file of `-o`, which
- * gets its name only if the run succeeds. */
+ * gets its name only if the run succeeds. On another rank they fail the run. */
 int weir_output(weir_call *call, const void *data, size_t size);
 int weir_printf(weir_call *call, const char *format, ...) WEIR_PRINTF(2, 3);
 

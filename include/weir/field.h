@@ -19,8 +19,8 @@ typedef struct weir_field weir_field;
 weir_field *weir_field_new(const void *data, size_t size);
 
 /* A reference to `size` bytes of `field` from `offset`, without a copy. Neither may be written
- * afterwards. Only these bytes travel to another rank. Returns NULL without memory or if the range
- * is outside the field. */
+ * afterwards. Only these bytes travel to another rank, but on this one they keep the whole field in
+ * memory. Returns NULL without memory or if the range is outside the field. */
 weir_field *weir_field_slice(const weir_field *field, size_t offset, size_t size);
 
 /* Shortens a field that has not been shared yet. A larger size is ignored. */
@@ -29,8 +29,8 @@ void weir_field_truncate(weir_field *field, size_t size);
 /* Gives up a reference. NULL is ignored. */
 void weir_field_release(weir_field *field);
 
-/* Write to the bytes only if the field came from weir_field_new or weir_take. For NULL these give
- * NULL and 0. */
+/* Write to the bytes only if the field came from weir_field_new or weir_take. No NUL follows
+ * them. For NULL these give NULL and 0. */
 void *weir_data(const weir_field *field);
 size_t weir_size(const weir_field *field);
 

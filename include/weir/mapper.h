@@ -1,5 +1,8 @@
 /* Placing the tasks of a weighted graph on the nodes of a platform, without running anything.
- * docs/mapper.md describes the model and the algorithms. */
+ * docs/mapper.md describes the model and the algorithms.
+ *
+ * Any thread may call these. They only borrow their arguments, and you provide the arrays for
+ * results. A wrong option gives WEIR_USAGE, and a bad file or no memory WEIR_FAILED. */
 #ifndef WEIR_MAPPER_H
 #define WEIR_MAPPER_H
 
@@ -31,7 +34,8 @@ typedef struct weir_map_options {
  * is an array with the node of each task. Any number of threads may use a problem at once. */
 typedef struct weir_problem weir_problem;
 
-/* Reads a graph (JSON or METIS) and a platform. `warn` may be NULL. */
+/* Reads a graph (JSON or METIS) and a platform, into a problem that you free. `warn` may be
+ * NULL. */
 int weir_problem_read(const char *graph_path, const char *platform_path,
                       void (*warn)(const char *message, void *context), void *warn_context,
                       weir_problem **problem, weir_error *error);

@@ -66,7 +66,8 @@ weir_net *weir_name(weir_net *net, const char *name);
 #define weir_connect(text, ...) weir_connect_of(text, WEIR_NETS_(__VA_ARGS__))
 weir_net *weir_connect_of(const char *text, weir_net *const *nets, size_t count);
 
-/* Reports the first mistake in a net, or that it is certain to fail. The net stays yours. */
+/* Reports the first mistake in a net, or that it is certain to fail. The net stays yours.
+ * Running a net checks it too. */
 int weir_check(weir_net *net, weir_error *error);
 
 /* Frees a net that will not be run. NULL is ignored. */

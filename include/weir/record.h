@@ -27,10 +27,11 @@ void weir_record_free(weir_record *record);
     weir_record_set_value(record, label, WEIR_VALUE(value))
 int weir_record_set_value(weir_record *record, const char *label, weir_value value);
 
-/* The label of entry `index`, owned by the record, or NULL past the last. */
+/* The label of entry `index`, or NULL past the last. It lasts until the record changes. */
 const char *weir_record_label(const weir_record *record, size_t index);
 
-/* A field that the record still owns, or NULL if it has none of that name. */
+/* A field that the record still owns, or NULL if it has none of that name. To keep it longer than
+ * the record, take a weir_field_slice of it. */
 const weir_field *weir_record_field(const weir_record *record, const char *label);
 
 /* The value of a tag or binding tag, or `otherwise` if there is none. */

@@ -37,10 +37,11 @@ typedef struct weir_options {
 #define WEIR_OPTIONS_INIT WEIR_SIZED_(weir_options)
 
 /* Fills `options` from the WEIR_* environment and then from `argv`, and removes the arguments that
- * it used, up to a "--". The rest are the program's. Returns WEIR_USAGE for a bad value. */
+ * it used, up to a "--". The rest are the program's, including --help and that "--". The options
+ * then point into `argv` and the environment. Returns WEIR_USAGE for a bad value. */
 int weir_options_parse(weir_options *options, int *argc, char **argv, weir_error *error);
 
-/* The lines for --help that describe those options. */
+/* The lines for --help that describe those options, as a constant. */
 const char *weir_options_help(void);
 
 /* Runs and frees `net` as a program with no arguments of its own, and returns its exit status.
@@ -57,19 +58,23 @@ int weir_main_with(weir_net *net, const weir_options *options);
 
 typedef struct weir_run weir_run;
 
-/* Starts `net`, which it takes over, on threads of its own. `options` may be NULL. */
+/* Starts `net` on threads of its own, and gives you a run to free. It takes the net over even if it
+ * fails, and then sets `*run` to NULL. `options` are copied, and may be NULL. It waits for every
+ * rank to call it. Under mpirun without a communicator it uses all ranks, and starts MPI if need
+ * be. */
 int weir_start(weir_net *net, const weir_options *options, weir_run **run, weir_error *error);
 
 /* Hands a record to the net, waiting while the net is full. Takes the record in any case. Returns
- * WEIR_USAGE after weir_close or on another rank, WEIR_DRAINING if the run takes no more, and the
- * run's status once it has stopped. */
+ * WEIR_USAGE after weir_close, on another rank or if the net starts with a source, WEIR_DRAINING if
+ * the run takes no more, and the run's status once it has stopped. A NULL record fails the run. */
 int weir_push(weir_run *run, weir_record *record);
 
-/* Ends the input. */
+/* Ends the input. It may be called again, and does nothing on other ranks. */
 void weir_close(weir_run *run);
 
 /* Waits for a record to leave the net, and gives it to you. Returns WEIR_END after the last, or the
- * run's status if it stopped early. */
+ * run's status if it stopped early, with NULL in `*record`. On another rank it only waits for that.
+ */
 int weir_pull(weir_run *run, weir_record **record);
 
 /* Watches or steers the run from rank 0, on any number of threads at once. The commands are
@@ -81,10 +86,12 @@ int weir_control(weir_run *run, const char *command, char **json, weir_error *er
 /* Stops the run on every rank without waiting. Safe in a signal handler. */
 void weir_cancel(weir_run *run);
 
-/* Ends the input, waits for the run to end and returns its status. */
+/* Ends the input, waits for the run to end and returns its status. Pull the output first, or on
+ * another thread: a net that is left full fails as a deadlock. */
 int weir_wait(weir_run *run, weir_error *error);
 
-/* Cancels the run if it is still going, waits for it and frees it. NULL is ignored. */
+/* Cancels the run if it is still going, waits for it and frees it, with any records not pulled. No
+ * other thread may be using it. Call it before MPI_Finalize. NULL is ignored. */
 void weir_free(weir_run *run);
 
 #ifdef __cplusplus

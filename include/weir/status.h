@@ -39,7 +39,7 @@ typedef struct weir_error {
     char message[1024];
 } weir_error;
 
-/* The version of the library that is loaded, as "major.minor.patch". */
+/* The version of the library that is loaded, as a constant "major.minor.patch". */
 const char *weir_version(void);
 
 #ifdef __cplusplus

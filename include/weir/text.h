@@ -1,5 +1,8 @@
 /* Reading text as people save it: UTF-8 or UTF-16 of either byte order, with or without a
- * byte-order mark, with LF, CRLF or CR line ends. What comes out is always UTF-8 without NULs. */
+ * byte-order mark, with LF, CRLF or CR line ends. What comes out is always UTF-8 without NULs.
+ *
+ * No run is needed. One thread at a time may use a reader. Bytes that are not text, a limit passed,
+ * a failed read and no memory all give WEIR_FAILED, after which only close the reader. */
 #ifndef WEIR_TEXT_H
 #define WEIR_TEXT_H
 
@@ -16,7 +19,8 @@ enum weir_text_flags {
     WEIR_TEXT_LENIENT = 1
 };
 
-/* Works like read(2): gives up to `size` bytes, 0 at the end, or -1 with errno set. */
+/* Works like read(2): gives up to `size` bytes, 0 at the end, or -1 with errno set. In a box, wrap
+ * weir_read, and keep its status to return in place of the reader's. */
 typedef ptrdiff_t weir_text_source(void *context, void *buffer, size_t size);
 
 typedef struct weir_text weir_text;

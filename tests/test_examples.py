@@ -1,0 +1,65 @@
+"""The whole programs in examples/, built against the shared library as a user would."""
+import json
+import random
+import shutil
+from collections import Counter
+
+import pytest
+
+from harness import BUILD, ROOT, VARIANT, run
+
+pytestmark = pytest.mark.skipif(VARIANT != "release", reason="they link the release library")
+
+
+def build(compiler, name, folder):
+    run(shutil.which(compiler), "-Wall", "-Wextra", "-Werror", ROOT / "examples" / f"{name}.c", f"-I{ROOT}/include",
+        f"-L{BUILD}/lib", f"-Wl,-rpath,{BUILD}/lib", "-lweir", "-pthread", "-o", folder / name)
+    return folder / name
+
+
+@pytest.fixture(scope="module")
+def word_count(tmp_path_factory):
+    return build("cc", "word_count", tmp_path_factory.mktemp("examples"))
+
+
+def make_text(lines):
+    chance = random.Random(lines)
+    words = [f"w{i}" for i in range(300)] + ["café", "x" * 2000]
+    return "\n".join(chance.choice([" ", "\t", "  "]).join(chance.choices(words, k=chance.randrange(9)))
+                     for _ in range(lines))
+
+
+def check_counts(output, text):
+    counts = Counter((number // 1000, word) for number, line in enumerate(text.split("\n")) for word in line.split())
+    rows = [(int(window), word, int(count)) for window, count, word in map(str.split, output.splitlines())]
+    assert sorted(rows) == sorted((*key, count) for key, count in counts.items())
+    assert rows == sorted(rows, key=lambda row: row[0])
+
+
+@pytest.mark.parametrize("lines", [0, 1000, 2345])
+def test_word_count_of_standard_input(word_count, lines):
+    text = make_text(lines)
+    check_counts(run(word_count, input=text, encoding="utf-8").stdout, text)
+
+
+def test_word_count_while_its_tables_move(word_count, tmp_path):
+    text = make_text(40_500)
+    (tmp_path / "book").write_text(text, encoding="utf-16", newline="\r\n")
+    result = run(word_count, "book", "--remap", "shuffle", "--summary", "summary", ranks=3, cwd=tmp_path,
+                 encoding="utf-8")
+    check_counts(result.stdout, text)
+    assert any(move["task"].endswith("/count") for move in json.loads((tmp_path / "summary").read_text())["moves"])
+
+
+def test_word_count_names_a_missing_file(word_count, tmp_path):
+    assert "absent: No such file" in run(word_count, "absent", cwd=tmp_path, status=1).stderr
+
+
+def test_mpi_host(tmp_path):
+    primes = set(range(2, 50_001))
+    for divisor in range(2, 224):
+        primes -= set(range(divisor * divisor, 50_001, divisor))
+    host = build("mpicc", "mpi_host", tmp_path)
+    for ranks in 1, 3:
+        output = run(host, "--remap", "shuffle", ranks=ranks).stdout
+        assert output == f"ranks: {ranks}, primes: {len(primes)}, their sum: {sum(primes)}\n"
