@@ -30,6 +30,6 @@ void snet_drain_poll(weir_run *run)
 
 void snet_on_drain(weir_run *run, struct snet_incoming *message)
 {
-    if (!(message->words.failed |= message->words.left != 0))
-        begin(run);
+    (void)message;
+    begin(run);
 }

@@ -84,11 +84,17 @@ void snet_send_done(weir_run *run)
     snet_send_to_all(run);
 }
 
+/* What these messages cause cannot be undone, so each must be right to its end. */
+static bool is_sound(struct snet_incoming *message, bool expected)
+{
+    return !(message->words.failed |= !expected || message->words.left);
+}
+
 void snet_on_failed(weir_run *run, struct snet_incoming *message)
 {
     int status = (int)snet_get_below(&message->words, WEIR_END);
     const char *text = snet_get_text(&message->words);
-    if (!(message->words.failed |= status == WEIR_OK))
+    if (is_sound(message, status != WEIR_OK))
         snet_stop(run, status, text);
 }
 
@@ -102,7 +108,7 @@ static void check_for_deadlock(weir_run *run)
 
 void snet_on_done(weir_run *run, struct snet_incoming *message)
 {
-    if ((message->words.failed |= message->from != 0 || run->ending->left))
+    if (!is_sound(message, message->from == 0 && !run->ending->left))
         return;
     run->ending->left = true;
     uint64_t dropped = 0;
@@ -121,7 +127,7 @@ void snet_on_stop(weir_run *run, struct snet_incoming *message)
 {
     int status = (int)snet_get_below(&message->words, WEIR_END);
     const char *text = snet_get_text(&message->words);
-    if ((message->words.failed |= message->from != 0 || (status == WEIR_OK && !run->ending->left)))
+    if (!is_sound(message, message->from == 0 && (status != WEIR_OK || run->ending->left)))
         return;
     set_outcome(run, status, text, true); /* even over a cancel that came too late */
     run->ending->stopped = true;
@@ -144,7 +150,7 @@ void snet_on_goodbye(weir_run *run, struct snet_incoming *message)
 {
     struct snet_ending *ending = run->ending;
     ending->dropped += snet_get(&message->words);
-    if ((message->words.failed |= run->rank != 0 || !ending->done_sent))
+    if (!is_sound(message, run->rank == 0 && ending->done_sent))
         return;
     if (++ending->goodbyes < run->ranks || run->status != WEIR_OK)
         return;

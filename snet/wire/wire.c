@@ -83,12 +83,15 @@ static bool deliver(void *context, int from, enum transport_lane lane,
     unsigned flags = kind < SNET_MESSAGE_KINDS ? kinds[kind].flags : 0;
     message.words.failed |=
         kind >= SNET_MESSAGE_KINDS || (lane == TRANSPORT_DATA) != (flags & ON_DATA_LANE);
+    /* No move ends until every rank has applied its plan, so no sender can be further ahead. */
+    message.words.failed |= header / KIND_RADIX > wire->version + run->graph->task_count;
     bool heard = !message.words.failed && (!wire->deaf || (flags & LAST_WORDS));
     if (heard && !(flags & LAST_WORDS) && header / KIND_RADIX > wire->version)
         return false;
     if (heard) {
         wire->received += (flags & COUNTED) != 0;
         kinds[kind].handler(run, &message);
+        message.words.failed |= message.words.left || message.attachments_left;
     }
     if (message.words.failed)
         snet_fail(run, "rank %d sent rank %d a malformed message of kind %u", from, run->rank,

@@ -1,0 +1,254 @@
+/* Real runs on three ranks, in each of which one message is damaged as it arrives.
+ *
+ * Some damage leaves a message that is sound but untrue, such as a credit for too few records. The
+ * run may then give wrong results or wait for ever, so it is cancelled; but it may never crash.
+ * WEIR_MUTATIONS sets how many of those are tried for each kind, and WEIR_SEED the first seed. */
+#include "base/clock.h"
+#include "base/random.h"
+#include "snet/control/drain.h"
+#include "tests/support/test.h"
+#include "tests/support/workout.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { RANKS = 3, KIND_RADIX = 256, AFTERMATH = 30 * BASE_MS, ATTEMPTS = 200 };
+enum damage { CUT_WORD, CUT_BYTE, ADD_WORD, UNKNOWN_KIND, FAR_FUTURE, SCRAMBLE };
+
+static struct {
+    enum snet_message_kind kind;
+    enum damage damage;
+    uint64_t random;
+    atomic_int spared;      /* messages of that kind still to let through */
+    _Atomic int64_t struck; /* when the damaged one was read */
+    struct transport_handler handlers[RANKS];
+} plot;
+
+static uint64_t scramble_word(uint64_t word, uint64_t other)
+{
+    static const uint64_t edges[] = {
+        0,          1,         UINT32_MAX - 1, 1ULL << 31,     1ULL << 32,
+        1ULL << 55, INT64_MAX, 1ULL << 63,     UINT64_MAX - 1, UINT64_MAX};
+    uint64_t draw = base_random(&plot.random);
+    switch (base_random_below(&plot.random, 6)) {
+    case 0:
+        return edges[draw % COUNT(edges)];
+    case 1:
+        return word ^ 1ULL << draw % 64;
+    case 2:
+        return word + draw % 5 - 2;
+    case 3:
+        return other;
+    default:
+        return draw % (draw & 1 ? 4 : 40);
+    }
+}
+
+/* Mostly near the front, where a message has its structure. Returns the new size. */
+static size_t damage(uint64_t *words, size_t count)
+{
+    switch (plot.damage) {
+    case CUT_WORD:
+        return 8 * count - 8;
+    case CUT_BYTE:
+        return 8 * count - 1;
+    case ADD_WORD:
+        words[count] = UINT64_MAX;
+        return 8 * count + 8;
+    case UNKNOWN_KIND:
+        words[0] |= KIND_RADIX - 1;
+        return 8 * count;
+    case FAR_FUTURE:
+        words[0] |= 1ULL << 62;
+        return 8 * count;
+    default:
+        break;
+    }
+    do {
+        size_t reach = base_random_below(&plot.random, 3) && count > 14 ? 14 : count;
+        size_t at = base_random_below(&plot.random, reach);
+        if (at == 0)
+            words[0] += base_random_below(&plot.random, SNET_MESSAGE_KINDS) - words[0] % KIND_RADIX;
+        else
+            words[at] = scramble_word(words[at], words[base_random_below(&plot.random, count)]);
+    } while (base_random_below(&plot.random, 3) == 0);
+    return 8 * count;
+}
+
+/* An attachment is how a task's state travels, or else it is only a field. */
+static size_t damage_some_part(uint64_t *words, const struct transport_message *message)
+{
+    if (plot.damage != SCRAMBLE || plot.kind != SNET_STATE || base_random_below(&plot.random, 2))
+        return damage(words, message->size / 8);
+    uint64_t *state = message->attachments[0].data;
+    size_t count = message->attachments[0].size / 8, at = base_random_below(&plot.random, count);
+    state[at] = scramble_word(state[at], state[base_random_below(&plot.random, count)]);
+    return message->size;
+}
+
+static bool deliver(void *context, int from, enum transport_lane lane,
+                    const struct transport_message *message)
+{
+    const weir_run *run = context;
+    const struct transport_handler *real = &plot.handlers[run->rank];
+    uint64_t header = *(const uint64_t *)message->body;
+    if (header % KIND_RADIX != plot.kind || header / KIND_RADIX > run->wire->version ||
+        run->wire->deaf || atomic_fetch_sub(&plot.spared, 1) != 0)
+        return real->deliver(context, from, lane, message);
+
+    uint64_t *words = malloc(message->size + 8);
+    if (!words)
+        abort();
+    struct transport_message damaged = *message;
+    damaged.size = damage_some_part(memcpy(words, message->body, message->size), message);
+    /* With no room to spare, a sanitiser sees any read past the end. */
+    void *body = realloc(words, damaged.size + !damaged.size);
+    if (!(damaged.body = body))
+        abort();
+    bool taken = real->deliver(context, from, lane, &damaged);
+    free(body);
+    plot.struck = base_now();
+    return taken;
+}
+
+/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names */
+void __real_transport_set_handler(struct transport *transport,
+                                  const struct transport_handler *handler);
+bool __real_snet_wire_poll(weir_run *run, int64_t now);
+
+void __wrap_transport_set_handler(struct transport *transport,
+                                  const struct transport_handler *handler)
+{
+    struct transport_handler mine = plot.handlers[transport_rank(transport)] = *handler;
+    mine.deliver = deliver;
+    __real_transport_set_handler(transport, &mine);
+}
+
+/* Each conductor comes by here often, so this is where the run is prodded and called off. */
+bool __wrap_snet_wire_poll(weir_run *run, int64_t now)
+{
+    int64_t struck = plot.struck;
+    if (run->rank == 1 && plot.kind == SNET_FAILED)
+        weir_cancel(run);
+    if (run->rank == 1 && plot.kind == SNET_DRAIN)
+        snet_request_drain(run);
+    /* A rank that refuses the verdict would wait seconds for another. */
+    if (struck && plot.kind == SNET_STOP && run->wire->deaf)
+        run->wire->broken = true;
+    if (struck && now > struck + AFTERMATH &&
+        (plot.damage == SCRAMBLE || now > struck + 20LL * BASE_SECOND))
+        weir_cancel(run);
+    return __real_snet_wire_poll(run, now);
+}
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+
+/* ---- What the workout lacks: a source on another rank, and a loop that fills up. */
+
+static int sow(weir_call *call)
+{
+    static const char zeros[1000];
+    int status = WEIR_OK;
+    for (int n = 0; n < 30 && status == WEIR_OK; n++)
+        status = weir_emit(call, 0, weir_field_new(zeros, sizeof zeros), 2);
+    return status;
+}
+
+static int branch(weir_call *call)
+{
+    int64_t depth = weir_tag(call, 1);
+    int status = weir_emit(call, 1, depth);
+    if (status == WEIR_OK && depth == 2)
+        status = weir_sleep(call, 1e-4);
+    for (int i = 0; i < 3 && depth > 0 && depth <= 2 && status == WEIR_OK; i++)
+        status = weir_emit(call, 0, weir_get(call, 0), depth - 1);
+    return status;
+}
+
+static weir_net *build_loop(void *context)
+{
+    (void)context;
+    return weir_serial(
+        weir_pin(weir_box("sow", "-> (seed, <depth>)", sow), 1),
+        weir_feedback(weir_box("branch", "(seed, <depth>) -> (seed, <depth>) | (<v>)", branch),
+                      "{seed, <depth>}"));
+}
+
+static int how_many_to_spare(enum snet_message_kind kind)
+{
+    if (kind == SNET_BATCH || kind == SNET_CREDIT)
+        return 100;
+    return kind >= SNET_PLAN && kind <= SNET_MOVED ? 8 : kind == SNET_COUNTS ? 12 : 1;
+}
+
+static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, uint64_t seed)
+{
+    static struct workout workout;
+    for (int attempt = 0; attempt < ATTEMPTS; attempt++, seed = base_mix(seed + 1)) {
+        workout = (struct workout){.seed = seed, .inputs = 40, .largest = 70000, .dawdle = 2e-3};
+        struct trial trial = workout_trial(&workout);
+        bool needs_loop = kind == SNET_CONGESTED || kind == SNET_PROGRESS;
+        if (needs_loop || (kind <= SNET_MOVED && seed % 5 == 0)) {
+            trial.build = build_loop;
+            trial.input = NULL;
+            trial.options.backlog_limit = kind == SNET_CONGESTED ? 60000 : 0;
+        }
+        trial.ranks = RANKS;
+        trial.may_disagree = true;
+        trial.options.placement = "round-robin";
+        trial.options.remap = "shuffle";
+        plot.kind = kind;
+        plot.damage = how;
+        plot.random = seed;
+        plot.spared = (int)base_random_below(&plot.random, how_many_to_spare(kind));
+        plot.struck = 0;
+        struct outcome outcome = run_trial(&trial);
+        if (plot.struck)
+            return outcome;
+    }
+    fail_msg("no run sent a message of kind %d", kind);
+    return (struct outcome){0};
+}
+
+static void a_message_of_the_wrong_form_is_an_error(void **state)
+{
+    (void)state;
+    for (int kind = 0; kind < SNET_MESSAGE_KINDS; kind++)
+        for (enum damage how = CUT_WORD; how < SCRAMBLE; how++) {
+            struct outcome outcome = run_damaged(kind, how, 100 * kind + how);
+            /* Rank 0 has ended by the time that its verdict is refused. */
+            if (kind != SNET_STOP && (outcome.status != WEIR_FAILED ||
+                                      !strstr(outcome.error.message, "a malformed message")))
+                fail_msg("kind %d, damage %d: status %d: %s", kind, how, outcome.status,
+                         outcome.error.message);
+        }
+}
+
+static uint64_t setting(const char *name, uint64_t otherwise)
+{
+    return getenv(name) ? strtoull(getenv(name), NULL, 10) : otherwise;
+}
+
+static void no_message_causes_a_crash(void **state)
+{
+    (void)state;
+    uint64_t seed = setting("WEIR_SEED", 1), runs = 0, refused = 0;
+    for (uint64_t round = setting("WEIR_MUTATIONS", 4); round > 0; round--)
+        for (int kind = 0; kind < SNET_MESSAGE_KINDS; kind++) {
+            bool rich = kind == SNET_BATCH || kind == SNET_STATE || kind == SNET_PLAN ||
+                        kind == SNET_SAMPLE;
+            for (int i = rich ? 8 : 1; i > 0; i--, runs++)
+                refused += run_damaged(kind, SCRAMBLE, base_mix(seed++)).status == WEIR_FAILED;
+        }
+    print_message("%lu of %lu damaged runs failed with a message\n", refused, runs);
+    assert_true(refused > runs / 10);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_message_of_the_wrong_form_is_an_error),
+        cmocka_unit_test(no_message_causes_a_crash),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
