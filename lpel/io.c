@@ -103,6 +103,18 @@ static int64_t await(struct lpel_request *request)
     return request->result < 0 && lpel_cancelled(task) ? -ECANCELED : request->result;
 }
 
+/* When io_uring moves part of the bytes and then meets an error, such as a full disk, it reports
+ * that part but leaves the file's position behind. The next write would succeed, on top of it. */
+static int64_t await_transfer(struct lpel_request *request)
+{
+    off_t start = lseek(request->fd, 0, SEEK_CUR);
+    int64_t result = await(request);
+    if (start >= 0 && result > 0 && (size_t)result < request->size &&
+        lseek(request->fd, 0, SEEK_CUR) == start)
+        lseek(request->fd, start + result, SEEK_SET);
+    return result;
+}
+
 static bool may_start(const struct lpel_task *task)
 {
     return !lpel_cancelled(task) && !(task->interruptible && atomic_load(&task->pool->interrupted));
@@ -124,7 +136,7 @@ static int64_t move_bytes(struct lpel_task *task, enum lpel_operation operation,
     /* Linux 5.9 and 5.10 can give 0 in place of EAGAIN, so confirm the end of a file. */
     if (result == 0 && operation == LPEL_READ && lseek(fd, 0, SEEK_CUR) >= 0)
         return transfer(&request, request.size, 0);
-    return is_answer(result) ? result : await(&request);
+    return is_answer(result) ? result : await_transfer(&request);
 }
 
 int64_t lpel_read(struct lpel_task *task, int fd, void *data, size_t size)
