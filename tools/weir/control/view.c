@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BAR_WIDTH = 10, FIGURES_WIDTH = 48, WIDEST_NAME = 56, HEADER_ROWS = 2, MOST_MOVES = 3 };
+enum { BAR_WIDTH = 10, FIGURES_WIDTH = 49, WIDEST_NAME = 56, HEADER_ROWS = 2, MOST_MOVES = 3 };
 static const double FULL_ENOUGH = 0.1;
 
 struct frame {

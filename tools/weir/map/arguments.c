@@ -31,7 +31,7 @@ const char map_help[] =
     "  --format json|metis|dot     default json\n"
     "  -o, --output FILE           default: standard output\n"
     "  --loads                     list the nodes and the busiest links, as on a terminal\n"
-    "  -q, --quiet                 no summary\n";
+    "  -q, --quiet                 no summary and no progress line\n";
 
 enum {
     OBJECTIVE = 256,

@@ -40,6 +40,9 @@ int map_parse_arguments(int argc, char **argv, map_request *request, weir_error 
 int map_solve_exactly(map_job *job, bool placed, weir_error *error);
 int map_check_exact_size(const map_job *job, weir_error *error);
 
+/* Calls `solve`, with a progress line on a terminal if that takes long. */
+int map_show_progress(int (*solve)(map_job *, weir_error *), map_job *job, weir_error *error);
+
 int map_write(const map_job *job, weir_error *error);
 
 /* To standard error: the result in a line, and the loads if they were asked for. */

@@ -159,7 +159,7 @@ static int run(map_job *job, weir_error *error)
 {
     if (check_output(job->request.output, error) || read_problem(job, error))
         return WEIR_FAILED;
-    int status = solve(job, error);
+    int status = map_show_progress(solve, job, error);
     if (status)
         return status;
     if (measure(job, error) || map_write(job, error))
