@@ -83,7 +83,7 @@ int64_t snet_observer_duty(weir_run *run, int64_t now)
  * as little as makes the two consistent. */
 void snet_on_clock(weir_run *run, struct snet_incoming *message)
 {
-    int64_t asked = (int64_t)snet_get_below(&message->words, INT64_MAX);
+    int64_t asked = snet_get_time(&message->words);
     if (run->rank == 0) {
         struct snet_words *answer = snet_begin(run, SNET_CLOCK);
         snet_put(answer, asked);
@@ -92,7 +92,7 @@ void snet_on_clock(weir_run *run, struct snet_incoming *message)
             snet_send(run, message->from);
         return;
     }
-    int64_t answered = (int64_t)snet_get_below(&message->words, INT64_MAX);
+    int64_t answered = snet_get_time(&message->words);
     int64_t least = asked - answered, most = base_now() - answered, ahead = snet_clock_ahead(run);
     if (!(message->words.failed |= message->from != 0))
         lpel_poke(&run->observer->clock_ahead, ahead < least ? least : ahead > most ? most : ahead);

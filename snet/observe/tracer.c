@@ -156,7 +156,8 @@ void snet_on_track(weir_run *run, struct snet_incoming *message)
     struct monitor_closed_track track = get_track(words, message->from);
     words->failed |= !tracer || run->rank != 0;
     for (size_t i = 0; !words->failed && i < track.count; i++)
-        words->failed = track.events[i].task >= run->graph->task_count;
+        words->failed = track.events[i].task >= run->graph->task_count ||
+                        !snet_is_time(track.events[i].start) || !snet_is_time(track.events[i].end);
     if (!tracer || words->failed)
         return;
     snet_put(&tracer->gathered, message->from);

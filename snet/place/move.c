@@ -108,8 +108,8 @@ void snet_on_moved(weir_run *run, struct snet_incoming *message)
     struct snet_moved moved = {.to = message->from};
     moved.task = snet_get_below(words, run->graph->task_count);
     moved.from = (int)snet_get_below(words, run->ranks);
-    moved.stopped = (int64_t)snet_get(words);
-    moved.resumed = (int64_t)snet_get(words);
+    moved.stopped = snet_get_time(words);
+    moved.resumed = snet_get_time(words);
     moved.state_bytes = snet_get(words);
     if ((words->failed |= !run->mover->moving[moved.task]))
         return;
@@ -284,7 +284,7 @@ void snet_on_state(weir_run *run, struct snet_incoming *message)
     if (!move || (words->failed |= move->state || move->has_state))
         return;
     move->fences += (int64_t)snet_get_below(words, run->ranks);
-    move->outcome.stopped = (int64_t)snet_get(words);
+    move->outcome.stopped = snet_get_time(words);
     size_t size = snet_get_below(words, words->left);
     move->state = snet_detach(message);
     if (words->failed)

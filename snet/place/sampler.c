@@ -159,7 +159,8 @@ bool snet_get_sample(const weir_run *run, struct snet_reader *words, struct moni
     sample->streams = get_array(words, rank->stream_count, sizeof *sample->streams);
     sample->peers = get_array(words, rank->peer_count, sizeof *sample->peers);
     uint64_t tasks = run->graph->task_count, ranks = run->ranks;
-    bool sound = !words->failed && rank->rank < ranks;
+    bool sound = !words->failed && rank->rank < ranks && snet_is_time(rank->clock) &&
+                 rank->effort < 1000ULL * BASE_SECOND;
     for (size_t i = 0; sound && i < rank->task_count; i++)
         sound = sample->tasks[i].task < tasks;
     for (size_t i = 0; sound && i < rank->stream_count; i++)

@@ -85,4 +85,17 @@ static inline uint64_t snet_get_below(struct snet_reader *reader, uint64_t limit
     return word < limit ? word : 0;
 }
 
+/* Whether a word could be a time in nanoseconds: within 36 years, so that a few can be added. */
+static inline bool snet_is_time(uint64_t word)
+{
+    return word + (1ULL << 60) < 1ULL << 61;
+}
+
+static inline int64_t snet_get_time(struct snet_reader *reader)
+{
+    uint64_t word = snet_get(reader);
+    reader->failed |= !snet_is_time(word);
+    return snet_is_time(word) ? (int64_t)word : 0;
+}
+
 #endif

@@ -7,6 +7,7 @@
 #include "snet/run/output.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
@@ -127,6 +128,15 @@ static void keep_freed_memory(void)
     mallopt(M_TRIM_THRESHOLD, 64 << 20);
 }
 
+/* The number of a closed standard stream would go to one of the runtime's own descriptors, which
+ * would then get the output. What stands in for it fails just as a closed one does. */
+static void fill_closed_streams(void)
+{
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0)
+            open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+}
+
 int weir_main_with(weir_net *net, const weir_options *given)
 {
     weir_options options;
@@ -137,6 +147,7 @@ int weir_main_with(weir_net *net, const weir_options *given)
     const struct snet_launch launch = {
         .seed = (uint64_t)base_now(), .is_main = true, .line = &line};
     keep_freed_memory();
+    fill_closed_streams();
     fflush(stdout);
     snet_line_open(&line, !options.quiet, !options.output || !strcmp(options.output, "-"));
     bool has_line = line.terminal >= 0;

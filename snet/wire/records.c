@@ -272,7 +272,7 @@ void snet_on_batch(weir_run *run, struct snet_incoming *message)
     enum lpel_lane_kind lane = snet_get_below(words, LPEL_LANES);
     bool unread = snet_get(words);
     uint64_t origin = snet_get(words), records = snet_get_below(words, UINT32_MAX);
-    uint64_t bytes = snet_get_below(words, 1ULL << 56), born = snet_get(words);
+    uint64_t bytes = snet_get_below(words, 1ULL << 56), born = snet_get_time(words);
     uint64_t size = snet_get_below(words, words->left); /* no record is shorter on the wire */
     words->failed |=
         !size || (origin != PAID && origin >= (uint64_t)run->ranks) ||

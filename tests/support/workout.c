@@ -123,7 +123,7 @@ static int chain(weir_call *call)
 /* Every value goes out as <a>, and all but the first as <b> too. */
 static int double_up(weir_call *call)
 {
-    bool *seen = weir_state(call);
+    char *seen = weir_state(call);
     int status = *seen ? weir_emit(call, 1, weir_tag(call, 0)) : WEIR_OK;
     *seen = true;
     return status ? status : weir_emit(call, 0, weir_tag(call, 0));
@@ -149,7 +149,7 @@ static weir_net *build(void *workout)
                                      .call = stir, .context = workout)),
         weir_ordered(weir_split(keyed, "<key>")),
         weir_box_with(.name = "double", .signature = "(<v>) -> (<a>) | (<b>)", .call = double_up,
-                      .state_size = sizeof(bool)),
+                      .state_size = sizeof(char)),
         weir_star(weir_cell("[| {<a>}, {<b>} |]"), "{<a>, <b>}"),
         weir_filter("[{<a>, <b>} -> {<v = a * 3 + b>}]"), chain_box());
 }

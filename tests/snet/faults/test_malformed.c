@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "base/random.h"
 #include "snet/control/drain.h"
+#include "snet/observe/observer.h"
 #include "tests/support/test.h"
 #include "tests/support/workout.h"
 
@@ -13,7 +14,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { RANKS = 3, KIND_RADIX = 256, AFTERMATH = 30 * BASE_MS, ATTEMPTS = 200 };
+enum { RANKS = 3, KIND_RADIX = 256, AFTERMATH = 30 * BASE_MS, ATTEMPTS = 200, RUN_SECONDS = 60 };
 enum damage { CUT_WORD, CUT_BYTE, ADD_WORD, UNKNOWN_KIND, FAR_FUTURE, SCRAMBLE };
 
 static struct {
@@ -133,6 +134,8 @@ bool __wrap_snet_wire_poll(weir_run *run, int64_t now)
         weir_cancel(run);
     if (run->rank == 1 && plot.kind == SNET_DRAIN)
         snet_request_drain(run);
+    if (run->rank == 1 && plot.kind == SNET_CLOCK && !run->wire->last_beat)
+        run->observer->next_comparison = now; /* as on another host */
     /* A rank that refuses the verdict would wait seconds for another. */
     if (struck && plot.kind == SNET_STOP && run->wire->deaf)
         run->wire->broken = true;
@@ -197,12 +200,19 @@ static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, 
         trial.may_disagree = true;
         trial.options.placement = "round-robin";
         trial.options.remap = "shuffle";
+        trial.options.summary = "/dev/null"; /* so that what was believed is also used */
+        trial.options.trace = kind == SNET_TRACK || seed % 4 == 0 ? "/dev/null" : NULL;
+        trial.options.report = kind >= SNET_MOVED && kind <= SNET_TRACK ? "/dev/null" : NULL;
         plot.kind = kind;
         plot.damage = how;
         plot.random = seed;
         plot.spared = (int)base_random_below(&plot.random, how_many_to_spare(kind));
         plot.struck = 0;
+        if (getenv("WEIR_SEED"))
+            print_error("kind %d, seed %lu\n", kind, seed);
+        alarm(RUN_SECONDS);
         struct outcome outcome = run_trial(&trial);
+        alarm(0);
         if (plot.struck)
             return outcome;
     }
