@@ -110,8 +110,9 @@ void snet_order_with_siblings(const struct snet_graph *graph, struct snet_placed
             changed[outermost(node)] = true;
     }
     size_t limit = snet_words_count(orders) + most;
-    for (size_t start = 0, end = 0; start < count; start = end) {
+    for (size_t start = 0, end; start < count; start = end) {
         const struct snet_node *node = snet_node_of(graph, known[start].task);
+        end = start + 1;
         while (end < count && known[end].task < node->first_task + node->lanes)
             end++;
         if (node->scope && changed[outermost(node)] && snet_task_pin(graph, node->first_task) < 0)
