@@ -74,8 +74,8 @@ static char *put_utf8(char *out, int32_t code)
     return out;
 }
 
-/* How many bytes at the start are ASCII but neither NUL nor CR, counted in whole words. */
-static size_t plain_prefix(const unsigned char *in, size_t size)
+/* Copies whole words for as long as they are ASCII but neither NUL nor CR. Returns the bytes. */
+static size_t copy_plain(const unsigned char *in, size_t size, char *out)
 {
     const uint64_t ones = 0x0101010101010101U;
     size_t count = 0;
@@ -83,6 +83,7 @@ static size_t plain_prefix(const unsigned char *in, size_t size)
         memcpy(&word, in + count, sizeof word);
         if ((word | (word - ones) | ((word ^ ones * '\r') - ones)) & ones * 0x80)
             break;
+        memcpy(out + count, &word, sizeof word);
     }
     return count;
 }
@@ -107,9 +108,10 @@ size_t base_decode(base_decoder *decoder, const unsigned char *in, size_t size, 
     size_t used = decoder->encoding == BASE_UNDECIDED ? detect(decoder, in, size, last) : 0;
     while (decoder->encoding != BASE_UNDECIDED && used < size && !decoder->fault) {
         bool narrow = decoder->encoding == BASE_UTF8;
-        size_t length = narrow && !decoder->after_return ? plain_prefix(in + used, size - used) : 0;
+        size_t length =
+            narrow && !decoder->after_return ? copy_plain(in + used, size - used, *out) : 0;
         if (length) {
-            *out = mempcpy(*out, in + used, length);
+            *out += length;
         } else {
             int32_t code = narrow ? next_utf8(in + used, size - used, &length)
                                   : next_utf16(in + used, size - used,

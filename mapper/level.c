@@ -192,7 +192,7 @@ bool mapper_level_contract(mapper_level *coarse, mapper_pool *pool, const mapper
         return false;
     merge_vertices(coarse, fine, parent);
     return merge_arcs(coarse, fine, parent) &&
-           (!fine->row || merge_rows(coarse, pool, fine, parent));
+           (!fine->longest || !fine->row || merge_rows(coarse, pool, fine, parent));
 }
 
 double mapper_level_total_weight(const mapper_level *level)

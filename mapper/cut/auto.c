@@ -8,7 +8,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_MEMBERS = 32, SHRINK = 4, POLISH_PASSES = 3, MOST_STARTS = 4 };
+enum { MOST_MEMBERS = 32, SHRINK = 4, MOST_STARTS = 4 };
 
 /* The share of the work that goes to fresh cycles. */
 static const double FRESH_SHARE = 0.4;
@@ -38,9 +38,10 @@ typedef struct breeder {
 static bool refine(const breeder *breeder, cut_state *state, double sweeps, double heat)
 {
     double size = state->level->count + mapper_arc_count(state->level);
-    cut_schedule schedule = {heat, sweeps, sweeps * (0.7 * size + 2e4)};
+    double share = breeder->run->options->quick ? 0.25 : 0.7;
+    cut_schedule schedule = {heat, sweeps, sweeps * (share * size + 2e4)};
     return cut_swap_nodes(state) && cut_anneal(state, breeder->run, schedule) &&
-           cut_polish(state, breeder->run, POLISH_PASSES);
+           cut_polish(state, breeder->run, schedule.most_work);
 }
 
 /* Overload on a coarse level is cheap to mend later, so it counts for little. */
@@ -173,7 +174,7 @@ static bool add_as_given(breeder *breeder)
                                breeder->child.placement);
     if (done)
         cut_state_reset(&state);
-    done = done && cut_polish(&state, breeder->run, 8);
+    done = done && cut_polish(&state, breeder->run, 1e12);
     if (done)
         breeder->child.score = cut_score(&state);
     mapper_pool_free(pool);
@@ -190,8 +191,8 @@ static double progress(const breeder *breeder)
         return 1;
     if (run->persist)
         return (double)(base_now() - breeder->began) / (double)(run->deadline - breeder->began);
-    double planned = 2e6 + 130.0 * (level->count + mapper_arc_count(level)) +
-                     5e5 * mapper_min(breeder->problem->nodes, level->count / 20.0);
+    double planned = 1.6e6 + 110.0 * (level->count + mapper_arc_count(level)) +
+                     3.5e5 * mapper_min(breeder->problem->nodes, level->count / 20.0);
     return (double)breeder->work / planned;
 }
 

@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+enum { MOST_PASSES = 3 };
+
 typedef struct choice {
     int target; /* -1 for none */
     double gain;
@@ -13,6 +15,7 @@ typedef struct polisher {
     mapper_run *run;
     cut_heap heap;
     int roomiest; /* a node to offer to any vertex while relieving, else -1 */
+    int64_t last_work;
     bool *locked;
     struct {
         int vertex, source;
@@ -135,8 +138,8 @@ static bool pass_improves(polisher *polisher)
         enqueue(polisher, state->border[(offset + i) % state->border_size]);
     int patience = 20 + (int)mapper_min(state->border_size * 0.2, 1000), made = 0, kept = 0;
     double before = state->cost, best = before;
-    for (int vertex, source;
-         made < kept + patience && (vertex = make_best_move(polisher, &source)) >= 0;) {
+    for (int vertex, source; made < kept + patience && state->work < polisher->last_work &&
+                             (vertex = make_best_move(polisher, &source)) >= 0;) {
         polisher->history[made].vertex = vertex;
         polisher->history[made++].source = source;
         if (state->cost < best) {
@@ -153,7 +156,7 @@ static bool pass_improves(polisher *polisher)
     return best < before * (1 - 1e-4);
 }
 
-bool cut_polish(cut_state *state, mapper_run *run, int passes)
+bool cut_polish(cut_state *state, mapper_run *run, double most_work)
 {
     polisher polisher = {.state = state, .run = run, .roomiest = -1};
     mapper_pool *pool = mapper_pool_new();
@@ -162,8 +165,10 @@ bool cut_polish(cut_state *state, mapper_run *run, int passes)
     bool ready = cut_heap_init(&polisher.heap, pool, state->level->count);
     if (ready && state->overloaded)
         relieve(&polisher);
-    while (ready && passes-- > 0 && pass_improves(&polisher))
-        continue;
+    polisher.last_work = state->work + (int64_t)most_work;
+    for (int pass = 0; ready && pass < MOST_PASSES && state->work < polisher.last_work; pass++)
+        if (!pass_improves(&polisher))
+            break;
     mapper_pool_free(pool);
     return ready;
 }

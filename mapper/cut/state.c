@@ -101,6 +101,7 @@ void cut_move(cut_state *state, int vertex, int target)
 {
     const mapper_level *level = state->level;
     int source = state->placement[vertex];
+    int64_t ties = 0;
     double inner = state->vertices[vertex].inner;
     if (state->problem->cost)
         state->cost -= cut_gain(state, vertex, target);
@@ -115,8 +116,9 @@ void cut_move(cut_state *state, int vertex, int target)
         add_traffic(state, level->to[arc], source, -level->bytes[arc]);
         add_traffic(state, level->to[arc], target, level->bytes[arc]);
         update_border(state, level->to[arc]);
+        ties += state->vertices[level->to[arc]].tie_count;
     }
-    state->work += 4 + 3 * mapper_degree(level, vertex);
+    state->work += 4 + 3 * mapper_degree(level, vertex) + ties / 2;
 }
 
 mapper_score cut_score(const cut_state *state)

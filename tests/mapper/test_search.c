@@ -213,6 +213,32 @@ static void a_search_that_is_out_of_time_still_gives_a_placement(void **state)
     }
 }
 
+/* Nothing may hang, overflow or lose a pin, however far apart the weights are. */
+static void extreme_weights_give_a_placement(void **state)
+{
+    (void)state;
+    static const double scales[] = {0, 1e-300, 1e-20, 1, 1e20};
+    for (int seed = 0; seed < 54; seed++) {
+        sample_make(&problem, (uint64_t)seed, seed % 2 ? 30 : 5, 3);
+        int usual = sample_below(&problem, COUNT(scales));
+        for (int i = 0; i < problem.graph.task_count; i++) {
+            double scale = scales[i % 4 ? usual : sample_below(&problem, COUNT(scales))];
+            problem.tasks[i].seconds *= scale;
+            problem.tasks[i].demand *= scale;
+        }
+        for (int i = 0; i < problem.graph.stream_count; i++)
+            problem.streams[i].bytes *=
+                scales[seed % 5 ? sample_below(&problem, COUNT(scales)) : usual];
+        mapper_options options = every_algorithm[seed % COUNT(every_algorithm)];
+        int placement[SAMPLE_TASKS] = {0};
+        options.from = seed / COUNT(every_algorithm) % 3 ? NULL : placement;
+        if (mapper_map(&problem.graph, &problem.platform, &options, placement, NULL) == WEIR_OK)
+            assert_pins_hold(&problem, placement);
+        else
+            assert_int_equal(options.objective, MAPPER_CUT);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -220,6 +246,7 @@ int main(void)
         cmocka_unit_test(a_start_may_break_pins_and_leave_tasks_out),
         cmocka_unit_test(the_result_does_not_depend_on_the_cores),
         cmocka_unit_test(a_pipeline_leaves_one_node_in_whole_stretches),
+        cmocka_unit_test(extreme_weights_give_a_placement),
         cmocka_unit_test(a_small_gain_moves_nothing),
         cmocka_unit_test(the_task_with_less_state_moves),
         cmocka_unit_test(drift_moves_few_tasks_but_a_poor_start_is_given_up),

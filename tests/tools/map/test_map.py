@@ -121,6 +121,6 @@ def test_wrong_usage(tmp_path, options, message):
 def test_it_matches_a_long_anneal_on_the_public_suite(name):
     suite = public_data("mapper-suite")
     with open(suite / "baselines.tsv") as table:
-        row, = (row for row in csv.DictReader(table, delimiter="\t") if (row["graph"], row["platform"]) == (name, "slow16"))
+        rows = {(row["graph"], row["platform"]): row for row in csv.DictReader(table, delimiter="\t")}
     result = run("weir", "map", suite / f"{name}.graph.json", suite / "slow16.platform.json", "--paper-model")
-    assert json.loads(result.stdout)["throughput"] >= 0.97 * float(row["anneal"])
+    assert json.loads(result.stdout)["throughput"] >= 0.97 * float(rows[name, "slow16"]["anneal"])
