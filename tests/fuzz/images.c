@@ -1,0 +1,53 @@
+/* The PNM decoder, and the reader of cascades. */
+#include "targets.h"
+
+#include "apps/image/image.h"
+#include "apps/obd/cascade.h"
+
+#include <assert.h>
+#include <stdlib.h>
+
+enum { PIXEL_LIMIT = 1 << 12 };
+
+void fuzz_pnm(const char *data, size_t size)
+{
+    if (size == 0 || data[0] != 'P')
+        return;
+    image_reader image;
+    bool good = image_open(&image, data, size, PIXEL_LIMIT);
+    while (good && image.rows_read < image.height) {
+        int count = image_strip_rows(&image, 16);
+        uint8_t *rows = malloc((size_t)count * image_row_size(&image));
+        good = image_read(&image, rows, count);
+        free(rows);
+    }
+    assert(good == (image.problem[0] == '\0'));
+    image_close(&image);
+}
+
+/* The search trusts these, and checks nothing. */
+static void check_node(const cascade *whole, const cascade_stage *stage, int index)
+{
+    const cascade_node *node = &cascade_nodes(whole)[stage->first_node + index];
+    for (int branch = 0; branch < 2; branch++)
+        assert(node->next[branch] > index && node->next[branch] <= stage->node_count);
+    for (int i = 0; i < CASCADE_RECTANGLES; i++) {
+        cascade_rectangle box = node->feature.rectangles[i];
+        assert(box.x + box.width <= whole->width);
+        if (node->feature.tilted)
+            assert(box.x >= box.height && box.y + box.width + box.height <= whole->height);
+        else
+            assert(box.y + box.height <= whole->height);
+    }
+}
+
+void fuzz_cascade(const char *data, size_t size)
+{
+    weir_error error = {""};
+    cascade *whole = cascade_read(file_of(data, size), &error);
+    assert(whole || error.message[0]);
+    for (int stage = 0; whole && stage < whole->stage_count; stage++)
+        for (int index = 0; index < whole->stages[stage].node_count; index++)
+            check_node(whole, &whole->stages[stage], index);
+    free(whole);
+}
