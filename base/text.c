@@ -8,6 +8,7 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum { BLOCK = 64 * 1024 };
@@ -164,13 +165,24 @@ static ptrdiff_t read_descriptor(void *context, void *buffer, size_t size)
     return got;
 }
 
+static int report_size(const char *name, size_t limit, weir_error *error)
+{
+    return base_fail(error, "%s: larger than the limit of %zu bytes", name, limit);
+}
+
+static bool is_larger(int descriptor, size_t limit)
+{
+    struct stat file;
+    return fstat(descriptor, &file) == 0 && S_ISREG(file.st_mode) && (size_t)file.st_size > limit;
+}
+
 static int fill_all(weir_text *text, size_t limit, weir_error *error)
 {
     do {
         if (fill(text, error))
             return WEIR_FAILED;
         if (text->end > limit)
-            return base_fail(error, "%s: larger than the limit of %zu bytes", text->name, limit);
+            return report_size(text->name, limit, error);
     } while (!text->ended && !text->decoder.fault);
     if (text->decoder.fault) {
         text->lines = count_line_ends(text->clean, text->end);
@@ -190,7 +202,9 @@ int weir_text_read(const char *path, size_t limit, unsigned flags, char **text, 
         return base_fail(error, "%s: cannot open: %m", path);
     weir_text *reader =
         weir_text_open(base_input_name(path), read_descriptor, &descriptor, limit, flags);
-    int status = reader ? fill_all(reader, limit, error) : base_no_memory(error);
+    int status = !reader                        ? base_no_memory(error)
+                 : is_larger(descriptor, limit) ? report_size(reader->name, limit, error)
+                                                : fill_all(reader, limit, error);
     if (reader && status == WEIR_OK) {
         *text = reader->clean;
         reader->clean = NULL;

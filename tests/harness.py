@@ -24,9 +24,14 @@ def program(name):
     return str(name) if os.sep in str(name) else str(BUILD / "bin" / name)
 
 
-def run(name, *arguments, ranks=1, status=0, input=None, text=True, timeout=120, env=None, **options):
-    """Runs a program of build/bin, or one given by its path. Checks its status unless that is None."""
-    command = mpirun(ranks) + [program(name)] + [str(argument) for argument in arguments]
+def run(name, *arguments, ranks=1, status=0, input=None, text=True, timeout=120, env=None, memory=None,
+        **options):
+    """Runs a program of build/bin, or one given by its path. Checks its status unless that is None.
+
+    `memory` caps its address space in bytes, except under a sanitizer, which reserves terabytes.
+    """
+    cap = ["prlimit", f"--as={memory}"] if memory and VARIANT == "release" else []
+    command = mpirun(ranks) + cap + [program(name)] + [str(argument) for argument in arguments]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL if input is None else subprocess.PIPE,
                           stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=text, start_new_session=True,
                           env={**os.environ, **(env or {})}, **options) as process:

@@ -43,8 +43,8 @@ int weir_text_lines(weir_text *text, char **lines, size_t *length, size_t *count
 /* NULL is ignored. */
 void weir_text_close(weir_text *text);
 
-/* Reads a whole file, or standard input for "-", of at most `limit` bytes once decoded. Line ends
- * become LF and a NUL follows the text, which you free. `length` may be NULL. */
+/* Reads a whole file, or standard input for "-", of at most `limit` bytes both as stored and once
+ * decoded. Line ends become LF and a NUL follows the text, which you free. `length` may be NULL. */
 int weir_text_read(const char *path, size_t limit, unsigned flags, char **text, size_t *length,
                    weir_error *error);
 

@@ -158,10 +158,10 @@ static void a_file_is_read_whole_up_to_the_limit(void **state)
     fclose(file);
     char *text;
     weir_error error;
-    assert_int_equal(weir_text_read("text.txt", 3, 0, &text, NULL, &error), WEIR_OK);
+    assert_int_equal(weir_text_read("text.txt", 10, 0, &text, NULL, &error), WEIR_OK);
     assert_string_equal(text, "x\ny");
     free(text);
-    assert_int_equal(weir_text_read("text.txt", 2, 0, &text, NULL, &error), WEIR_FAILED);
+    assert_int_equal(weir_text_read("text.txt", 9, 0, &text, NULL, &error), WEIR_FAILED);
     assert_contains(error.message, "text.txt: larger than the limit");
     assert_int_equal(weir_text_read(".", 2, 0, &text, NULL, &error), WEIR_FAILED);
     assert_contains(error.message, "Is a directory");

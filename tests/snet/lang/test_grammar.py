@@ -4,9 +4,9 @@ import pytest
 from harness import run
 
 
-def check(tmp_path, text, name="a.snet", status=0):
+def check(tmp_path, text, name="a.snet", status=0, memory=None):
     (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-    return run("weir", "check", name, cwd=tmp_path, status=status, timeout=30)
+    return run("weir", "check", name, cwd=tmp_path, status=status, timeout=30, memory=memory)
 
 
 EVERYTHING = """<metadata><net name="main"><wrapper value="x"/></net></metadata>
@@ -103,7 +103,7 @@ TOO_MUCH = {
 @pytest.mark.parametrize("case", TOO_MUCH)
 def test_limit(tmp_path, case):
     text, message = TOO_MUCH[case]
-    errors = check(tmp_path, text, status=1).stderr
+    errors = check(tmp_path, text, status=1, memory=1 << 30).stderr
     assert message in errors and len(errors) < 600
 
 
