@@ -160,7 +160,9 @@ static bool cross(breeder *breeder, int candidates)
     }
     if (!cycle(breeder, breeder->side))
         return false;
-    if (!mapper_is_better(breeder->members[better].score, breeder->child.score))
+    /* An equal child keeps the search moving, but is no reason to leave a given placement. */
+    mapper_score parent = breeder->members[better].score, child = breeder->child.score;
+    if (problem->from ? mapper_is_better(child, parent) : !mapper_is_better(parent, child))
         admit_child(breeder, better);
     return true;
 }

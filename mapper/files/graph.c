@@ -53,8 +53,8 @@ static void read_task(graph_reader *self, const json_t *value, int number)
         task->pin =
             reader_look_up(reader, self->nodes, "node", reader_name(reader, pin, "\"pin\""));
     read_timings(self, timings, number);
-    if (!self->warned_of_weight && !json_object_get(value, "seconds") &&
-        !json_object_get(value, "demand")) {
+    if (!self->warned_of_weight && !json_is_number(json_object_get(value, "seconds")) &&
+        !json_is_number(json_object_get(value, "demand"))) {
         reader_warn(reader, "has neither \"seconds\" nor \"demand\"; both count as 0");
         self->warned_of_weight = true;
     }

@@ -105,6 +105,8 @@ double reader_weight(mapper_reader *reader, const json_t *object, const char *ke
         if (!isnan(fallback))
             return fallback;
         reader_fail(reader, "\"%s\" is missing", key);
+    } else if (json_is_string(member) && base_parse_number(json_string_value(member), &value)) {
+        reader_fail(reader, "\"%s\" is text; write the number without quotes", key);
     } else if (json_is_string(member)) {
         reader_fail(reader, "\"%s\" must be a finite number, not \"%.40s\"", key,
                     json_string_value(member));

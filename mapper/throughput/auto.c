@@ -16,7 +16,7 @@ static const double ROUGHLY = 1.005, NEARLY = 1.001, FULLY = 1.0001;
 typedef struct budget {
     double for_each_choice, for_thousand_tasks;
 } budget;
-static const budget COLD = {8000, 3e7}, WARM = {800, 4e5};
+static const budget COLD = {8000, 3e7}, WARM = {800, 3e5};
 
 /* Half of a search from nothing goes to fresh starts, and half to cycles on the best of them. */
 enum { STARTS = 4, CYCLES = 2 };

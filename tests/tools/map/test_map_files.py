@@ -67,6 +67,7 @@ def test_awkward_metis_graphs(tmp_path, text, parts, least, algorithm):
     (json.dumps(pair(), ensure_ascii=False).encode("latin-1"), "line 1 is not valid UTF-8"),
     (PLATFORM, 'has no "tasks"'),
     ({"format": "weir-graph/2", "tasks": []}, 'its format is "weir-graph/2"'),
+    (pair(second={"seconds": "1"}), 'task "café": "seconds" is text'),
     (pair(second={"seconds": -1}), 'task "café": "seconds" is -1'),
     (pair(second={"demand": float("nan")}), 'task "café": "demand" must be a finite number, not "NaN"'),
     (pair(stream={"bytes": float("inf")}), 'stream from "read" to "café": "bytes" must be a finite number'),
@@ -98,6 +99,10 @@ def test_a_bad_platform_is_refused_by_name(tmp_path, change, message):
 def test_only_near_misses_among_unknown_keys_get_a_warning(tmp_path):
     result = weir_map(tmp_path, pair({"pinn": "n0", "colour": "red"}, {"pinn": "n0"}), PLATFORM, "-q")
     assert result.stderr.count("\n") == 1 and '"pinn"; did you mean "pin"?' in result.stderr
+
+
+def test_a_task_without_a_weight_gets_a_warning(tmp_path):
+    assert 'task "read": has neither' in weir_map(tmp_path, pair({"seconds": None}), PLATFORM).stderr
 
 
 def test_a_partition_file_is_written_and_read_back(tmp_path):

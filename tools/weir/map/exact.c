@@ -42,20 +42,22 @@ int map_check_exact_size(const map_job *job, weir_error *error)
         MOST_COLUMNS);
 }
 
-static void read_verdict(const map_job *job, Cbc_Model *model, verdict *verdict)
+static void read_verdict(const map_solver *cbc, const map_job *job, Cbc_Model *model,
+                         verdict *verdict)
 {
-    const double *best = Cbc_bestSolution(model);
+    const double *best = cbc->bestSolution(model);
     int nodes = job->platform.node_count;
     for (int i = 0; best && i < job->graph.task_count * nodes; i++)
         if (best[i] > 0.5)
             verdict->placement[i / nodes] = i % nodes;
     verdict->found = best;
-    verdict->complete = !Cbc_isSecondsLimitReached(model) &&
-                        (Cbc_isProvenOptimal(model) || Cbc_isProvenInfeasible(model));
-    verdict->least = Cbc_getBestPossibleObjValue(model);
+    verdict->complete = !cbc->isSecondsLimitReached(model) &&
+                        (cbc->isProvenOptimal(model) || cbc->isProvenInfeasible(model));
+    verdict->least = cbc->getBestPossibleObjValue(model);
 }
 
-static _Noreturn void run_solver(const map_job *job, double unit, double most, verdict *verdict)
+static _Noreturn void run_solver(const map_solver *cbc, const map_job *job, double unit,
+                                 double most, verdict *verdict)
 {
     double seconds =
         job->request.options.seconds > 0 ? job->request.options.seconds : USUAL_SECONDS;
@@ -63,16 +65,16 @@ static _Noreturn void run_solver(const map_job *job, double unit, double most, v
     signal(SIGALRM, SIG_DFL);
     alarm((unsigned)fmin(1.1 * seconds + 2, 1e9));
     dup2(open("/dev/null", O_WRONLY), STDOUT_FILENO);
-    Cbc_Model *model = map_build_program(job, unit, most);
+    Cbc_Model *model = map_build_program(cbc, job, unit, most);
     if (!model)
         _exit(WEIR_FAILED);
-    Cbc_setLogLevel(model, 0);
-    Cbc_setParameter(model, "timeMode", "elapsed");
-    Cbc_setParameter(model, "seconds", base_format_number(seconds, 6).text);
-    Cbc_setParameter(model, "cutoff", base_format_number(most, 0).text);
-    Cbc_setParameter(model, "preprocess", "off");
-    Cbc_solve(model);
-    read_verdict(job, model, verdict);
+    cbc->setLogLevel(model, 0);
+    cbc->setParameter(model, "timeMode", "elapsed");
+    cbc->setParameter(model, "seconds", base_format_number(seconds, 6).text);
+    cbc->setParameter(model, "cutoff", base_format_number(most, 0).text);
+    cbc->setParameter(model, "preprocess", "off");
+    cbc->solve(model);
+    read_verdict(cbc, job, model, verdict);
     _exit(WEIR_OK);
 }
 
@@ -107,11 +109,14 @@ static double guess_objective(const map_job *job, double least)
 static int consult_solver(const map_job *job, double unit, double most, verdict *verdict,
                           weir_error *error)
 {
+    map_solver cbc;
+    if (map_load_solver(&cbc, error))
+        return WEIR_FAILED;
     pid_t child = fork();
     if (child < 0)
         return base_fail(error, "cannot start the solver: %m");
     if (child == 0)
-        run_solver(job, unit, most, verdict);
+        run_solver(&cbc, job, unit, most, verdict);
     int status = 0;
     waitpid(child, &status, 0);
     if (status == 0 || (WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM))

@@ -183,7 +183,7 @@ static void number_rows(builder *builder)
     }
 }
 
-Cbc_Model *map_build_program(const map_job *job, double unit, double most)
+Cbc_Model *map_build_program(const map_solver *cbc, const map_job *job, double unit, double most)
 {
     builder builder = {.job = job,
                        .graph = &job->graph,
@@ -207,12 +207,12 @@ Cbc_Model *map_build_program(const map_job *job, double unit, double most)
     Cbc_Model *model = NULL;
     if (!mapper_pool_failed(pool)) {
         fill(&builder);
-        model = Cbc_newModel();
-        Cbc_loadProblem(model, builder.column_count, builder.row_count, builder.starts,
-                        builder.rows, builder.values, NULL, builder.high, builder.objective,
-                        builder.row_low, builder.row_high);
+        model = cbc->newModel();
+        cbc->loadProblem(model, builder.column_count, builder.row_count, builder.starts,
+                         builder.rows, builder.values, NULL, builder.high, builder.objective,
+                         builder.row_low, builder.row_high);
         for (int column = 0; column < job->graph.task_count * builder.nodes; column++)
-            Cbc_setInteger(model, column);
+            cbc->setInteger(model, column);
     }
     mapper_pool_free(pool);
     return model;

@@ -7,12 +7,11 @@
 #define TOOLS_WEIR_MAP_PROGRAM_H
 
 #include "tools/weir/map/job.h"
-
-#include <Cbc_C_Interface.h>
+#include "tools/weir/map/solver.h"
 
 /* The objective is the period or the cut, divided by `unit`. No placement whose objective is above
  * `most` is needed. The x come first among the columns. Returns NULL when out of memory. */
-Cbc_Model *map_build_program(const map_job *job, double unit, double most);
+Cbc_Model *map_build_program(const map_solver *cbc, const map_job *job, double unit, double most);
 
 static inline double map_program_columns(const map_job *job)
 {
