@@ -17,6 +17,11 @@ static void draw_birth(struct lpel_writer *writer)
 
 void lpel_set_birth(struct lpel_task *task, int64_t born)
 {
+    /* One sample should not stand for a whole backlog. This costs a flush a millisecond at most. */
+    if (task->open && born > task->generation + BASE_MS && !task->originates) {
+        task->generation = born;
+        lpel_flush(task);
+    }
     struct lpel_writer *writer = born == task->born ? NULL : task->open;
     for (int i = 0; writer && i < MOST_DRAWS; i++, writer = writer->next_open)
         if (writer->batch)

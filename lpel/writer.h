@@ -57,7 +57,7 @@ static inline void lpel_commit(struct lpel_writer *writer, size_t words, size_t 
 }
 
 /* Gives the task's next messages this birth time. A batch carries that of one of its messages,
- * drawn at random, so latencies can be sampled with no work for each message. */
+ * drawn at random, so latencies can be sampled with no work for each message. May flush. */
 void lpel_set_birth(struct lpel_task *task, int64_t born);
 
 /* Sends all of the running task's open batches now. */

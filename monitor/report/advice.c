@@ -127,8 +127,9 @@ static void consider_more_at_once(struct counsel *counsel)
 {
     int heavy = 0;
     for (int i = 0; i < counsel->study->graph.task_count; i++)
-        heavy += monitor_nearly_as_heavy(counsel->study, counsel->task, i);
-    if (heavy == 1) {
+        heavy += monitor_nearly_as_heavy(counsel->study, counsel->task, i) &&
+                 counsel->study->facts[i].kind != MONITOR_REPLICA;
+    if (heavy <= 1) {
         consider_relief(counsel, MONITOR_DOUBLE_CORES, " and doubling the cores");
         return;
     }

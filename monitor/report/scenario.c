@@ -4,6 +4,7 @@
 #include "mapper/pool.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { MOST_COPIES = 256, MOST_NEW_TASKS = 1 << 16 };
 static const double NEARLY = 0.6, SEARCH_SECONDS = 0.25;
@@ -19,6 +20,7 @@ struct scenario {
     struct flow {
         double in, out; /* bytes */
         int last;       /* the task that now writes what this one did */
+        int twin;
     } * flows;
 };
 
@@ -92,8 +94,8 @@ static unsigned change_to(const struct scenario *scenario, int task)
     const struct monitor_study *study = scenario->study;
     enum monitor_kind kind = study->facts[task].kind;
     if (scenario->changes & MONITOR_RELIEVE_ALL) {
-        if (!monitor_nearly_as_heavy(study, scenario->task, task) || kind == MONITOR_CELL ||
-            kind == MONITOR_ORDER)
+        if (!monitor_nearly_as_heavy(study, scenario->task, task) || kind == MONITOR_REPLICA ||
+            kind == MONITOR_CELL || kind == MONITOR_ORDER)
             return 0;
         return kind == MONITOR_STATELESS ? MONITOR_REPLICATE : MONITOR_SPLIT;
     }
@@ -148,15 +150,40 @@ static void split(struct scenario *scenario, int task)
         scenario->graph.tasks[kind == MONITOR_SINK ? task : flow->last].pin = MAPPER_ANYWHERE;
 }
 
+static bool is_in_farm(const struct monitor_study *study, int task)
+{
+    const struct monitor_facts *facts = task < study->graph.task_count ? &study->facts[task] : NULL;
+    return facts && (facts->kind == MONITOR_REPLICA ||
+                     (facts->kind == MONITOR_ORDER && strstr(facts->box, "[*]")));
+}
+
+/* With twice the workers a farm has twice the lanes: each task in it gets a twin, with half of its
+ * work and its streams. */
+static void widen_farms(struct scenario *scenario)
+{
+    mapper_graph *graph = &scenario->graph;
+    for (int i = 0; i < scenario->study->graph.task_count; i++)
+        if (is_in_farm(scenario->study, i))
+            scenario->flows[i].twin = add_task(scenario, i, graph->tasks[i].seconds /= 2);
+    for (int i = graph->stream_count - 1; i >= 0; i--) {
+        mapper_stream *stream = &graph->streams[i];
+        bool from_farm = is_in_farm(scenario->study, stream->from);
+        bool to_farm = is_in_farm(scenario->study, stream->to);
+        if (from_farm || to_farm)
+            add_stream(scenario, from_farm ? scenario->flows[stream->from].twin : stream->from,
+                       to_farm ? scenario->flows[stream->to].twin : stream->to, stream->bytes /= 2);
+    }
+}
+
 static bool copy_net(struct scenario *scenario, size_t more)
 {
     const struct monitor_study *study = scenario->study;
     const mapper_graph *old = &study->graph;
     mapper_graph *graph = &scenario->graph;
     *graph = (mapper_graph){old->task_count, old->stream_count, .pool = mapper_pool_new()};
-    MAPPER_ARRAY(graph->pool, graph->tasks, old->task_count + more);
-    MAPPER_ARRAY(graph->pool, graph->streams, old->stream_count + 2 * more);
-    MAPPER_ARRAY(graph->pool, scenario->placement, old->task_count + more);
+    MAPPER_ARRAY(graph->pool, graph->tasks, 2 * old->task_count + more);
+    MAPPER_ARRAY(graph->pool, graph->streams, 2 * (old->stream_count + 2 * more));
+    MAPPER_ARRAY(graph->pool, scenario->placement, 2 * old->task_count + more);
     MAPPER_ARRAY(graph->pool, scenario->flows, old->task_count);
     if (mapper_pool_failed(graph->pool))
         return false;
@@ -196,6 +223,8 @@ static int change_net(struct scenario *scenario, weir_error *error)
     }
     for (int i = 0; i < old->stream_count; i++)
         scenario->graph.streams[i].from = scenario->flows[old->streams[i].from].last;
+    if (scenario->changes & (MONITOR_DOUBLE_CORES | MONITOR_DOUBLE_NODES))
+        widen_farms(scenario);
     return WEIR_OK;
 }
 

@@ -178,7 +178,7 @@ int snet_write_trace(weir_run *run, const json_t *moves, weir_error *error)
     struct snet_reader words = {snet_words_front(&tracer->gathered),
                                 snet_words_count(&tracer->gathered), false};
     struct monitor_closed_track *tracks = calloc(tracer->gathered_count + 1, sizeof *tracks);
-    bool enough = tracks && moves && !tracer->gathered.failed;
+    bool enough = tracks && moves && words.at && !tracer->gathered.failed;
     for (size_t i = 0; enough && i < tracer->gathered_count; i++) {
         int rank = (int)snet_get(&words);
         tracks[i] = get_track(&words, rank);

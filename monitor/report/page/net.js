@@ -63,9 +63,11 @@ function drawStream(report, bundle, widest) {
 function labelLines(report, group, isAmbiguous) {
   const own = (box) => (isAmbiguous(box) ? box.name.replaceAll("[*]", "") : lastPart(box.name));
   const {tasks, boxes, seconds} = group;
+  const cost = report.weighed ? time(seconds) : "";
+  if (boxes.length > 4) return [`${whole(tasks.length)} tasks`, "", cost];
   const heaviest = boxes.reduce((best, box) => (box.weight > best.weight ? box : best));
   const others = boxes.length === 1 ? ` ×${whole(tasks.length)}` : ` +${whole(tasks.length - 1)}`;
-  return [own(heaviest), tasks.length > 1 ? others : "", report.weighed ? time(seconds) : ""];
+  return [own(heaviest), tasks.length > 1 ? others : "", cost];
 }
 
 const lastPart = (name) => name.slice(name.lastIndexOf("]/") < 0 ? 0 : name.lastIndexOf("]/") + 2);
@@ -100,7 +102,7 @@ function showNet(report, choose) {
     net.groups.map((group) => drawGroup(report, net, group, isAmbiguous, choose))));
   find("#net .quiet").append([
     report.weighed && "A circle’s area is its CPU time for each input.",
-    net.groups.some((group) => group.boxes.length > 1) && "“+3” means three more tasks.",
+    net.groups.some((group) => group.boxes.length > 1 && group.boxes.length <= 4) && "“+3” means three more tasks.",
     widest && `The widest stream carries ${size(widest)} for each input.`,
     net.bundles.some((bundle) => bundle.crosses && !bundle.isLimit) && "Green ones cross between nodes.",
     net.bundles.some((bundle) => bundle.leadsBack) && "Dashed ones lead back.",

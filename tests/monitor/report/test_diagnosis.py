@@ -57,6 +57,14 @@ def test_the_box_to_speed_up_is_the_heaviest_with_all_its_copies(tmp_path):
     assert halving["sentence"] == "Making “farm[*]/copy” twice as fast would give about 250 a second."
 
 
+def test_a_farm_widens_with_the_workers(tmp_path):
+    copies = [("farm[0]/work", 1e-3, 0, 0), ("farm[1]/work", 1e-3, 1, 0)]
+    kinds = {name: {"kind": "replica"} for name, _, _, _ in copies}
+    figures = report(*save(tmp_path, with_kinds(pipeline(copies, 998, cores=1), **kinds)))
+    assert figures["limit"]["kind"] == "node"
+    assert advice(figures) == approx({"cores": 2000, "nodes": 2000, "halve": 2000}, 0.01)
+
+
 def test_a_full_link_needs_bandwidth(tmp_path):
     stages = [("a", 1e-3, 0, 1e5), ("b", 1e-3, 1, 0)]
     figures = report(*save(tmp_path, pipeline(stages, 600, cores=1, bandwidth=6e7)))
