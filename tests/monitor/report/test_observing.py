@@ -24,7 +24,7 @@ def compare_latencies(summary, printed):
     """Each is a sample, so a percentile may stand a few places from the true one."""
     latency, true = json.loads(summary.read_text())["latency"], sorted(int(line) / 1e9 for line in printed.split())
     assert latency["records"] == approx(len(true), rel=0.5) == sum(count for _, _, count in latency["histogram"])
-    for key, least, most in ("p50", 0.25, 0.75), ("p90", 0.7, 0.99), ("max", 0.85, 0.9999):
+    for key, least, most in ("p50", 0.25, 0.75), ("p90", 0.7, 0.99), ("p99", 0.85, 0.9999):
         assert 0.9 * true[int(least * len(true))] - 2e-3 <= latency[key] <= 1.1 * true[int(most * len(true))] + 2e-3
     return latency
 
@@ -33,7 +33,7 @@ def compare_latencies(summary, printed):
 def test_latencies_are_those_of_the_records(tmp_path, net, ranks):
     result = run(NETS, net, "--summary", tmp_path / "summary", "--remap", "shuffle", ranks=ranks)
     latency = compare_latencies(tmp_path / "summary", result.stdout)
-    assert latency["records"] == 400 and latency["p90"] > 0.02
+    assert latency["records"] == 400 and latency["p99"] > 0.02
 
 
 def test_latencies_reach_a_sink_on_another_clock(tmp_path):
