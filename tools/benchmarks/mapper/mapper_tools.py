@@ -1,4 +1,5 @@
 """Running `weir map` and gpmetis, and scoring their results without either's help."""
+import ctypes
 import json
 import os
 import subprocess
@@ -42,6 +43,27 @@ def timed(*command: object) -> Cost:
 def weir_map(*arguments: object) -> Cost:
     """Leaves its result in MAPPING."""
     return timed(BIN / "weir", "map", *arguments, "--quiet", "-o", MAPPING)
+
+
+class Options(ctypes.Structure):
+    """weir_map_options"""
+    _fields_ = [("size", ctypes.c_size_t), ("seed", ctypes.c_uint64), ("runs", ctypes.c_int), ("quick", ctypes.c_int),
+                ("seconds", ctypes.c_double), ("objective", ctypes.c_char_p), ("algorithm", ctypes.c_char_p),
+                ("start", ctypes.POINTER(ctypes.c_int)), ("paper_model", ctypes.c_int)]
+
+
+def library_remap_seconds(graph: Path, platform: Path, start: list[int]) -> float:
+    """The time of weir_problem_map alone, which is what a running program pays."""
+    library, problem = ctypes.CDLL(str(BIN.parent / "lib" / "libweir.so")), ctypes.c_void_p()
+    placement = (ctypes.c_int * len(start))(*start)
+    options = Options(size=ctypes.sizeof(Options), start=placement, paper_model=1)
+    failed = library.weir_problem_read(bytes(graph), bytes(platform), None, None, ctypes.byref(problem), None)
+    began = time.perf_counter()
+    if failed or library.weir_problem_map(problem, ctypes.byref(options), placement, None):
+        raise RuntimeError(f"the library could not map {graph}")
+    seconds = time.perf_counter() - began
+    library.weir_problem_free(problem)
+    return seconds
 
 
 def generate(name: str, *arguments: object) -> Path:

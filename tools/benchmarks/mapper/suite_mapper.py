@@ -1,11 +1,11 @@
 """The mapper against published results and METIS, and the claims of its two papers rerun."""
 import csv
 import random
-from statistics import geometric_mean, mean, median
 from pathlib import Path
+from statistics import geometric_mean, mean, median
 from typing import Iterator, Optional
 
-from mapper_tools import MAPPING, Graph, generate, load, public, save, weir_map
+from mapper_tools import MAPPING, Graph, generate, library_remap_seconds, load, public, save, weir_map
 from measure import alternate, main, output, table
 
 Rows = Iterator[list[object]]
@@ -73,11 +73,14 @@ def remap() -> None:
             start = save("before.json", before)
             seconds = median(weir_map(drifted, platform, "--paper-model", "--from", start).seconds for _ in range(9))
             moved = sum(before["placement"][task] != node for task, node in load(MAPPING)["placement"].items())
-            yield [name, stale / fresh, score(suite, drifted, platform) / fresh, moved, 1000 * seconds]
+            nodes = [node["name"] for node in load(platform)["nodes"]]
+            numbers = [nodes.index(before["placement"][task["name"]]) for task in tasks["tasks"]]
+            inside = median(library_remap_seconds(drifted, platform, numbers) for _ in range(9))
+            yield [name, stale / fresh, score(suite, drifted, platform) / fresh, moved, 1000 * inside, 1000 * seconds]
 
     if suite := scored_suite():
         table("Remapping 992 tasks on 16 nodes after each weight drifts by up to 10%",
-              ["platform", "stale / fresh", "remapped / fresh", "tasks moved", "ms, with reading and writing"],
+              ["platform", "stale / fresh", "remapped / fresh", "tasks moved", "ms in the library", "ms as a command"],
               rows(suite))
 
 
