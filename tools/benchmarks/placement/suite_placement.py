@@ -69,7 +69,7 @@ SCENARIOS = [
     Scenario("Four ranks, one link of 10 Mbit/s", Cluster(4, 1000, {(0, 1): 10}), partial(synth, "8x250us:8k")),
     Scenario("weir-hist on photographs, 1 Gbit/s", Cluster(2, 1000), hist, 24, 2.5),
     Scenario("Spreading cannot pay: large records", Cluster(2, 200), partial(synth, "3x100us:64k,100us:0")),
-    Scenario("Spreading cannot pay: no work", Cluster(2, 1000), partial(synth, "4x0us:64"), 100000),
+    Scenario("Small records and next to no work", Cluster(2, 1000), partial(synth, "4x0us:64"), 100000),
 ]
 
 
