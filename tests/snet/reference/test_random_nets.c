@@ -185,6 +185,9 @@ static void while_tasks_move(void **state)
 
 int main(int argc, char **argv)
 {
+    const char *wanted = getenv("WEIR_TEST_SEEDS");
+    if (wanted)
+        seeds = strtoull(wanted, NULL, 10);
     if (argc > 2) {
         first_seed = strtoull(argv[1], NULL, 10);
         seeds = strtoull(argv[2], NULL, 10);
