@@ -221,7 +221,7 @@ void view_draw(const struct view *view, const json_t *status)
     struct table tables[] = {
         {"nodes", "load", 0, "RANKS", "LOAD                TASKS      TRAFFIC WORKERS",
          .print = print_node},
-        {"tasks", "load", 0, "BUSIEST TASKS", "LOAD            RECORDS/S        STATE    RANK",
+        {"tasks", "load", 0, "TASKS", "LOAD            RECORDS/S        STATE    RANK",
          .print = print_task},
         {"streams", "full", FULL_ENOUGH, "FULL STREAMS", "FULL            RECORDS/S      TRAFFIC",
          .print = print_stream},
@@ -229,7 +229,7 @@ void view_draw(const struct view *view, const json_t *status)
     enum { TABLES = sizeof tables / sizeof *tables };
     const struct frame frame = {
         view, status, view->out,
-        (int)fmin(fmax(view->columns - FIGURES_WIDTH - 1, 16), WIDEST_NAME)};
+        (int)fmin(fmax(view->columns - FIGURES_WIDTH - 1, 24), WIDEST_NAME)};
     for (int i = 0; i < TABLES; i++)
         gather(&tables[i], status);
     share_rows(tables, TABLES, view->rows - HEADER_ROWS - 1);

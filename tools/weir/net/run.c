@@ -10,6 +10,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <weir/text.h>
 #include <weir/weir.h>
@@ -30,7 +31,8 @@ struct input {
     weir_call *call;
     const char *name;
     int descriptor;
-    int status; /* of the last read */
+    int status;         /* of the last read */
+    double done, total; /* bytes of all the files */
 };
 
 static ptrdiff_t read_some(void *context, void *buffer, size_t size)
@@ -38,6 +40,7 @@ static ptrdiff_t read_some(void *context, void *buffer, size_t size)
     struct input *input = context;
     size_t got;
     input->status = weir_read(input->call, input->descriptor, input->name, buffer, size, &got);
+    weir_progress(input->call, input->done += (double)got, input->total);
     return input->status == WEIR_OK ? (ptrdiff_t)got : -1;
 }
 
@@ -79,25 +82,40 @@ static int emit_lines(struct input *input)
 }
 
 /* Not inlined, so that the address of errno is not kept across a switch of threads. */
-__attribute__((noinline)) static int read_file(weir_call *call, const char *path)
+__attribute__((noinline)) static int read_file(struct input *input, const char *path)
 {
     bool standard = strcmp(path, "-") == 0;
-    struct input input = {.call = call, .name = base_input_name(path)};
-    input.descriptor = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
-    if (input.descriptor < 0)
-        return weir_fail(call, "%s: cannot open: %s", path, strerror(errno));
-    int status = emit_lines(&input);
+    input->name = base_input_name(path);
+    input->descriptor = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+    if (input->descriptor < 0)
+        return weir_fail(input->call, "%s: cannot open: %s", path, strerror(errno));
+    int status = emit_lines(input);
     if (!standard)
-        close(input.descriptor);
+        close(input->descriptor);
     return status;
+}
+
+/* Or 0 if one of them has no size, as a pipe has not. */
+static double total_size(char **paths)
+{
+    double total = 0;
+    for (struct stat file; *paths; paths++) {
+        if ((strcmp(*paths, "-") ? stat(*paths, &file) : fstat(STDIN_FILENO, &file)) != 0 ||
+            !S_ISREG(file.st_mode))
+            return 0;
+        total += (double)file.st_size;
+    }
+    return total;
 }
 
 static int read_files(weir_call *call)
 {
-    char **path = weir_context(call);
-    int status = *path ? WEIR_OK : read_file(call, "-");
+    char **given = weir_context(call), *standard[] = {"-", NULL},
+         **path = *given ? given : standard;
+    struct input input = {.call = call, .total = total_size(path)};
+    int status = WEIR_OK;
     for (; status == WEIR_OK && *path; path++)
-        status = read_file(call, *path);
+        status = read_file(&input, *path);
     return status;
 }
 
