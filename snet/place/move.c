@@ -126,6 +126,8 @@ static bool get_order(weir_run *run, struct snet_reader *words, struct snet_orde
         return false;
     order->task = snet_get_below(words, run->graph->task_count);
     order->to = (int)snet_get_below(words, run->ranks);
+    words->failed |=
+        snet_node_of(run->graph, order->task)->stays || snet_task_pin(run->graph, order->task) >= 0;
     return !words->failed;
 }
 

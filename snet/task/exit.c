@@ -321,6 +321,7 @@ static bool unpack(struct snet_task *task, struct snet_reader *bytes, struct sne
     if (!exit || !saved)
         return exit;
     memcpy(exit->tally, saved, tally_size(task));
+    bytes->failed |= (exit->tally->bytes | exit->tally->bytes_per_input) > INT64_MAX;
     exit->slots[0].sum = snet_get(bytes);
     bool good = true;
     while (good && snet_words_count(records)) {

@@ -276,6 +276,7 @@ void snet_on_batch(weir_run *run, struct snet_incoming *message)
     uint64_t size = snet_get_below(words, words->left); /* no record is shorter on the wire */
     words->failed |=
         !size || (origin != PAID && origin >= (uint64_t)run->ranks) ||
+        snet_node_of(run->graph, id)->is_source ||
         (lane == LPEL_CONTROL && snet_node_of(run->graph, id)->kind != SNET_NODE_ENTRY);
     struct snet_task *task = words->failed ? NULL : snet_task_get(run, id);
     struct lpel_batch *batch = task ? lpel_batch_new(NULL, size) : NULL;

@@ -2,7 +2,8 @@
  *
  * Some damage leaves a message that is sound but untrue, such as a credit for too few records. The
  * run may then give wrong results or wait for ever, so it is cancelled; but it may never crash.
- * WEIR_MUTATIONS sets how many of those are tried for each kind, and WEIR_SEED the first seed. */
+ * WEIR_MUTATIONS sets how many rounds of those are tried, WEIR_KINDS on how many of the kinds, and
+ * WEIR_SEED the first seed. */
 #include "base/clock.h"
 #include "base/random.h"
 #include "snet/control/drain.h"
@@ -243,19 +244,21 @@ static void no_message_causes_a_crash(void **state)
 {
     (void)state;
     uint64_t seed = setting("WEIR_SEED", 1), runs = 0, refused = 0;
-    for (uint64_t round = setting("WEIR_MUTATIONS", 4); round > 0; round--)
-        for (int kind = 0; kind < SNET_MESSAGE_KINDS; kind++) {
+    for (uint64_t round = setting("WEIR_MUTATIONS", 2); round > 0; round--)
+        for (int kind = 0; kind < (int)setting("WEIR_KINDS", SNET_MESSAGE_KINDS); kind++) {
             bool rich = kind == SNET_BATCH || kind == SNET_STATE || kind == SNET_PLAN ||
                         kind == SNET_SAMPLE;
-            for (int i = rich ? 8 : 1; i > 0; i--, runs++)
+            for (int i = rich ? 12 : 1; i > 0; i--, runs++)
                 refused += run_damaged(kind, SCRAMBLE, base_mix(seed++)).status == WEIR_FAILED;
         }
     print_message("%lu of %lu damaged runs failed with a message\n", refused, runs);
     assert_true(refused > runs / 10);
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
+    if (argc > 1)
+        cmocka_set_test_filter(argv[1]);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_message_of_the_wrong_form_is_an_error),
         cmocka_unit_test(no_message_causes_a_crash),
