@@ -9,6 +9,10 @@ enum {
     CHEAP_RECORDS = 64, /* the least for a reader so quick that its turns would cost more */
     MAX_RECORDS = 4096,
     MAX_BYTES = 2 << 20,
+    /* A record may go round until later input comes. So after this many batches from a loop, fresh
+     * input has a turn, unless the loops hold plenty already. */
+    LOOP_STREAK = 16,
+    ROOMY_LOOP_BYTES = 1 << 20,
     /* Whatever their size, so that making, sending and using records can overlap. */
     DIVERTED_RECORDS = 3
 };
@@ -162,6 +166,9 @@ struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned lanes)
     struct lpel_worker *worker = stream->reader->worker;
     struct lpel_batch *batch = NULL;
     lpel_acquire(&stream->lock);
+    if (stream->loop_streak >= LOOP_STREAK && (lanes & (1U << LPEL_DATA)) &&
+        lpel_peek(&stream->reader->pool->loop_bytes) < ROOMY_LOOP_BYTES)
+        batch = lpel_batch_pop(&stream->lanes[LPEL_DATA].batches);
     for (int kind = 0; kind < LPEL_LANES && !batch; kind++)
         if (lanes & (1U << kind))
             batch = lpel_batch_pop(&stream->lanes[kind].batches);
@@ -173,6 +180,10 @@ struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned lanes)
         return NULL;
     }
     count_loop_bytes(batch, -1);
+    if (batch->lane == LPEL_DATA)
+        stream->loop_streak = 0;
+    else if (stream->loop_streak < LOOP_STREAK)
+        stream->loop_streak++;
     struct lpel_lane *lane = &stream->lanes[batch->lane];
     if (batch->lane == LPEL_DATA && batch->origin == LPEL_HERE)
         charge(lane, -(int64_t)batch->records, -(int64_t)batch->bytes);

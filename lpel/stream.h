@@ -31,6 +31,7 @@ struct lpel_stream {
     lpel_lock lock;
     bool fixed, holding;
     unsigned char wanted; /* the lanes that the reader is waiting for */
+    unsigned char loop_streak;
     struct lpel_task *reader;
     lpel_diversion *diversion;
     _Atomic int64_t record_limit, byte_limit;

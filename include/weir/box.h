@@ -43,7 +43,7 @@ typedef struct weir_box_spec {
     const char *name;
     const char *signature;
     weir_function *call;
-    void *context; /* for weir_context; each process has its own, shared by all instances */
+    void *context; /* for weir_context; must last until the run is freed; one for each process */
     size_t state_size;
     weir_function *create;                       /* before the instance's first call */
     weir_function *finish;                       /* at the end of input; may emit */
@@ -57,7 +57,7 @@ typedef struct weir_box_spec {
 /* ---- Input. `index` counts from 0 along the input list. An index that is out of range or of the
  * wrong kind fails the run when the call returns, and gives NULL or 0 until then. */
 
-/* A field to read, valid until the call returns. */
+/* A field to read, valid until the call returns or takes it. */
 const weir_field *weir_get(weir_call *call, int index);
 
 /* A field to keep or change, copied only if it is shared. You own it, and the index is spent.

@@ -86,8 +86,8 @@ int weir_control(weir_run *run, const char *command, char **json, weir_error *er
 /* Stops the run on every rank without waiting. Safe in a signal handler. */
 void weir_cancel(weir_run *run);
 
-/* Ends the input, waits for the run to end and returns its status. Pull the output first, or on
- * another thread: a net that is left full fails as a deadlock. */
+/* Ends the input, waits for the run to end and every box to return, and gives its status. Pull the
+ * output first, or on another thread: a net that is left full fails as a deadlock. */
 int weir_wait(weir_run *run, weir_error *error);
 
 /* Cancels the run if it is still going, waits for it and frees it, with any records not pulled. No

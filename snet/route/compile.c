@@ -37,8 +37,9 @@ static bool multiplies(const weir_net *net)
 static bool has_instances(const weir_net *net)
 {
     const weir_box_spec *box = &net->box;
-    return net->kind == SNET_CELL || (net->kind == SNET_BOX && !(box->flags & WEIR_SCRATCH) &&
-                                      (box->state_size || box->create || box->finish));
+    /* Scratch can serve every instance of a task, unless each has to be finished. */
+    bool has_state = (box->state_size || box->create) && !(box->flags & WEIR_SCRATCH);
+    return net->kind == SNET_CELL || (net->kind == SNET_BOX && (has_state || box->finish));
 }
 
 static bool list_keys(struct snet_compiler *compiler, struct snet_node *node)

@@ -85,7 +85,7 @@ static bool compile_all(struct snet_compiler *compiler, const weir_net *const *n
         base_no_memory(compiler->error);
         return false;
     }
-    for (uint32_t i = 0; i < graph->node_count; i++) {
+    for (size_t i = 0; compiler->nodes.data && i < compiler->nodes.end; i++) {
         graph->nodes[i] = (struct snet_node *)(uintptr_t)compiler->nodes.data[i];
         skip_passes(&graph->nodes[i]->output);
     }

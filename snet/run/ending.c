@@ -102,10 +102,11 @@ void snet_on_finish(weir_run *run, struct snet_incoming *message)
         return;
     run->finishing = position;
     for (struct snet_task *task = run->first_finisher; task; task = task->next_finisher)
-        if (task->finishes_next) {
-            atomic_store(&task->finishing, true);
+        atomic_store(&task->finishing, task->finishes_next);
+    /* Only now, so that none of them reads what another's hook sends round a loop. */
+    for (struct snet_task *task = run->first_finisher; task; task = task->next_finisher)
+        if (task->finishes_next)
             lpel_wake(&task->lpel, NULL);
-        }
 }
 
 /* ---- Rank 0 */

@@ -182,9 +182,11 @@ static void wait_or_find_deadlock(weir_run *run, const char *function)
 {
     struct snet_host *host = run->host;
     bool stuck = host->output.waiter && nobody_else_pulls(host);
+    size_t unread = host->input.count;
     struct timespec until = base_timespec(base_now() + (stuck ? DEADLOCK_TIME : BASE_SECOND / 10));
     if (!pthread_cond_clockwait(&host->changed, &host->mutex, CLOCK_MONOTONIC, &until) || !stuck ||
-        !host->output.waiter || !nobody_else_pulls(host) || lpel_pool_has_work(run->pool))
+        !host->output.waiter || !nobody_else_pulls(host) || lpel_pool_has_work(run->pool) ||
+        host->input.count != unread)
         return;
     pthread_mutex_unlock(&host->mutex);
     char waits[sizeof(weir_error)];
@@ -256,6 +258,7 @@ int weir_wait(weir_run *run, weir_error *error)
     while (!run->over)
         wait_or_find_deadlock(run, "weir_wait");
     pthread_mutex_unlock(&run->host->mutex);
+    lpel_pool_unwind(run->pool, INT64_MAX);
     if (run->status != WEIR_OK && error)
         *error = run->error;
     return run->status;

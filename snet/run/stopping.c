@@ -184,7 +184,8 @@ bool snet_stopping_poll(weir_run *run, int64_t now)
     run->wire->deaf = true;
     pthread_mutex_lock(&run->mutex);
     run->unannounced = !ending->stopped;
-    run->decided = run->over = true;
+    run->decided = true;
+    run->over = true;
     pthread_cond_broadcast(&run->ended);
     pthread_mutex_unlock(&run->mutex);
     snet_host_notify(run->host);

@@ -44,6 +44,13 @@ static struct snet_instance *add_instance(struct snet_task *task, const uint64_t
     return instance;
 }
 
+static struct snet_instance *create_instance(struct snet_task *task, const uint64_t *keys)
+{
+    weir_call call = call_on(task, add_instance(task, keys));
+    weir_function *create = spec_of(task)->create;
+    return call.instance && (!create || invoke(&call, create)) ? call.instance : NULL;
+}
+
 /* Finds or creates the instance for a record with these frames. */
 static bool select_instance(weir_call *call, const uint64_t *frames)
 {
@@ -51,12 +58,8 @@ static bool select_instance(weir_call *call, const uint64_t *frames)
     uint64_t keys[SNET_MAX_NESTING];
     snet_keys_from_frames(task->node, frames, keys);
     struct snet_instance *instance = snet_instance_find(&task->instances, keys);
-    if (!instance) {
-        instance = add_instance(task, keys);
-        weir_call creation = call_on(task, instance);
-        if (!instance || (spec_of(task)->create && !invoke(&creation, spec_of(task)->create)))
-            return false;
-    }
+    if (!instance && !(instance = create_instance(task, keys)))
+        return false;
     call->instance = instance;
     call->state = snet_instance_state(&task->instances, instance);
     return true;
@@ -204,36 +207,45 @@ static void discard(struct snet_task *task)
     snet_instances_clear(instances);
 }
 
-/* Each instance is its keys, the size of its state and the state. */
-static bool pack(struct snet_task *task, struct snet_parcel *parcel)
+static bool save_instance(struct snet_task *task, struct snet_instance *instance,
+                          struct snet_words *bytes)
 {
     const weir_box_spec *box = spec_of(task);
-    struct snet_words *bytes = &parcel->bytes;
-    bool scratch = box->flags & WEIR_SCRATCH;
-    snet_put(bytes, task->instances.count);
-    for (struct snet_instance *instance = NULL;
-         !scratch && (instance = snet_instance_after(&task->instances, instance));) {
-        snet_put_bytes(bytes, instance->keys, task->node->key_count * sizeof *instance->keys);
-        size_t size_at = bytes->end;
-        snet_put(bytes, box->state_size);
-        weir_call call = call_on(task, instance);
-        call.saved = bytes;
-        if (!box->save)
-            snet_put_bytes(bytes, call.state, box->state_size);
-        else if (bytes->failed)
-            break;
-        else if (invoke(&call, box->save))
-            bytes->data[size_at] = call.saved_size;
-        else
-            return false;
+    weir_call call = call_on(task, instance);
+    size_t size_at = bytes->end;
+    snet_put(bytes, box->state_size);
+    if (!box->save || bytes->failed) {
+        snet_put_bytes(bytes, call.state, box->state_size);
+        return true;
     }
+    call.saved = bytes;
+    if (!invoke(&call, box->save))
+        return false;
+    bytes->data[size_at] = call.saved_size;
     return true;
+}
+
+/* Each instance is its keys, the size of its state and the state. Scratch is made again when it is
+ * next needed, so only the keys travel, and only if a `finish` is owed. */
+static bool pack(struct snet_task *task, struct snet_parcel *parcel)
+{
+    bool scratch = spec_of(task)->flags & WEIR_SCRATCH, good = true;
+    size_t count = scratch && !task->node->finishes ? 0 : task->instances.count;
+    snet_put(&parcel->bytes, count);
+    for (struct snet_instance *instance = NULL; good && count > 0; count--) {
+        instance = snet_instance_after(&task->instances, instance);
+        snet_put_bytes(&parcel->bytes, instance->keys, task->node->key_count * sizeof(uint64_t));
+        good = scratch || save_instance(task, instance, &parcel->bytes);
+    }
+    return good;
 }
 
 static bool load_instance(struct snet_task *task, struct snet_reader *bytes)
 {
     const weir_box_spec *box = spec_of(task);
     const uint64_t *keys = snet_get_bytes(bytes, task->node->key_count * sizeof *keys);
+    if (box->flags & WEIR_SCRATCH)
+        return bytes->failed || create_instance(task, keys);
     uint64_t size = snet_get(bytes);
     const char *saved = snet_get_bytes(bytes, size);
     bytes->failed |= !box->load && size != box->state_size;
@@ -258,11 +270,6 @@ static bool unpack(struct snet_task *task, struct snet_reader *bytes, struct sne
 {
     (void)records;
     uint64_t count = snet_get(bytes);
-    /* Scratch is made when it is next needed, but a `finish` that was owed still is. */
-    if (spec_of(task)->flags & WEIR_SCRATCH) {
-        weir_call call = {.task = task};
-        return !count || !spec_of(task)->finish || select_instance(&call, NULL);
-    }
     for (; count > 0 && !bytes->failed; count--)
         if (!load_instance(task, bytes))
             return false;

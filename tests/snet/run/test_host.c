@@ -3,6 +3,7 @@
 #include "tests/support/workout.h"
 
 #include <dirent.h>
+#include <stdatomic.h>
 #include <unistd.h>
 
 static int square(weir_call *call)
@@ -113,6 +114,31 @@ static void a_cancel_wakes_a_source_that_waits_for_input(void **state)
     close(ends[1]);
 }
 
+static int linger(weir_call *call)
+{
+    atomic_int *stage = weir_context(call);
+    *stage = 1;
+    usleep(100000);
+    *stage = 2;
+    return WEIR_OK;
+}
+
+static void waiting_outlasts_a_box_that_is_in_its_call(void **state)
+{
+    (void)state;
+    atomic_int stage = 0;
+    weir_run *run = start(
+        weir_box_with(.name = "linger", .signature = "(<n>) ->", .call = linger, .context = &stage),
+        NULL);
+    assert_int_equal(push(run, 1), WEIR_OK);
+    while (!stage)
+        usleep(100);
+    weir_cancel(run);
+    weir_wait(run, NULL);
+    assert_int_equal(stage, 2);
+    weir_free(run);
+}
+
 static void freeing_stops_a_loop_that_never_ends(void **state)
 {
     (void)state;
@@ -160,6 +186,7 @@ int main(void)
         cmocka_unit_test(two_runs_at_once_answer_record_by_record_and_leave_nothing),
         cmocka_unit_test(a_host_that_never_pulls_is_told_of_the_deadlock),
         cmocka_unit_test(a_cancel_wakes_a_source_that_waits_for_input),
+        cmocka_unit_test(waiting_outlasts_a_box_that_is_in_its_call),
         cmocka_unit_test(freeing_stops_a_loop_that_never_ends),
         cmocka_unit_test(bad_nets_and_options_are_refused_at_the_start),
         cmocka_unit_test(every_mode_of_the_node_gives_the_same_output)};
