@@ -11,7 +11,7 @@ enum {
 /* Full inputs and empty outputs first. */
 static int priority_of(const struct lpel_task *task)
 {
-    if (task->pool->config.fifo)
+    if (task->pool->config.fifo || lpel_peek(&task->urgent))
         return 0;
     struct lpel_stream *output = lpel_peek(&task->output);
     int supply = task->input ? lpel_stream_fill(task->input) : 0;

@@ -44,6 +44,7 @@ struct lpel_task {
     bool flushing;
     bool interruptible;     /* its I/O and sleeps are cancelled by lpel_pool_interrupt too */
     atomic_bool has_output; /* whether `open` has a writer, as a hint for the conductor */
+    atomic_bool urgent;     /* it has the highest priority, whatever its streams hold */
     int quantum;
     unsigned publications; /* changes whenever one of its batches goes out */
     int64_t unpaced;       /* time that it has run since the last look */

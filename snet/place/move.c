@@ -188,6 +188,8 @@ void snet_on_plan(weir_run *run, struct snet_incoming *message)
 
 static void rouse(struct snet_task *task, enum snet_residence residence)
 {
+    /* The input of a task that arrives is empty or held, which would put it last. */
+    lpel_poke(&task->lpel.urgent, residence == SNET_ARRIVING);
     atomic_store(&task->residence, residence);
     lpel_wake(&task->lpel, NULL);
 }
@@ -386,6 +388,7 @@ bool snet_travel(struct snet_task *task)
         return false;
     struct snet_move *move = task->move;
     bool arriving = residence == SNET_ARRIVING;
+    lpel_poke(&task->lpel.urgent, false);
     if (!(arriving ? unpack(task, move) : pack(task, move)))
         return false;
     atomic_store(&task->residence, arriving ? SNET_HERE : SNET_AWAY);

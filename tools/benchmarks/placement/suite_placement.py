@@ -159,8 +159,8 @@ def steady() -> None:
 
 
 def moves() -> None:
-    program, readings = synth("16x2us:64", 450000), list[Reading]()
-    alone = run(synth("16x0us:64", 450000))
+    program, readings = synth("16x2us:64", 540000), list[Reading]()
+    alone = run(synth("16x0us:64", 540000))
     shuffled = run([*mpirun(2), *program, "--remap", "shuffle"], meanwhile=partial(watch_ranks, readings=readings))
     pauses = statistics.quantiles((1000 * move["pause"] for move in shuffled.summary["moves"]), n=100)
     early, late = (sum(reading_at(readings, shuffled, share).resident_bytes) / 2**20 for share in (0.2, 0.9))
