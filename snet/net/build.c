@@ -2,6 +2,7 @@
 #include "snet/net/build.h"
 
 #include "base/error.h"
+#include "snet/record/named.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -170,9 +171,9 @@ weir_net *weir_name(weir_net *net, const char *name)
 {
     if (!snet_is_sound(net))
         return net;
-    if (!name || !name[0] || strlen(name) > SNET_MAX_NAME)
-        return snet_mistake(net, "the %s needs a name of 1 to %d bytes", snet_describe(net).text,
-                            SNET_MAX_NAME);
+    if (!name || !name[0] || strlen(name) > SNET_MAX_NAME || !snet_is_utf8(name, strlen(name)))
+        return snet_mistake(net, "the %s needs a name of 1 to %d bytes of UTF-8",
+                            snet_describe(net).text, SNET_MAX_NAME);
     free(net->name);
     if ((net->name = strdup(name)))
         return net;

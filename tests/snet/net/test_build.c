@@ -96,6 +96,7 @@ static void wrong_arguments_are_named(void **state)
     (void)state;
     refused(weir_box(NULL, "(x) ->", nothing), "a box needs a name");
     refused(weir_box("", "(x) ->", nothing), "needs a name");
+    refused(weir_box("caf\xe9", "(x) ->", nothing), "of UTF-8");
     refused(weir_box("b", NULL, nothing), "signature of box \"b\"");
     refused(weir_box("b", "(x) ->", NULL), "box \"b\" has no function");
     refused(weir_box("b", "(x, x) ->", nothing), "x is listed twice");
