@@ -61,7 +61,7 @@ static bool has_command(const struct client *client, size_t *length)
 
 static bool answer(weir_run *run, struct client *client, size_t length)
 {
-    json_t *reply;
+    json_t *reply = NULL;
     weir_error error;
     client->input[length] = '\0';
     int status = memchr(client->input, '\0', length)

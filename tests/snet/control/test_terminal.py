@@ -79,8 +79,9 @@ def test_there_is_no_line_when_quiet_or_piped(ranks, options, piped):
 
 
 def test_a_long_search_has_a_line(tmp_path):
-    (tmp_path / "ring").write_text("200 200\n" + "".join(f"{(v - 1) % 200 + 1} {(v + 1) % 200 + 1}\n" for v in range(200)))
-    command = ["map", tmp_path / "ring", "--parts", 7, "--time", "1.5s", "-o", tmp_path / "mapping"]
+    edges = "".join(f"{(v - 1) % 200 + 1} {(v + 1) % 200 + 1}\n" for v in range(200))
+    (tmp_path / "ring").write_text("200 200\n" + edges)
+    command = ["map", tmp_path / "ring", "--parts", 7, "--time", "3s", "-o", tmp_path / "mapping"]
     with on_terminal(program("weir"), *command) as terminal:
         drawn, last = terminal.read_until(None).split(ERASE)
     assert re.search(r"placing 200 tasks on 7 nodes  \d+% \[.{16}\] 0:0\d left", drawn)

@@ -237,7 +237,8 @@ static void a_message_of_the_wrong_form_is_an_error(void **state)
 
 static uint64_t setting(const char *name, uint64_t otherwise)
 {
-    return getenv(name) ? strtoull(getenv(name), NULL, 10) : otherwise;
+    const char *value = getenv(name);
+    return value ? strtoull(value, NULL, 10) : otherwise;
 }
 
 static void no_message_causes_a_crash(void **state)

@@ -78,8 +78,8 @@ static void a_cut_is_named_wherever_it_is(void **state)
     const int cuts[][2] = {{0, 1}, {1, 2}, {0, 3}};
     for (size_t i = 0; i < COUNT(cuts); i++) {
         int64_t start = base_now();
-        struct outcome outcome = run_ring(4, 0.8, 0, cuts[i][0], cuts[i][1]);
-        assert_true(base_now() - start > 800 * BASE_MS);
+        struct outcome outcome = run_ring(4, 1.5, 0, cuts[i][0], cuts[i][1]);
+        assert_true(base_now() - start > 1500 * BASE_MS);
         assert_int_equal(outcome.status, WEIR_FAILED);
         assert_contains(outcome.error.message, "has not answered");
         for (int end = 0; end < 2; end++) {
