@@ -19,11 +19,12 @@ typedef struct job {
     counts_rule counts;
     bool undirected;
     partition partition;
-    uint32_t shards; /* 0 to choose by the number of workers */
+    uint32_t shards; /* 0 to choose by the workers and the size of the file */
     bool stats, quiet;
 
     /* On rank 0, for the boxes that come after the one that writes it. */
     double started;
+    uint64_t text_size; /* a guess */
     bool signed_ids;
 } job;
 

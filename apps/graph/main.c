@@ -79,7 +79,7 @@ int main(int argc, char **argv)
              .choice = &counts},
             {"--partition", "hash|multilevel", "how vertices are put in shards (default hash)",
              .choice = &method},
-            {"--shards", "N", "default: 4 for each worker, and at least 16", .integer = &shards,
+            {"--shards", "N", "default: by the workers and the size of GRAPH", .integer = &shards,
              .least = 1, .most = MOST_SHARDS},
             {"--schedule", "priority|round-robin",
              "update the most urgent vertices (the\ndefault), or all that have a change",
@@ -90,7 +90,7 @@ int main(int argc, char **argv)
         .least_operands = 2,
         .most_operands = 2,
     };
-    memory_tune();
+    memory_share_heap();
     command_parse(&line, argc, argv);
     work.kernel = find_kernel(&line, line.operands[0]);
     work.path = line.operands[1];

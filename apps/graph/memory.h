@@ -33,7 +33,12 @@ static inline void counts_to_starts(uint32_t *counts, size_t groups)
     }
 }
 
-/* Tunes the allocator for batches that come and go between threads. Call it first. */
-void memory_tune(void);
+/* Has all threads use one heap, so that what one frees serves another. Call it before they start.
+ */
+void memory_share_heap(void);
+
+/* Has large arrays go back to the kernel when freed, and leave no holes in the heap. Call it while
+ * the net runs, since weir_main starts by setting the opposite. */
+void memory_map_large_arrays(void);
 
 #endif

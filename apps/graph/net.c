@@ -4,7 +4,8 @@
 
 weir_net *graph_net(job *work)
 {
-    weir_net *shards = weir_feedback(weir_split(shard_box(work), "<to>"), "{message, <to>}");
-    return weir_serial(read_box(work), weir_replicate(parse_box(work)), deal_box(work), shards,
-                       collect_box(work), weir_replicate(print_box(work)), write_box());
+    weir_net *shards = weir_name(weir_split(shard_box(work), "<to>"), "shards");
+    return weir_serial(read_box(work), weir_replicate(parse_box(work)), deal_box(work),
+                       weir_feedback(shards, "{message, <to>}"), collect_box(work),
+                       weir_replicate(print_box(work)), write_box());
 }

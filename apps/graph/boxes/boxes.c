@@ -2,16 +2,13 @@
 
 #include <string.h>
 
-/* Shards are what the mapper moves, so there are enough to split a worker's load finely. No more,
- * since the fewer they are, the more changes combine before they are sent. */
-enum { SHARDS_PER_WORKER = 4, LEAST_SHARDS = 16 };
-
 static message *draft(post *base, message header, size_t size)
 {
     outbox *self = (outbox *)base;
     self->draft = weir_field_new(NULL, sizeof header + size);
     if (!self->draft)
         return NULL;
+    header.shards = (uint16_t)self->shards;
     header.rank = weir_rank(self->call);
     return memcpy(weir_data(self->draft), &header, sizeof header);
 }
@@ -23,24 +20,15 @@ static bool send(post *base, uint32_t to)
     return self->status == WEIR_OK;
 }
 
-outbox outbox_open(weir_call *call)
+outbox outbox_open(weir_call *call, uint32_t shards)
 {
-    return (outbox){.post = {draft, send}, .call = call};
+    return (outbox){.post = {draft, send}, .call = call, .shards = shards};
 }
 
 int outbox_failure(const outbox *self, const char *cause)
 {
     return self->status ? self->status
                         : weir_fail(self->call, "%s", *cause ? cause : "out of memory");
-}
-
-uint32_t shard_count(weir_call *call)
-{
-    const job *work = weir_context(call);
-    if (work->shards)
-        return work->shards;
-    uint32_t count = SHARDS_PER_WORKER * (uint32_t)weir_workers(call);
-    return count < LEAST_SHARDS ? LEAST_SHARDS : count > MOST_SHARDS ? MOST_SHARDS : count;
 }
 
 const char *input_name(const job *work)

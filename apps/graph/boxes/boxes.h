@@ -18,16 +18,15 @@ weir_net *write_box(void);
 typedef struct outbox {
     post post;
     weir_call *call;
+    uint32_t shards;
     weir_field *draft;
     int status;
 } outbox;
 
-outbox outbox_open(weir_call *call);
+outbox outbox_open(weir_call *call, uint32_t shards);
 
 /* The status for the box to return, after work that used the outbox has failed. */
 int outbox_failure(const outbox *self, const char *cause);
-
-uint32_t shard_count(weir_call *call);
 
 /* The name of the graph's file, for messages. */
 const char *input_name(const job *work);

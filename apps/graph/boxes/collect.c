@@ -64,8 +64,9 @@ static int collect(weir_call *call)
     const weir_field *results = weir_get(call, 0);
     if (!buffer_append(&self->results, weir_data(results), weir_size(results)))
         return weir_fail(call, "out of memory");
-    add_effort(&self->total, weir_data(weir_get(call, 1)));
-    if (++self->shards < shard_count(call))
+    const effort *part = weir_data(weir_get(call, 1));
+    add_effort(&self->total, part);
+    if (++self->shards < part->shards)
         return WEIR_OK;
     if (work->stats)
         print_stats(work, self);

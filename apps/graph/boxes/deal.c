@@ -8,13 +8,33 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { IDS_AT_ONCE = 1024 };
+enum {
+    IDS_AT_ONCE = 1024,
+    LEAST_SHARDS = 16,
+    SHARDS_PER_WORKER = 4,
+    TEXT_PER_SHARD = 8 << 20,
+    MOST_SHARDS_BY_SIZE = 128
+};
 
 typedef struct loading {
     dealer dealer;
     uint64_t entries; /* lines of edges so far */
     unsigned range;   /* id_range */
 } loading;
+
+/* Shards are what the mapper moves, so each worker has several. A large graph gets more, so that
+ * the vertices of one fit a core's cache; but the fewer they are, the more changes combine. */
+static uint32_t shard_count(const job *work, int workers)
+{
+    if (work->shards)
+        return work->shards;
+    uint32_t count = LEAST_SHARDS;
+    while (count < MOST_SHARDS_BY_SIZE && work->text_size / count > TEXT_PER_SHARD)
+        count *= 2;
+    while (count < MOST_SHARDS && count < SHARDS_PER_WORKER * (uint32_t)workers)
+        count *= 2;
+    return count;
+}
 
 static int dealing_failed(const loading *self, const outbox *out, const char *cause)
 {
@@ -43,12 +63,35 @@ static int end_matrix(loading *self, const dialect *spelling, outbox *out)
     return WEIR_OK;
 }
 
-/* Whether the first line agrees with the rest: as many edges follow, among no more vertices. */
+/* Whether the first line agrees with the rest: as many edges follow, among no more vertices. A list
+ * that has each edge in both directions may count it once. */
 static bool counts_fit(const loading *self, const dialect *spelling)
 {
-    bool edges_fit = spelling->entries == self->entries && self->entries > 0;
-    return (edges_fit || !spelling->has_entries) &&
-           self->dealer.vertices.count <= spelling->vertices;
+    uint32_t vertices = self->dealer.vertices.count;
+    if (!spelling->has_entries)
+        return vertices <= spelling->vertices;
+    if (self->entries == 0 || vertices > spelling->vertices)
+        return false;
+    return spelling->entries == self->entries ||
+           (vertices == spelling->vertices && 2 * spelling->entries == self->entries &&
+            !numbering_has(&self->dealer.vertices, spelling->entries));
+}
+
+/* As they would be in a file that is cut short: larger than the truth, and ids of nothing else. */
+static bool may_be_wrong_counts(const loading *self, const dialect *spelling)
+{
+    const numbering *vertices = &self->dealer.vertices;
+    return self->entries > 0 && spelling->vertices >= vertices->count &&
+           spelling->entries >= spelling->vertices / 2 &&
+           !numbering_has(vertices, spelling->entries) &&
+           (spelling->vertices == vertices->count || !numbering_has(vertices, spelling->vertices));
+}
+
+static void note_held_line(const job *work, const dialect *spelling, const char *reading)
+{
+    if (!work->quiet)
+        fprintf(stderr, "weir-graph: %s: line %" PRIu64 ": took '%s' %s (see --counts)\n",
+                input_name(work), spelling->counts_line, spelling->held, reading);
 }
 
 static int end_held_line(loading *self, const dialect *spelling, outbox *out)
@@ -57,13 +100,11 @@ static int end_held_line(loading *self, const dialect *spelling, outbox *out)
     if (work->counts == COUNTS_YES)
         return WEIR_OK;
     if (work->counts == COUNTS_AUTO && counts_fit(self, spelling)) {
-        if (!work->quiet)
-            fprintf(stderr,
-                    "weir-graph: %s: line %" PRIu64 ": took '%s' as counts and not as an edge "
-                    "(see --counts)\n",
-                    input_name(work), spelling->counts_line, spelling->held);
+        note_held_line(work, spelling, "as counts, not as an edge");
         return WEIR_OK;
     }
+    if (work->counts == COUNTS_AUTO && may_be_wrong_counts(self, spelling))
+        note_held_line(work, spelling, "as an edge, since the rest does not have those counts");
     char line[sizeof spelling->held + PARSE_SLACK] = {0};
     char *end = stpcpy(stpcpy(line, spelling->held), "\n");
     uint64_t ends[2];
@@ -108,13 +149,13 @@ static int deal(weir_call *call)
     const dialect *spelling = weir_data(weir_get(call, 4));
     size_t edges = weir_size(ends) / (2 * sizeof(uint64_t));
     loading *self = weir_state(call);
-    self->dealer.shards = shard_count(call);
+    self->dealer.shards = shard_count(work, weir_workers(call));
     self->dealer.method = work->partition;
     self->dealer.undirected = work->undirected || work->kernel->undirected || spelling->symmetric;
     self->entries += edges;
     self->range |= (unsigned)weir_tag(call, 3);
 
-    outbox out = outbox_open(call);
+    outbox out = outbox_open(call, self->dealer.shards);
     if (!deal_vertices(&self->dealer, weir_data(lone), weir_size(lone) / sizeof(uint64_t)) ||
         !deal_edges(&self->dealer, weir_data(ends), weir_size(weights) ? weir_data(weights) : NULL,
                     edges, &out.post))

@@ -8,23 +8,29 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-enum { BLOCK_BYTES = 256 << 10, LINE_LIMIT = 256 << 20 };
+enum {
+    BLOCK_BYTES = 132 << 10,
+    LINE_LIMIT = 256 << 20,
+    PIPE_SIZE_GUESS = 200 << 20,
+    GZIP_MARK = 0x1f
+};
 
 typedef struct reader {
     weir_call *call;
     const char *name;
     int file;
-    int status; /* of the last read */
+    uint64_t size, done; /* in bytes; the size is 0 if it is not known */
+    int status;          /* of the last read */
     unzip unzip;
     weir_text *text;
     dialect dialect;
-    uint64_t lines; /* given so far */
-
+    uint64_t lines;   /* taken so far */
+    uint64_t emitted; /* those of them that come before the block */
     weir_field *block;
-    char *start, *end, *limit;
-    uint64_t first_line;
+    size_t used;
 } reader;
 
 static ptrdiff_t read_file(void *context, void *bytes, size_t size)
@@ -32,72 +38,90 @@ static ptrdiff_t read_file(void *context, void *bytes, size_t size)
     reader *self = context;
     size_t got;
     self->status = weir_read(self->call, self->file, self->name, bytes, size, &got);
-    return self->status ? -1 : (ptrdiff_t)got;
+    if (self->status)
+        return -1;
+    self->done += got;
+    if (self->size)
+        weir_progress(self->call, (double)self->done, (double)self->size);
+    return (ptrdiff_t)got;
 }
 
-static int open_block(reader *self, size_t needed)
+static int emit_block(reader *self, bool last)
 {
-    size_t size = needed > BLOCK_BYTES ? needed : BLOCK_BYTES;
-    self->block = weir_field_new(NULL, size + PARSE_SLACK);
-    if (!self->block)
-        return weir_fail(self->call, "out of memory");
-    self->start = self->end = weir_data(self->block);
-    self->limit = self->start + size;
-    self->first_line = self->lines;
-    return WEIR_OK;
-}
-
-static int emit_block(reader *self, uint64_t next_line, bool last)
-{
-    weir_field *block = self->block;
+    weir_field *block = self->block ? self->block : weir_field_new(NULL, PARSE_SLACK);
+    uint64_t first = self->emitted + 1, count = self->lines - self->emitted;
+    if (block)
+        memset((char *)weir_data(block) + self->used, 0, PARSE_SLACK);
+    weir_field_truncate(block, self->used + PARSE_SLACK);
     self->block = NULL;
-    memset(self->end, 0, PARSE_SLACK);
-    weir_field_truncate(block, (size_t)(self->end - self->start) + PARSE_SLACK);
-    return weir_emit(self->call, 0, block, self->first_line, next_line - self->first_line,
+    self->used = 0;
+    self->emitted = self->lines;
+    return weir_emit(self->call, 0, block, first, count,
                      weir_field_new(&self->dialect, sizeof self->dialect), last);
 }
 
-static int add_line(reader *self, const char *line, size_t length)
+static int add_lines(reader *self, const char *lines, size_t length, size_t count)
 {
-    if (!self->block || length >= (size_t)(self->limit - self->end)) {
-        int status = self->block ? emit_block(self, self->lines, false) : WEIR_OK;
-        if (status || (status = open_block(self, length + 1)))
+    if (self->block && self->used + length + PARSE_SLACK > weir_size(self->block)) {
+        int status = emit_block(self, false);
+        if (status)
             return status;
     }
-    self->end = mempcpy(self->end, line, length);
-    *self->end++ = '\n';
+    if (!self->block)
+        self->block =
+            weir_field_new(NULL, (length > BLOCK_BYTES ? length : BLOCK_BYTES) + PARSE_SLACK);
+    if (!self->block)
+        return weir_fail(self->call, "out of memory");
+    memcpy((char *)weir_data(self->block) + self->used, lines, length);
+    self->used += length;
+    self->lines += count;
     return WEIR_OK;
 }
 
-static int emit_last_block(reader *self)
+/* Lines that come before the body go to the dialect. */
+static int take_lines(reader *self, const char *lines, size_t length, size_t count)
 {
-    weir_error error;
-    if (!self->dialect.settled && dialect_end(&self->dialect, &error))
-        return weir_fail(self->call, "%s: %s", self->name, error.message);
-    self->lines++;
-    int status = self->block ? WEIR_OK : open_block(self, 0);
-    return status ? status : emit_block(self, self->lines, true);
+    const char *end = lines + length;
+    for (; count > 0 && !self->dialect.settled; count--) {
+        span line = {lines, memchr(lines, '\n', (size_t)(end - lines))};
+        weir_error error;
+        if (dialect_learn(&self->dialect, line, self->lines + 1, &error))
+            return weir_fail(self->call, "%s: %s", self->name, error.message);
+        if (self->dialect.settled)
+            break;
+        self->emitted = ++self->lines;
+        lines = line.end + 1;
+    }
+    return count ? add_lines(self, lines, (size_t)(end - lines), count) : WEIR_OK;
 }
 
 static int read_lines(reader *self)
 {
     weir_error error;
-    char *line;
-    size_t length;
+    char *lines;
+    size_t length, count;
     int status;
-    while ((status = weir_text_line(self->text, &line, &length, &error)) == WEIR_OK) {
-        self->lines++;
-        if (!self->dialect.settled &&
-            dialect_learn(&self->dialect, (span){line, line + length}, self->lines, &error))
-            return weir_fail(self->call, "%s: %s", self->name, error.message);
-        if (self->dialect.settled && (status = add_line(self, line, length)))
+    while ((status = weir_text_lines(self->text, &lines, &length, &count, &error)) == WEIR_OK) {
+        status = take_lines(self, lines, length, count);
+        if (status)
             return status;
     }
-    if (status == WEIR_END)
-        return emit_last_block(self);
     if (self->unzip.fault)
         return weir_fail(self->call, "%s: %s", self->name, self->unzip.fault);
-    return self->status ? self->status : weir_fail(self->call, "%s", error.message);
+    if (status != WEIR_END)
+        return self->status ? self->status : weir_fail(self->call, "%s", error.message);
+    if (!self->dialect.settled && dialect_end(&self->dialect, &error))
+        return weir_fail(self->call, "%s: %s", self->name, error.message);
+    return emit_block(self, true);
+}
+
+/* Compressed text is about a third of its size. A pipe may bring anything. */
+static uint64_t guess_text_size(const reader *self)
+{
+    unsigned char first;
+    if (self->size == 0)
+        return PIPE_SIZE_GUESS;
+    return self->size * (pread(self->file, &first, 1, 0) == 1 && first == GZIP_MARK ? 3 : 1);
 }
 
 static int read_graph(weir_call *call)
@@ -112,6 +136,10 @@ static int read_graph(weir_call *call)
                    .dialect = dialect_new(work->format, work->kernel->rules->cross)};
     if (self.file < 0)
         return weir_fail(call, "%s: cannot open: %m", self.name);
+    struct stat about;
+    if (fstat(self.file, &about) == 0 && S_ISREG(about.st_mode))
+        self.size = (uint64_t)about.st_size;
+    work->text_size = guess_text_size(&self);
     self.text = weir_text_open(self.name, unzip_read, &self.unzip, LINE_LIMIT, WEIR_TEXT_LENIENT);
     int status = self.text ? read_lines(&self) : weir_fail(call, "out of memory");
     weir_field_release(self.block);
@@ -119,7 +147,10 @@ static int read_graph(weir_call *call)
     unzip_close(&self.unzip);
     if (!standard)
         close(self.file);
-    return status;
+    /* Part of a graph has no useful answer. */
+    return status == WEIR_DRAINING
+               ? weir_fail(call, "%s: stopped before the whole graph was read", self.name)
+               : status;
 }
 
 weir_net *read_box(job *work)

@@ -90,6 +90,7 @@ static size_t separator_at(const char *at, const char *end, span separator)
 
 static void split_at(span content, span separator, row *cells)
 {
+    bool attributes = false; /* NetworkX ends a line with {'weight': 3} */
     int count = 0;
     cells->count = cells->numbers = 0;
     for (const char *at = content.start; at < content.end && count < MOST_CELLS;) {
@@ -101,7 +102,8 @@ static void split_at(span content, span separator, row *cells)
                 break;
         }
         span cell = cells->cells[count++] = trim((span){start, at}, "\"'");
-        cells->numbers += looks_like_number(cell);
+        attributes |= cell.start < cell.end && *cell.start == '{';
+        cells->numbers += !attributes && looks_like_number(cell);
         if (cell.start < cell.end)
             cells->count = count;
         at += length;

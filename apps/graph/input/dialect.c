@@ -115,7 +115,7 @@ static int learn_names(dialect *self, span content, uint64_t number, weir_error 
 /* Counts are "VERTICES", "VERTICES EDGES" or "VERTICES VERTICES EDGES". */
 static bool hold_if_counts(dialect *self, span content, const row *cells, uint64_t number)
 {
-    uint64_t counts[3];
+    uint64_t counts[3] = {0};
     size_t length = (size_t)(content.end - content.start);
     if (self->counts_line || self->named_columns || length >= sizeof self->held ||
         !read_counts(cells, counts) || (cells->count == 3 && counts[0] != counts[1]))

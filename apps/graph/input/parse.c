@@ -4,6 +4,9 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 /* ---- Any line. */
 
@@ -139,18 +142,56 @@ static inline const char *quick_weight(const char *start, bool wanted, double *w
     return end;
 }
 
+static inline bool is_plain_separator(char c)
+{
+    return c == '\t' || c == ' ' || c == ',' || c == ';';
+}
+
 static inline const char *quick_edge(const char *at, bool third, uint64_t *ends, double *weight)
 {
     if (!(at = quick_id(at, &ends[0])))
         return NULL;
     char separator = *at;
-    if (separator != ' ' && separator != '\t' && separator != ',' && separator != ';')
+    if (!is_plain_separator(separator))
         return NULL;
     at = quick_id(at + 1 + (at[1] == ' '), &ends[1]);
     if (at && third)
         at = *at == separator ? quick_weight(at + 1 + (at[1] == ' '), weight, weight) : NULL;
     return at && *at == '\n' ? at + 1 : NULL;
 }
+
+#ifdef __SSE2__
+/* The commonest line of all is two ids in 16 bytes. Both ends are found at once, so the next line
+ * can start before this one's digits are added up. */
+static inline const char *quick_pair(const char *at, uint64_t *ends)
+{
+    __m128i bytes = _mm_loadu_si128((const __m128i *)at);
+    __m128i digits =
+        _mm_cmplt_epi8(_mm_add_epi8(bytes, _mm_set1_epi8(0x80 - '0')), _mm_set1_epi8(-128 + 10));
+    unsigned others = ~(unsigned)_mm_movemask_epi8(digits);
+    unsigned first = (unsigned)__builtin_ctz(others),
+             end = (unsigned)__builtin_ctz(others & (others - 1));
+    unsigned second = end - first - 1;
+    if (first - 1 >= 8 || second - 1 >= 8 || at[end] != '\n' || !is_plain_separator(at[first]))
+        return NULL;
+    uint64_t a, b;
+    memcpy(&a, at, sizeof a);
+    memcpy(&b, at + first + 1, sizeof b);
+    __m128i both =
+        _mm_set_epi64x((int64_t)(b << (64 - 8 * second)), (int64_t)(a << (64 - 8 * first)));
+    both = _mm_and_si128(both, _mm_set1_epi8(0x0f));
+    both = _mm_srli_epi16(_mm_mullo_epi16(both, _mm_set1_epi16(10 << 8 | 1)), 8);
+    both = _mm_madd_epi16(both, _mm_set1_epi32(1 << 16 | 100));
+    both = _mm_add_epi64(_mm_mul_epu32(both, _mm_set1_epi32(10000)), _mm_srli_epi64(both, 32));
+    _mm_storeu_si128((__m128i *)ends, both);
+    return at + end + 1;
+}
+#else
+static inline const char *quick_pair(const char *at, uint64_t *ends)
+{
+    return quick_edge(at, false, ends, NULL);
+}
+#endif
 
 /* Parses lines for as long as they are usual, and returns where it stopped. */
 static const char *quick_edges(const dialect *spelling, span block, parsed *out)
@@ -165,7 +206,9 @@ static const char *quick_edges(const dialect *spelling, span block, parsed *out)
     double *weights = out->weights;
     for (; block.start < block.end; count++) {
         uint64_t *ends = &all_ends[2 * count];
-        const char *next = quick_edge(block.start, third, ends, weights ? &weights[count] : NULL);
+        const char *next = third ? NULL : quick_pair(block.start, ends);
+        if (!next)
+            next = quick_edge(block.start, third, ends, weights ? &weights[count] : NULL);
         if (!next || !is_in_range(&usual, ends[0]) || !is_in_range(&usual, ends[1]))
             break;
         block.start = next;

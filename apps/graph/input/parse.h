@@ -7,7 +7,7 @@
 #include "dialect.h"
 
 /* The parser reads whole words, so this many bytes must follow a block. */
-enum { PARSE_SLACK = 16 };
+enum { PARSE_SLACK = 32 };
 
 /* The caller provides the room for the arrays. */
 typedef struct parsed {

@@ -1,17 +1,18 @@
-/* A hash table with linear probing. Multiplying by the golden ratio spreads consecutive ids, the
- * usual kind, with next to no collisions. */
+/* Small ids index an array, which covers them only once a fair share of its range is in use. The
+ * rest go in a hash table with linear probing. Both hold a number plus 1, or 0 for none. */
 #include "numbering.h"
 
 #include "../memory.h"
 #include "../shard/message.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-enum { FIRST_BITS = 12, GROUP = 1024, LOOK_AHEAD = 24 };
+enum { FIRST_BITS = 12, GROUP = 1024, LOOK_AHEAD = 64, SPARSEST_ARRAY = 8 };
 
 typedef struct __attribute__((packed)) numbered {
     uint64_t id;
-    uint32_t ordinal; /* its number plus 1, or 0 in a free entry */
+    uint32_t ordinal;
 } numbered;
 
 static size_t capacity(const numbering *self)
@@ -21,7 +22,7 @@ static size_t capacity(const numbering *self)
 
 static inline size_t home(const numbering *self, uint64_t id)
 {
-    return (size_t)(id * 0x9e3779b97f4a7c15U >> (64 - self->bits));
+    return (size_t)((id ^ id >> 32) * 0x9e3779b97f4a7c15U >> (64 - self->bits));
 }
 
 static inline numbered *find(const numbering *self, uint64_t id)
@@ -32,9 +33,39 @@ static inline numbered *find(const numbering *self, uint64_t id)
     return &self->entries[place];
 }
 
-static bool grow(numbering *self)
+/* Extends the array over every id in the table, if that is dense enough. */
+static void extend_array(numbering *self)
 {
-    numbering larger = {.bits = self->entries ? self->bits + 1 : FIRST_BITS, .count = self->count};
+    uint64_t largest = 0;
+    for (size_t i = 0; i < capacity(self); i++)
+        largest = self->entries[i].id > largest ? self->entries[i].id : largest;
+    if (largest >= (uint64_t)SPARSEST_ARRAY * self->count)
+        return;
+    size_t size = largest + largest / 4 + 1;
+    uint32_t *array = allocate_zeroed(size, sizeof *array);
+    if (!array)
+        return;
+    if (self->array)
+        memcpy(array, self->array, self->array_size * sizeof *array);
+    for (size_t i = 0; i < capacity(self); i++)
+        if (self->entries[i].ordinal)
+            array[self->entries[i].id] = self->entries[i].ordinal;
+    free(self->array);
+    free(self->entries);
+    self->array = array;
+    self->array_size = size;
+    self->entries = NULL;
+    self->hashed = 0;
+}
+
+static bool make_room(numbering *self)
+{
+    if (self->hashed + GROUP <= capacity(self) / 2)
+        return true;
+    if (self->hashed)
+        extend_array(self);
+    numbering larger = *self;
+    larger.bits = self->entries ? self->bits + 1 : FIRST_BITS;
     larger.entries = allocate_zeroed((size_t)1 << larger.bits, sizeof(numbered));
     if (!larger.entries)
         return false;
@@ -46,21 +77,38 @@ static bool grow(numbering *self)
     return true;
 }
 
+static inline uint32_t number_of(numbering *self, uint64_t id)
+{
+    if (id < self->array_size) {
+        if (!self->array[id])
+            self->array[id] = ++self->count;
+        return self->array[id] - 1;
+    }
+    numbered *entry = find(self, id);
+    if (!entry->ordinal) {
+        *entry = (numbered){id, ++self->count};
+        self->hashed++;
+    }
+    return entry->ordinal - 1;
+}
+
+static inline const void *likely_place(const numbering *self, uint64_t id)
+{
+    return id < self->array_size ? (void *)&self->array[id] : &self->entries[home(self, id)];
+}
+
 bool numbering_add(numbering *self, const uint64_t *ids, size_t count, uint32_t *numbers)
 {
     for (size_t i = 0; i < count;) {
-        if (self->count + GROUP > capacity(self) / 8 * 5 && !grow(self))
+        if (!make_room(self))
             return false;
-        numbering table = *self;
+        numbering own = *self; /* stays in registers */
         for (size_t end = count - i < GROUP ? count : i + GROUP; i < end; i++) {
             if (i + LOOK_AHEAD < count)
-                __builtin_prefetch(&table.entries[home(&table, ids[i + LOOK_AHEAD])]);
-            numbered *entry = find(&table, ids[i]);
-            if (!entry->ordinal)
-                *entry = (numbered){ids[i], ++table.count};
-            numbers[i] = entry->ordinal - 1;
+                __builtin_prefetch(likely_place(&own, ids[i + LOOK_AHEAD]));
+            numbers[i] = number_of(&own, ids[i]);
         }
-        self->count = table.count;
+        *self = own;
         if (self->count > MOST_VERTICES)
             return false;
     }
@@ -69,12 +117,15 @@ bool numbering_add(numbering *self, const uint64_t *ids, size_t count, uint32_t 
 
 bool numbering_has(const numbering *self, uint64_t id)
 {
-    return self->entries && find(self, id)->ordinal;
+    return id < self->array_size ? self->array[id] : self->entries && find(self, id)->ordinal;
 }
 
 uint64_t *numbering_ids(const numbering *self)
 {
     uint64_t *ids = allocate(self->count, sizeof *ids);
+    for (size_t id = 0; ids && id < self->array_size; id++)
+        if (self->array[id])
+            ids[self->array[id] - 1] = id;
     for (size_t i = 0; ids && i < capacity(self); i++)
         if (self->entries[i].ordinal)
             ids[self->entries[i].ordinal - 1] = self->entries[i].id;
@@ -83,6 +134,7 @@ uint64_t *numbering_ids(const numbering *self)
 
 void numbering_clear(numbering *self)
 {
+    free(self->array);
     free(self->entries);
     *self = (numbering){0};
 }

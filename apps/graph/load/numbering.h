@@ -8,9 +8,12 @@
 
 /* All zero is empty. */
 typedef struct numbering {
-    struct numbered *entries;
-    unsigned bits; /* of the table's size */
     uint32_t count;
+    uint32_t *array;
+    size_t array_size;
+    struct numbered *entries;
+    unsigned bits;   /* of the number of entries */
+    uint32_t hashed; /* how many are in use */
 } numbering;
 
 /* Writes the number of each id. Returns false without memory, or past MOST_VERTICES. */

@@ -49,7 +49,7 @@ typedef struct loops {
     void (*gather)(const topology *graph, uint32_t peer, const double *messages, double *changes);
     void (*scatter)(const sweep *work, parcel *parcels);
     void (*merge)(parcel *batch, uint32_t *places);
-    void (*absorb)(double *pending, parcel batch);
+    void (*absorb)(double *pending, const message *batch, const void *indices, size_t size);
     void (*count)(const topology *graph, table *state, census *own);
 } loops;
 
@@ -113,17 +113,39 @@ LOOP void loop_update(const rules *rule, sweep *work, double threshold)
     work->edges = edges;
 }
 
-LOOP void gather_run(const rules *rule, uint32_t slots, uint32_t length, const uint32_t *sources,
+LOOP void gather_run(const rules *rule, slot_run run, const char *list, size_t size,
                      const double *messages, double *changes)
 {
-    for (uint32_t slot = 0; slot < slots; slot++, sources += length) {
-        double change = messages[sources[0]];
-        uint32_t i = 1;
+#pragma GCC unroll 2
+    for (uint32_t slot = 0; slot < run.slots; slot++, list += run.length * size) {
+        double change = messages[index_at(list, size, 0)];
+        size_t i = 1;
         /* In pairs, so that one combination need not wait for the last. */
-        for (; i + 1 < length; i += 2)
-            change = rule->combine(change,
-                                   rule->combine(messages[sources[i]], messages[sources[i + 1]]));
-        changes[slot] = i < length ? rule->combine(change, messages[sources[i]]) : change;
+        for (; i + 1 < run.length; i += 2)
+            change = rule->combine(change, rule->combine(messages[index_at(list, size, i)],
+                                                         messages[index_at(list, size, i + 1)]));
+        changes[slot] =
+            i < run.length ? rule->combine(change, messages[index_at(list, size, i)]) : change;
+    }
+}
+
+LOOP void gather_runs(const rules *rule, const topology *graph, const section *own, size_t size,
+                      const double *messages, double *changes)
+{
+    const char *list = (const char *)graph->sources + own->first_source * size;
+    for (uint32_t i = own->first_run; i < own[1].first_run; i++) {
+        slot_run run = ((const slot_run *)graph->runs.data)[i];
+        /* Most lists are short, and a constant length does away with the inner loop. */
+        if (run.length == 1)
+            gather_run(rule, (slot_run){1, run.slots}, list, size, messages, changes);
+        else if (run.length == 2)
+            gather_run(rule, (slot_run){2, run.slots}, list, size, messages, changes);
+        else if (run.length == 3)
+            gather_run(rule, (slot_run){3, run.slots}, list, size, messages, changes);
+        else
+            gather_run(rule, run, list, size, messages, changes);
+        list += size * run.slots * run.length;
+        changes += run.slots;
     }
 }
 
@@ -131,22 +153,10 @@ LOOP void gather_run(const rules *rule, uint32_t slots, uint32_t length, const u
 LOOP void loop_gather(const rules *rule, const topology *graph, uint32_t peer,
                       const double *messages, double *changes)
 {
-    const section *own = &graph->sections[peer];
-    const uint32_t *sources = graph->sources + own->first_source;
-    for (uint32_t i = own->first_run; i < own[1].first_run; i++) {
-        slot_run run = ((const slot_run *)graph->runs.data)[i];
-        /* Most lists are short, and a constant length does away with the inner loop. */
-        if (run.length == 1)
-            gather_run(rule, run.slots, 1, sources, messages, changes);
-        else if (run.length == 2)
-            gather_run(rule, run.slots, 2, sources, messages, changes);
-        else if (run.length == 3)
-            gather_run(rule, run.slots, 3, sources, messages, changes);
-        else
-            gather_run(rule, run.slots, run.length, sources, messages, changes);
-        sources += (size_t)run.slots * run.length;
-        changes += run.slots;
-    }
+    if (index_size(graph->largest_shard) == sizeof(uint16_t))
+        gather_runs(rule, graph, &graph->sections[peer], sizeof(uint16_t), messages, changes);
+    else
+        gather_runs(rule, graph, &graph->sections[peer], sizeof(uint32_t), messages, changes);
 }
 
 /* Appends a change for each edge of the updated vertices to the parcel of its target's shard. */
@@ -188,11 +198,25 @@ LOOP void loop_merge(const rules *rule, parcel *batch, uint32_t *places)
     batch->count = kept;
 }
 
-LOOP void loop_absorb(const rules *rule, double *pending, parcel batch)
+LOOP void absorb_all(const rules *rule, double *pending, const message *batch, const void *indices,
+                     size_t size)
 {
+    const double *changes = message_body(batch);
 #pragma GCC unroll 4
-    for (uint32_t i = 0; i < batch.count; i++)
-        pending[batch.indices[i]] = rule->combine(pending[batch.indices[i]], batch.changes[i]);
+    for (uint32_t i = 0; i < batch->count; i++) {
+        uint32_t index = index_at(indices, size, i);
+        pending[index] = rule->combine(pending[index], changes[i]);
+    }
+}
+
+/* Combines a batch into the pending changes. Its vertices are `indices` of `size` bytes. */
+LOOP void loop_absorb(const rules *rule, double *pending, const message *batch, const void *indices,
+                      size_t size)
+{
+    if (size == sizeof(uint16_t))
+        absorb_all(rule, pending, batch, indices, sizeof(uint16_t));
+    else
+        absorb_all(rule, pending, batch, indices, sizeof(uint32_t));
 }
 
 /* Adds up a shard's part of a census. */
@@ -238,9 +262,9 @@ LOOP void loop_count(const rules *rule, const topology *graph, table *state, cen
     {                                                                                              \
         loop_merge(&(rule), batch, places);                                                        \
     }                                                                                              \
-    static void absorb(double *pending, parcel batch)                                              \
+    static void absorb(double *pending, const message *batch, const void *indices, size_t size)    \
     {                                                                                              \
-        loop_absorb(&(rule), pending, batch);                                                      \
+        loop_absorb(&(rule), pending, batch, indices, size);                                       \
     }                                                                                              \
     static void count(const topology *graph, table *state, census *own)                            \
     {                                                                                              \

@@ -15,6 +15,26 @@ static inline unsigned shard_bits(uint32_t shards)
     return shards > 1 ? 32 - (unsigned)__builtin_clz(shards - 1) : 0;
 }
 
+/* Indices that are read in every sweep take two bytes if no shard is too large for that. */
+static inline size_t index_size(uint32_t largest_shard)
+{
+    return largest_shard <= UINT16_MAX + 1 ? sizeof(uint16_t) : sizeof(uint32_t);
+}
+
+static inline uint32_t index_at(const void *indices, size_t size, size_t position)
+{
+    return size == sizeof(uint16_t) ? ((const uint16_t *)indices)[position]
+                                    : ((const uint32_t *)indices)[position];
+}
+
+static inline void set_index(void *indices, size_t size, size_t position, uint32_t index)
+{
+    if (size == sizeof(uint16_t))
+        ((uint16_t *)indices)[position] = (uint16_t)index;
+    else
+        ((uint32_t *)indices)[position] = index;
+}
+
 typedef struct edge {
     uint32_t source; /* an index in the shard that holds the edge */
     uint32_t target; /* an address */
@@ -26,7 +46,7 @@ typedef enum message_kind {
     MESSAGE_VERTICES, /* uint64_t ids[count], and uint32_t sizes[shards]; no edges follow */
 
     /* From shard to shard. */
-    MESSAGE_SLOTS,  /* uint32_t[count]: the vertices that this sender's dense batches are for */
+    MESSAGE_SLOTS,  /* index[count]: the vertices that this sender's dense batches are for */
     MESSAGE_DENSE,  /* double[count]: a change for each of those */
     MESSAGE_SPARSE, /* double[count], and uint32_t[count]: changes and their vertices */
     MESSAGE_HALT,   /* no batch follows until the census is over */
@@ -36,7 +56,7 @@ typedef enum message_kind {
 
 typedef struct message {
     message_kind kind;
-    uint32_t from;
+    uint16_t from, shards;
     uint32_t count;
     int rank;      /* that it was sent from */
     double change; /* of a batch: what was pending at the sender before its sweep */

@@ -79,12 +79,13 @@ static bool announce_slots(shard *self, const uint32_t *sizes, post *out)
     if (self->kernel->rules->cross)
         return true;
     buffer slots = {0};
+    size_t size = index_size(self->graph.largest_shard);
     bool sent = topology_transpose(&self->graph, sizes, &slots);
     for (uint32_t to = 0; sent && to < self->shards; to++) {
         const section *own = &self->graph.sections[to];
         message header = {MESSAGE_SLOTS, self->self, .count = own[1].first_slot - own->first_slot};
-        sent = send_copy(out, to, header, (uint32_t *)slots.data + own->first_slot,
-                         header.count * sizeof(uint32_t));
+        sent = send_copy(out, to, header, (char *)slots.data + own->first_slot * size,
+                         header.count * size);
     }
     buffer_clear(&slots);
     return sent;
@@ -162,6 +163,7 @@ static bool decide(shard *self)
     self->reports = 0;
     self->swept_since_census = false;
     self->phase = seen->now.change <= self->verdict.allowance ? SHARD_DONE : SHARD_SWEEPING;
+    self->effort.shards = self->shards;
     self->effort.vertices = self->graph.vertices;
     self->effort.edges = self->graph.edges;
     self->effort.change = seen->now.change;
@@ -186,9 +188,8 @@ static bool census_is_due(const shard *self)
 
 static bool may_sweep(const shard *self)
 {
-    uint64_t window = self->shards / 2;
     return self->phase == SHARD_SWEEPING &&
-           self->batches + window >= self->effort.rounds * self->shards + self->self;
+           self->batches + self->window >= self->effort.rounds * self->shards + self->self;
 }
 
 static bool take_turn(shard *self, post *out)

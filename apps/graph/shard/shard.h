@@ -25,7 +25,7 @@ typedef struct peer {
 } peer;
 
 typedef struct effort {
-    uint64_t vertices, edges, rounds, censuses;
+    uint64_t shards, vertices, edges, rounds, censuses;
     uint64_t updates, messages; /* vertices updated, and the edges that left them */
     uint64_t remote_bytes;      /* of batches that came from other ranks */
     double seconds;             /* from the first census to the last */
@@ -44,6 +44,7 @@ typedef struct shard {
     const kernel *kernel;
     const parameters *given;
     uint32_t self, shards;
+    uint32_t window; /* the owner may change it at any time */
     shard_phase phase;
 
     buffer new_edges, new_weights; /* while loading */

@@ -38,7 +38,7 @@ static bool visit_arrays(shard *self, const visitor *each)
            each->visit(each, &graph->weights, edges * sizeof(double)) &&
            each->visit(each, &graph->sections, (self->shards + 1) * sizeof(section)) &&
            visit_buffer(each, &graph->runs) &&
-           each->visit(each, &graph->sources, edges * sizeof(uint32_t)) &&
+           each->visit(each, &graph->sources, edges * index_size(graph->largest_shard)) &&
            each->visit(each, &self->ids, vertices * sizeof(uint64_t)) &&
            each->visit(each, &self->state.values, vertices * sizeof(double)) &&
            each->visit(each, &self->state.changes, vertices * sizeof(double)) &&

@@ -159,16 +159,17 @@ bool shard_sweep(shard *self, post *out)
 
 void shard_absorb(shard *self, const message *batch)
 {
-    parcel changes = {.changes = message_body(batch), .count = batch->count};
+    const loops *loop = self->kernel->loops;
     if (batch->kind == MESSAGE_DENSE) {
-        changes.indices = self->peers[batch->from].slots.data;
+        loop->absorb(self->state.changes, batch, self->peers[batch->from].slots.data,
+                     index_size(self->graph.largest_shard));
         memset(self->state.stirred, 1, block_count(self->graph.vertices));
     } else {
-        changes.indices = (uint32_t *)(changes.changes + changes.count);
-        for (uint32_t i = 0; i < changes.count; i++)
-            self->state.stirred[changes.indices[i] / BLOCK_SIZE] = 1;
+        const uint32_t *indices = (uint32_t *)((double *)message_body(batch) + batch->count);
+        loop->absorb(self->state.changes, batch, indices, sizeof *indices);
+        for (uint32_t i = 0; i < batch->count; i++)
+            self->state.stirred[indices[i] / BLOCK_SIZE] = 1;
     }
-    self->kernel->loops->absorb(self->state.changes, changes);
     if (batch->spread != 0)
         self->state.spread += batch->spread / (double)self->all_vertices;
 }

@@ -72,13 +72,12 @@ bool topology_build(topology *graph, buffer *edges, buffer *weights)
     return enough;
 }
 
-/* Fills `sources` and `indices` with the two ends of each edge, grouped by the target's shard. */
-static void group_by_peer(topology *graph, uint32_t *indices)
+/* Groups the edges by their target's shard, in which the target becomes an index. */
+static void group_by_peer(topology *graph, edge *grouped)
 {
     unsigned bits = shard_bits(graph->shards);
     uint32_t mask = (1U << bits) - 1, next[MOST_SHARDS + 1] = {0};
     const uint32_t *targets = graph->targets;
-    uint32_t *sources = graph->sources;
     for (uint32_t i = 0, edges = graph->edges; i < edges; i++)
         next[targets[i] & mask]++;
     counts_to_starts(next, graph->shards + 1);
@@ -86,18 +85,16 @@ static void group_by_peer(topology *graph, uint32_t *indices)
         graph->sections[peer].first_source = next[peer];
     for (uint32_t index = 0, i = 0; index < graph->vertices; index++) {
         for (uint32_t end = graph->offsets[index + 1]; i < end; i++) {
-            uint32_t position = next[targets[i] & mask]++;
-            sources[position] = index;
-            indices[position] = targets[i] >> bits;
+            grouped[next[targets[i] & mask]++] = (edge){index, targets[i] >> bits};
         }
     }
 }
 
 /* The edges to one peer, while they are sorted. */
 typedef struct bundle {
-    uint32_t *sources;
-    const uint32_t *indices;
-    uint32_t edges, peer_size;
+    const edge *edges;
+    uint32_t count, peer_size;
+    size_t index_size;
     uint32_t *lengths; /* for each of the peer's vertices; later, where its list goes on */
     uint32_t *used;    /* those with a list */
     uint32_t used_count, longest;
@@ -107,8 +104,8 @@ static void measure_lists(bundle *part)
 {
     uint32_t *lengths = part->lengths, used = 0, longest = 0;
     memset(lengths, 0, part->peer_size * sizeof *lengths);
-    for (uint32_t i = 0, edges = part->edges; i < edges; i++)
-        lengths[part->indices[i]]++;
+    for (uint32_t i = 0, count = part->count; i < count; i++)
+        lengths[part->edges[i].target]++;
     for (uint32_t index = 0, size = part->peer_size; index < size; index++) {
         part->used[used] = index;
         used += lengths[index] > 0;
@@ -118,25 +115,25 @@ static void measure_lists(bundle *part)
     part->longest = longest;
 }
 
-/* Appends the bundle's runs and slots. */
-static bool order_slots(bundle *part, buffer *runs, buffer *slots)
+/* Appends the bundle's runs and slots. `slots` has room for them. */
+static bool order_slots(const bundle part, buffer *runs, buffer *slots)
 {
-    uint32_t *next = allocate_zeroed((size_t)part->longest + 1, sizeof *next);
-    bool enough = next && buffer_reserve(slots, part->used_count * sizeof(uint32_t));
-    for (uint32_t i = 0; enough && i < part->used_count; i++)
-        next[part->lengths[part->used[i]]]++;
-    for (uint32_t length = 1; enough && length <= part->longest; length++)
+    uint32_t *next = allocate_zeroed((size_t)part.longest + 1, sizeof *next);
+    bool enough = next;
+    for (uint32_t i = 0; enough && i < part.used_count; i++)
+        next[part.lengths[part.used[i]]]++;
+    for (uint32_t length = 1; enough && length <= part.longest; length++)
         if (next[length])
             enough = buffer_append(runs, &(slot_run){length, next[length]}, sizeof(slot_run));
     if (enough) {
-        uint32_t *order = (uint32_t *)slots->data + slots->size / sizeof *order;
-        slots->size += part->used_count * sizeof *order;
-        counts_to_starts(next, (size_t)part->longest + 1);
-        for (uint32_t i = 0; i < part->used_count; i++)
-            order[next[part->lengths[part->used[i]]]++] = part->used[i];
-        for (uint32_t i = 0, position = 0; i < part->used_count; i++) {
-            uint32_t length = part->lengths[order[i]];
-            part->lengths[order[i]] = position;
+        void *order = (char *)slots->data + slots->size;
+        slots->size += part.used_count * part.index_size;
+        counts_to_starts(next, (size_t)part.longest + 1);
+        for (uint32_t i = 0; i < part.used_count; i++)
+            set_index(order, part.index_size, next[part.lengths[part.used[i]]]++, part.used[i]);
+        for (uint32_t i = 0, position = 0; i < part.used_count; i++) {
+            uint32_t *list = &part.lengths[index_at(order, part.index_size, i)], length = *list;
+            *list = position;
             position += length;
         }
     }
@@ -144,41 +141,37 @@ static bool order_slots(bundle *part, buffer *runs, buffer *slots)
     return enough;
 }
 
-static bool order_sources(const bundle *part)
+static void order_sources(const bundle part, void *sources)
 {
-    uint32_t *copy = allocate(part->edges, sizeof *copy);
-    if (!copy)
-        return false;
-    memcpy(copy, part->sources, part->edges * sizeof *copy);
-    for (uint32_t i = 0, edges = part->edges; i < edges; i++)
-        part->sources[part->lengths[part->indices[i]]++] = copy[i];
-    free(copy);
-    return true;
+    for (const edge *each = part.edges; each < part.edges + part.count; each++)
+        set_index(sources, part.index_size, part.lengths[each->target]++, each->source);
 }
 
 bool topology_transpose(topology *graph, const uint32_t *sizes, buffer *slots)
 {
-    graph->sections = allocate_zeroed(graph->shards + 1, sizeof *graph->sections);
-    graph->sources = allocate(graph->edges, sizeof *graph->sources);
-    uint32_t *indices = allocate(graph->edges, sizeof *indices);
-    bundle part = {.lengths = allocate(graph->largest_shard, sizeof *part.lengths),
+    bundle part = {.index_size = index_size(graph->largest_shard),
+                   .lengths = allocate(graph->largest_shard, sizeof *part.lengths),
                    .used = allocate(graph->largest_shard, sizeof *part.used)};
-    bool enough = graph->sections && graph->sources && indices && part.lengths && part.used &&
-                  buffer_reserve(slots, graph->edges * sizeof(uint32_t));
+    graph->sections = allocate_zeroed(graph->shards + 1, sizeof *graph->sections);
+    graph->sources = allocate(graph->edges, part.index_size);
+    edge *grouped = allocate(graph->edges, sizeof *grouped);
+    bool enough = graph->sections && graph->sources && grouped && part.lengths && part.used &&
+                  buffer_reserve(slots, graph->edges * part.index_size);
     if (enough)
-        group_by_peer(graph, indices);
+        group_by_peer(graph, grouped);
     for (uint32_t peer = 0; enough && peer < graph->shards; peer++) {
         section *own = &graph->sections[peer], *next = own + 1;
-        part.sources = graph->sources + own->first_source;
-        part.indices = indices + own->first_source;
-        part.edges = next->first_source - own->first_source;
+        part.edges = grouped + own->first_source;
+        part.count = next->first_source - own->first_source;
         part.peer_size = sizes[peer];
         measure_lists(&part);
-        enough = order_slots(&part, &graph->runs, slots) && order_sources(&part);
+        enough = order_slots(part, &graph->runs, slots);
+        if (enough)
+            order_sources(part, (char *)graph->sources + own->first_source * part.index_size);
         next->first_run = (uint32_t)(graph->runs.size / sizeof(slot_run));
-        next->first_slot = (uint32_t)(slots->size / sizeof(uint32_t));
+        next->first_slot = (uint32_t)(slots->size / part.index_size);
     }
-    free(indices);
+    free(grouped);
     free(part.lengths);
     free(part.used);
     return enough;

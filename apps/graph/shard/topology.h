@@ -30,7 +30,7 @@ typedef struct topology {
 
     section *sections; /* by target: shards + 1, or NULL if that order is not kept */
     buffer runs;
-    uint32_t *sources;
+    void *sources; /* indices; see index_size */
 } topology;
 
 /* Fills the order by source, given `shards`, `vertices` and `largest_shard`. It empties the buffers
@@ -38,7 +38,7 @@ typedef struct topology {
  * Returns false without memory. */
 bool topology_build(topology *graph, buffer *edges, buffer *weights);
 
-/* Adds the order by target, and appends each slot's vertex to `slots` as a uint32_t. `sizes` has
+/* Adds the order by target, and appends each slot's vertex to `slots` as an index. `sizes` has
  * the number of vertices in each shard. Returns false without memory. */
 bool topology_transpose(topology *graph, const uint32_t *sizes, buffer *slots);
 
