@@ -18,6 +18,8 @@ int base_json_parse(const char *name, const char *text, size_t length, size_t fl
         return WEIR_OK;
     if (!problem.text[0] || json_error_code(&problem) == json_error_out_of_memory)
         return base_no_memory(error);
+    if (length == 0)
+        return base_fail(error, "%s: the file is empty", name);
     return base_fail(error, "%s: line %d, column %d: %s", name, problem.line, problem.column,
                      problem.text);
 }

@@ -109,6 +109,13 @@ bool mti_sigmf_parse(mti_recording *recording, const char *text, const char *pat
 {
     json_error_t error;
     json_t *root = json_loads(text, JSON_DECODE_INT_AS_REAL, &error);
+    if (!text[strspn(text, " \t\n")])
+        return mti_refuse(problem, "the file is empty");
+    /* In some code pages half of a character is a backslash. The reader has marked the other half.
+     */
+    if (!root && strstr(error.text, "\xef\xbf\xbd"))
+        return mti_refuse(problem, "line %d is not valid UTF-8; save the file as UTF-8",
+                          error.line);
     if (!root)
         return mti_refuse(problem, "line %d, column %d: %s", error.line, error.column, error.text);
     const json_t *global = json_object_get(root, "global");

@@ -103,11 +103,13 @@ static int read_tasks(struct monitor_study *study, const struct monitor_document
     return status;
 }
 
-static enum monitor_kind kind_named(const char *name)
+static enum monitor_kind kind_named(mapper_reader *reader, const char *name)
 {
     for (int kind = 0; name && kind < MONITOR_KINDS; kind++)
         if (strcmp(name, monitor_kind_names[kind]) == 0)
             return kind;
+    if (name)
+        reader_fail(reader, "\"%.40s\" is not a kind of task", name);
     return MONITOR_BOX;
 }
 
@@ -165,10 +167,10 @@ static int read_facts(struct monitor_study *study, const struct monitor_document
     for (int i = 0; i < study->graph.task_count; i++) {
         const json_t *task = json_array_get(json_object_get(weights->value, "tasks"), i);
         reader.place = (struct mapper_place){.kind = "task", .name = study->graph.tasks[i].name};
-        study->facts[i] =
-            (struct monitor_facts){kind_named(json_string_value(json_object_get(task, "kind"))),
-                                   .records = reader_weight(&reader, task, "records", -1),
-                                   .work = -1, .waited = reader_weight(&reader, task, "waited", 0)};
+        study->facts[i] = (struct monitor_facts){
+            kind_named(&reader, json_string_value(json_object_get(task, "kind"))),
+            .records = reader_weight(&reader, task, "records", -1), .work = -1,
+            .waited = reader_weight(&reader, task, "waited", 0)};
         if (json_is_true(json_object_get(task, "stays")))
             study->graph.tasks[i].pin = study->placement[i];
     }

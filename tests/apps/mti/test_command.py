@@ -93,6 +93,14 @@ def test_bad_metadata_is_named(key, value, message, recording):
     assert "scene.sigmf-meta: " in error and message in error
 
 
+@pytest.mark.parametrize("content, message", [
+    (b"\r\n", "the file is empty"),
+    ('{"global":\n{"core:author": "表示"}}'.encode("cp932"), "line 2 is not valid UTF-8")])
+def test_unreadable_metadata_is_named(content, message, recording):
+    recording.meta.write_bytes(content)
+    assert message in run("weir-mti", recording.meta, status=1).stderr
+
+
 def test_bad_files_are_named_and_leave_no_output(recording, tmp_path):
     def failure(*options):
         return run("weir-mti", recording.meta, "-o", "out", *options, status=1, cwd=tmp_path).stderr

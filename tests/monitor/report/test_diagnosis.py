@@ -133,6 +133,11 @@ def test_a_bad_file_is_refused(tmp_path, name, change, cause):
     assert f"{name}.json" in result.stderr and cause in result.stderr and not (tmp_path / "page").exists()
 
 
+def test_an_unknown_kind_of_task_is_refused(tmp_path):
+    files = save(tmp_path, with_kinds(pipeline(ONE_HEAVY, 1000), heavy={"kind": "Stateful"}))
+    assert 'task "heavy": "Stateful" is not a kind' in run("weir", "report", *files, status=1).stderr
+
+
 def test_wrong_usage(tmp_path):
     summary, profile, _ = save(tmp_path, pipeline(ONE_HEAVY, 1000))
     for arguments in [], [profile], [summary, summary], [summary, "--format", "pdf"]:

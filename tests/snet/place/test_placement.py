@@ -104,6 +104,7 @@ def test_a_mapping_may_come_from_another_editor(tmp_path, encoding):
     ("--placement", None, "No such file"),
     ("--placement", "{", "line 1"),
     ("--placement", "[]", "neither a mapping nor a profile"),
+    ("--placement", "\ufeff", "the file is empty"),
     ("--placement", '{"placement": 3}', "must be an object"),
     ("--placement", '{"placement": {"stage0": 1}}', 'task "stage0"'),
     ("--placement", '{"tasks": [{"name": "stage0", "seconds": -1}]}', "seconds"),
