@@ -34,9 +34,11 @@ void weir_field_release(weir_field *field);
 void *weir_data(const weir_field *field);
 size_t weir_size(const weir_field *field);
 
+enum weir_value_kind { WEIR_TAG, WEIR_OWNED_FIELD, WEIR_BORROWED_FIELD };
+
 /* One entry of a record. The macros weir_emit and weir_record_set make these for you. */
 typedef struct weir_value {
-    enum weir_value_kind { WEIR_TAG, WEIR_OWNED_FIELD, WEIR_BORROWED_FIELD } kind;
+    enum weir_value_kind kind;
     union {
         int64_t tag;
         const weir_field *field;

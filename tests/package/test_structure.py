@@ -46,7 +46,9 @@ def test_includes_follow_the_layers(layer):
     for file in files:
         for name in re.findall(r'^#include [<"](.*)[>"]', file.read_text(), re.MULTILINE):
             folder = name.split("/")[0]
-            if folder == ".." or (ROOT / folder).is_dir():
+            if folder == "..":
+                folder = (file.parent / name).resolve().relative_to(ROOT).parts[0]
+            if (ROOT / folder).is_dir():
                 assert folder in LAYERS[layer] + [layer], f"{file} includes {name}"
             assert name != "mpi.h" or layer in ("transport", "examples"), f"{file} includes {name}"
 
