@@ -214,6 +214,7 @@ int transport_poll(struct transport *transport, bool *progress, weir_error *erro
             lane->in.refused = false;
 
     int64_t start = transport->now = base_now();
+    uint64_t events_before = transport->events;
     do {
         uint64_t events = transport->events;
         if (transport->backend->poll(transport->self, error)) {
@@ -230,7 +231,8 @@ int transport_poll(struct transport *transport, bool *progress, weir_error *erro
 
     /* Under MPI the launcher ends the job when a rank deserts it. Nothing else would here. */
     const struct transport_backend *backend = transport->backend;
-    if (!*progress && backend->deserted && backend->deserted(transport->self))
+    if (transport->events == events_before && backend->deserted &&
+        backend->deserted(transport->self))
         return base_fail(error, "another rank has deserted rank %d", transport->rank);
     return WEIR_OK;
 }

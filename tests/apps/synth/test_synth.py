@@ -1,7 +1,4 @@
 """weir-synth's digest against the same hash in Python, and its use of memory."""
-import os
-import subprocess
-
 import pytest
 
 from harness import VARIANT, program, run
@@ -75,11 +72,9 @@ def test_a_bad_spec_is_wrong_usage(arguments, message):
 def peak_mib(stages, records):
     if VARIANT != "release":
         pytest.skip("sanitizers use memory of their own")
-    with subprocess.Popen([program("weir-synth"), "--stages", stages, "--records", str(records)],
-                          stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return usage.ru_maxrss / 1024
+    # Through a small parent, as a child's peak starts from that of the process which forked it.
+    result = run("/usr/bin/time", "-f", "%M", program("weir-synth"), "--stages", stages, "--records", records)
+    return int(result.stderr) / 1024
 
 
 def test_100000_tasks_fit_in_memory():
