@@ -84,11 +84,12 @@ void snet_journal_compare_clocks(struct snet_journal *journal, int rank, int64_t
 static json_t *entry_to_json(const struct snet_entry *entry, const char *task, int64_t origin)
 {
     const struct snet_moved *moved = &entry->moved;
-    return json_pack("{ss so so sf sf sI sO?}", "task", task, "from",
+    return json_pack("{ss so so sf sf sI ss?}", "task", task, "from",
                      mapper_json_node(NULL, moved->from), "to", mapper_json_node(NULL, moved->to),
                      "at", fmax((double)(moved->stopped - origin), 0) / BASE_SECOND, "pause",
                      fmax((double)(moved->resumed - moved->stopped), 0) / BASE_SECOND,
-                     "state_bytes", (json_int_t)moved->state_bytes, "reason", entry->reason);
+                     "state_bytes", (json_int_t)moved->state_bytes, "reason",
+                     json_string_value(entry->reason));
 }
 
 json_t *snet_journal_to_json(struct snet_journal *journal, const struct monitor_ledger *ledger,

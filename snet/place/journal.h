@@ -21,7 +21,8 @@ struct snet_journal {
 bool snet_journal_open(struct snet_journal *journal, int ranks, size_t limit);
 void snet_journal_free(struct snet_journal *journal);
 
-/* Takes the reference to the reason for the moves that end from now on. NULL is accepted. */
+/* Takes the reason for the moves that end from now on, or NULL. No other thread may hold a
+ * reference to it, as Jansson reads the count without synchronising. */
 void snet_journal_give_reason(struct snet_journal *journal, json_t *reason);
 
 void snet_journal_add(struct snet_journal *journal, const struct snet_moved *moved);

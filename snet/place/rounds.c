@@ -105,7 +105,7 @@ static bool carry_out(weir_run *run)
         return true;
     if (!snet_may_move(run) || snet_moves_under_way(run))
         return false;
-    snet_journal_give_reason(&office->journal, json_incref(desk->reason));
+    snet_journal_give_reason(&office->journal, json_copy(desk->reason));
     snet_move_tasks(run, snet_orders_in(&desk->orders), count);
     snet_words_clear(&desk->orders);
     return true;
