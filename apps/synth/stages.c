@@ -37,7 +37,7 @@ size_t parse_stages(const char *spec, stage_cost **costs, char *problem, size_t 
         int length = (int)strcspn(at, ",");
         snprintf(item, sizeof item, "%.*s", length, at);
         int64_t count = 0;
-        stage_cost cost, *more = NULL;
+        stage_cost cost = {0}, *more = NULL;
         const char *fault =
             length < (int)sizeof item ? parse_item(item, &count, &cost) : "too long";
         if (!fault && (uint64_t)count > MAX_STAGES - total)
@@ -96,26 +96,46 @@ static int64_t read_clock(clockid_t clock)
 
 /* The CPU clock takes a system call, which would be most of a short stage. A short one seldom
  * loses its core, so the wall clock serves. */
-static clockid_t clock_for(int64_t nanoseconds)
+enum { LONG_STAGE = 20000 };
+
+static clockid_t clock_for(const stage_cost *cost)
 {
-    return nanoseconds < 20000 ? CLOCK_MONOTONIC : CLOCK_THREAD_CPUTIME_ID;
+    return cost->nanoseconds < LONG_STAGE ? CLOCK_MONOTONIC : CLOCK_THREAD_CPUTIME_ID;
 }
 
-int64_t burn_start(int64_t nanoseconds)
+int64_t burn_start(const stage_cost *cost)
 {
-    return read_clock(clock_for(nanoseconds));
+    return read_clock(clock_for(cost));
 }
 
-void burn_rest(int64_t start, int64_t nanoseconds)
+void burn_rest(const stage_cost *cost, int64_t start)
 {
-    clockid_t clock = clock_for(nanoseconds);
-    /* Reading the clock is work too: one reading lies outside the interval, and on average half of
-     * another beyond its end. */
-    int64_t before = read_clock(clock), now = read_clock(clock);
-    int64_t reading = now - before < nanoseconds / 10 ? now - before : nanoseconds / 10;
-    for (int64_t end = start + nanoseconds - reading * 3 / 2; now < end; now = read_clock(clock))
+    clockid_t clock = clock_for(cost);
+    for (int64_t left; (left = start + cost->nanoseconds - cost->overrun - read_clock(clock)) > 0;)
         if (clock != CLOCK_MONOTONIC) /* spend the time in user space, as real work would */
-            for (int64_t until = read_clock(CLOCK_MONOTONIC) + end - now - reading;
+            for (int64_t until = read_clock(CLOCK_MONOTONIC) + left;
                  read_clock(CLOCK_MONOTONIC) < until;)
                 ;
+}
+
+/* The least of a few tries, as anything that disturbs one only adds to it. */
+static int64_t measure_overrun(int64_t nanoseconds, int burns)
+{
+    const stage_cost cost = {.nanoseconds = nanoseconds};
+    int64_t least = nanoseconds / 5;
+    for (int try = 0; try < 5; try++) {
+        int64_t start = read_clock(CLOCK_MONOTONIC);
+        for (int i = 0; i < burns; i++)
+            burn_rest(&cost, burn_start(&cost));
+        int64_t overrun = (read_clock(CLOCK_MONOTONIC) - start) / burns - nanoseconds;
+        least = overrun < least ? overrun : least;
+    }
+    return least;
+}
+
+void calibrate_stages(stage_cost *costs, size_t count)
+{
+    int64_t overruns[] = {measure_overrun(1000, 50), measure_overrun(LONG_STAGE, 4)};
+    for (size_t i = 0; i < count; i++)
+        costs[i].overrun = overruns[costs[i].nanoseconds >= LONG_STAGE];
 }

@@ -10,6 +10,7 @@ enum { MAX_STAGES = 500000 };
 typedef struct stage_cost {
     int64_t nanoseconds;
     size_t bytes;
+    int64_t overrun; /* what watching the clock adds to the time */
 } stage_cost;
 
 /* Reads a comma list of [COUNTx]CPU_TIME:OUTPUT_BYTES into an array that the caller frees. Returns
@@ -27,8 +28,11 @@ uint64_t fold_bytes(uint64_t hash, const void *data, size_t size);
 /* Bytes that depend on the hash. */
 void fill_bytes(uint64_t hash, void *data, size_t size);
 
-/* Uses up what is left of `nanoseconds` of CPU time since burn_start. */
-int64_t burn_start(int64_t nanoseconds);
-void burn_rest(int64_t start, int64_t nanoseconds);
+/* Uses up what is left of a stage's CPU time since burn_start. */
+int64_t burn_start(const stage_cost *cost);
+void burn_rest(const stage_cost *cost, int64_t start);
+
+/* Measures each stage's `overrun`, so that even a short one takes the time that it was given. */
+void calibrate_stages(stage_cost *costs, size_t count);
 
 #endif

@@ -73,31 +73,18 @@ static int work(weir_call *call)
     const stage *self = weir_context(call);
     progress *so_far = weir_state(call);
     stage_cost cost = self->cost[so_far->records++ >= self->shift];
-    int64_t start = cost.nanoseconds ? burn_start(cost.nanoseconds) : 0;
+    int64_t start = cost.nanoseconds ? burn_start(&cost) : 0;
 
     int64_t hash = (int64_t)absorb(call, self->input, so_far);
     weir_field *data = self->output.data ? weir_field_new(NULL, cost.bytes) : NULL;
     if (data)
         fill_bytes(hash, weir_data(data), cost.bytes);
     if (cost.nanoseconds)
-        burn_rest(start, cost.nanoseconds);
+        burn_rest(&cost, start);
 
     if (!self->output.data)
         return weir_emit(call, 0, hash);
     return self->output.hash ? weir_emit(call, 0, data, hash) : weir_emit(call, 0, data);
-}
-
-/* The same for a stage that has no time to use up and no bytes to move. */
-static int relay(weir_call *call)
-{
-    progress *so_far = weir_state(call);
-    return weir_emit(call, 0, so_far->hash = fold_word(so_far->hash, weir_tag(call, 0)));
-}
-
-static bool is_free(const stage *self)
-{
-    return !self->input.data && !self->output.data && !self->cost[0].nanoseconds &&
-           !self->cost[1].nanoseconds;
 }
 
 static int digest(weir_call *call)
@@ -128,9 +115,8 @@ static weir_net *build_net(stage *stages, size_t stage_count, supply *input)
         next->output = carried = (cargo){before || after, before < 8 || after < 8};
         snprintf(name, sizeof name, "stage%td", next - stages);
         snprintf(signature, sizeof signature, "%s -> %s", labels(next->input), labels(carried));
-        net = weir_serial(net, weir_box_with(.name = name, .signature = signature,
-                                             .call = is_free(next) ? relay : work, .context = next,
-                                             .state_size = sizeof(progress)));
+        net = weir_serial(net, weir_box_with(.name = name, .signature = signature, .call = work,
+                                             .context = next, .state_size = sizeof(progress)));
     }
     snprintf(signature, sizeof signature, "%s ->", labels(carried));
     return weir_serial(net, weir_box_with(.name = "sink", .signature = signature, .call = digest,
@@ -157,6 +143,8 @@ static size_t read_stages(const command *line, const char *spec, const char *shi
         command_misused(line, "--shift: %s", problem);
     if (shifted != stage_count)
         command_misused(line, "--shift has %zu stages, but --stages has %zu", shifted, stage_count);
+    calibrate_stages(before, stage_count);
+    calibrate_stages(after, stage_count);
     if (!(*stages = calloc(stage_count, sizeof **stages)))
         command_failed(line, "out of memory");
     for (size_t i = 0; i < stage_count; i++)

@@ -81,7 +81,7 @@ void *weir_state(weir_call *call)
 
 void *weir_context(weir_call *call)
 {
-    return call->task->node->term->box.context;
+    return call->task->context;
 }
 
 int64_t weir_key(weir_call *call)

@@ -169,6 +169,7 @@ static struct snet_task *make_task(weir_run *run, uint32_t id)
     task->lpel.run = run_task;
     task->lpel.originates = node->is_source;
     if (node->kind == SNET_NODE_BOX) {
+        task->context = node->term->box.context;
         task->lpel.stack_size = node->term->box.stack_size;
         task->lpel.blocking = node->term->box.flags & WEIR_BLOCKING;
     }

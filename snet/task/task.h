@@ -32,6 +32,7 @@ struct snet_task {
     weir_run *run;
     const struct snet_node *node;
     const struct snet_behaviour *behaviour;
+    void *context; /* a box's, nearer to hand than in its term */
     uint32_t id, lane;
 
     _Atomic enum snet_residence residence;

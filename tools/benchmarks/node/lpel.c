@@ -118,8 +118,19 @@ static int measure_futex(void)
     return 0;
 }
 
+/* Nanoseconds for a step of the work. */
+static int measure_step(void)
+{
+    int64_t start = now();
+    spin(shape.steps);
+    printf("%f\n", (double)(now() - start) / (double)shape.steps);
+    return 0;
+}
+
 int main(int argc, char **argv)
 {
     shape = read_shape(argc, argv);
+    if (is_mode(&shape, "step"))
+        return measure_step();
     return is_mode(&shape, "futex") ? measure_futex() : measure_hops();
 }

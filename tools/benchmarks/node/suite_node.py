@@ -3,7 +3,7 @@ import json
 import os
 import subprocess
 import tempfile
-from functools import partial
+from functools import cache, partial
 from typing import Callable, Iterator
 
 from measure import BIN, PROGRAMS, alternate, main, output, table
@@ -11,8 +11,18 @@ from measure import BIN, PROGRAMS, alternate, main, output, table
 Row = tuple[object, ...]
 
 
+@cache
+def step_nanoseconds() -> float:
+    """Measured once, so that every contender does the same number of steps."""
+    return float(output(PROGRAMS / "node-lpel", "step", 0, 0, 0, 100_000_000))
+
+
+def steps(nanoseconds: int) -> int:
+    return round(nanoseconds / step_nanoseconds())
+
+
 def figure(program: str, mode: str, stages: int, workers: int, messages: int, nanoseconds: int = 0) -> float:
-    return float(output(PROGRAMS / f"node-{program}", mode, stages, workers, messages, nanoseconds))
+    return float(output(PROGRAMS / f"node-{program}", mode, stages, workers, messages, steps(nanoseconds)))
 
 
 def synth(stages: int, workers: int, messages: int, nanoseconds: int = 0) -> float:
@@ -47,7 +57,7 @@ def hops() -> None:
 
 def scaling() -> None:
     def rows() -> Iterator[Row]:
-        for work in [0, 30, 100, 300, 1000, 10_000, 100_000]:
+        for work in [0, 100, 300, 1000, 10_000, 100_000]:
             messages = 40_000_000 // (work + 15)
             times = alternate({str(workers): partial(synth, 8, workers, messages, work) for workers in (1, 2)}, 3)
             yield work, times["1"], times["2"], times["1"] / times["2"], f"{work / 2 / times['2']:.1%}"
@@ -93,7 +103,7 @@ def hog() -> None:
 
 
 def overhead() -> None:
-    times = alternate({mode: partial(figure, "weir", mode, 8, 1, 30_000, 1000) for mode in ("unmeasured", "hops")}, 9)
+    times = alternate({mode: partial(figure, "weir", mode, 8, 1, 10_000, 1000) for mode in ("unmeasured", "hops")}, 31)
     table("What the runtime costs by itself", ["measure", "cost"],
           [("the monitor, with stages of 1 µs", f"{times['hops'] / times['unmeasured'] - 1:.2%}"),
            ("an idle net of 8 stages, of a core", f"{figure('weir', 'idle', 8, 2, 10):.2%}")])
@@ -107,7 +117,7 @@ def priorities() -> None:
                 for mode, results in runs.items():
                     results.append([float(word) for word in output(
                         "env", f"WEIR_CONDUCTOR={conductor}", PROGRAMS / "node-weir", mode, 8, workers,
-                        15_000 * workers, 4000).split()])
+                        15_000 * workers, steps(4000)).split()])
             for mode, results in runs.items():
                 delay, in_flight, rate = (sorted(column)[1] for column in zip(*results))
                 yield conductor, workers, mode, delay / 1e6, in_flight, rate

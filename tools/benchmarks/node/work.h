@@ -1,6 +1,6 @@
 /* What every contender shares, so that all do the same work. Each takes
  *
- *   PROGRAM MODE STAGES WORKERS MESSAGES NANOSECONDS
+ *   PROGRAM MODE STAGES WORKERS MESSAGES STEPS
  *
  * and prints one figure. */
 #ifndef TOOLS_BENCHMARKS_NODE_WORK_H
@@ -17,8 +17,8 @@ enum { CAPACITY = 64, LONE_GAP_US = 300 };
 struct shape {
     const char *mode;
     int stages, workers;
-    int64_t messages, nanoseconds;
-    int64_t steps; /* of spin() that take that long */
+    int64_t messages;
+    int64_t steps; /* of spin(), for each message and stage */
 };
 
 static inline int64_t now(void)
@@ -38,28 +38,13 @@ static inline void spin(int64_t steps)
     }
 }
 
-/* The best of many short tries, which no other process has disturbed. */
-static inline int64_t steps_for(int64_t nanoseconds)
-{
-    enum { STEPS = 50000 };
-    int64_t best = INT64_MAX;
-    for (int i = 0; nanoseconds && i < 200; i++) {
-        int64_t start = now();
-        spin(STEPS);
-        int64_t time = now() - start;
-        best = time < best ? time : best;
-    }
-    return nanoseconds * STEPS / best;
-}
-
 static inline struct shape read_shape(int argc, char **argv)
 {
     if (argc != 6) {
-        fprintf(stderr, "usage: %s MODE STAGES WORKERS MESSAGES NANOSECONDS\n", argv[0]);
+        fprintf(stderr, "usage: %s MODE STAGES WORKERS MESSAGES STEPS\n", argv[0]);
         exit(2);
     }
-    struct shape shape = {argv[1], atoi(argv[2]), atoi(argv[3]), atoll(argv[4]), atoll(argv[5]), 0};
-    shape.steps = steps_for(shape.nanoseconds);
+    struct shape shape = {argv[1], atoi(argv[2]), atoi(argv[3]), atoll(argv[4]), atoll(argv[5])};
     return shape;
 }
 
