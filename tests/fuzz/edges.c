@@ -1,5 +1,6 @@
 /* Edge lists, adjacency lists and Matrix Market stay within the room that weir-graph gives them. */
-#include "targets.h"
+// Links: apps/graph/memory.c apps/graph/input/*.c
+#include "target.h"
 
 #include "apps/graph/input/parse.h"
 
@@ -39,7 +40,7 @@ static int parse_text(dialect *spelling, span text, weir_error *error)
     return dialect_end(spelling, error);
 }
 
-void fuzz_edges(const char *data, size_t size)
+void fuzz(const char *data, size_t size)
 {
     /* The text reader lets neither of these through. */
     if (size == 0 || memchr(data, '\0', size) || memchr(data, '\r', size))

@@ -1,5 +1,6 @@
 /* The --stages of weir-synth, and so the sizes and times of every application. */
-#include "targets.h"
+// Links: apps/synth/stages.c apps/common/quantity.c
+#include "target.h"
 
 #include "apps/synth/stages.h"
 
@@ -7,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-void fuzz_stages(const char *data, size_t size)
+void fuzz(const char *data, size_t size)
 {
     char *spec = strndup(data, size), problem[256] = "";
     stage_cost *costs = NULL;

@@ -1,5 +1,6 @@
 /* The lines of a text are UTF-8, and do not depend on how its bytes arrive. */
-#include "targets.h"
+// Links: base/text.c
+#include "target.h"
 
 #include <assert.h>
 #include <jansson.h>
@@ -31,7 +32,7 @@ static void check_line(const char *line, size_t length)
     json_decref(valid);
 }
 
-void fuzz_text(const char *data, size_t size)
+void fuzz(const char *data, size_t size)
 {
     if (size == 0)
         return;

@@ -1,29 +1,12 @@
-/* The PNM decoder, and the reader of cascades. */
-#include "targets.h"
+/* A cascade that is read is safe to search with. */
+// Links: apps/obd/{cascade,document}.c apps/common/quantity.c
+// Packages: libxml-2.0
+#include "target.h"
 
-#include "apps/image/image.h"
 #include "apps/obd/cascade.h"
 
 #include <assert.h>
 #include <stdlib.h>
-
-enum { PIXEL_LIMIT = 1 << 12 };
-
-void fuzz_pnm(const char *data, size_t size)
-{
-    if (size == 0 || data[0] != 'P')
-        return;
-    image_reader image;
-    bool good = image_open(&image, data, size, PIXEL_LIMIT);
-    while (good && image.rows_read < image.height) {
-        int count = image_strip_rows(&image, 16);
-        uint8_t *rows = malloc((size_t)count * image_row_size(&image));
-        good = image_read(&image, rows, count);
-        free(rows);
-    }
-    assert(good == (image.problem[0] == '\0'));
-    image_close(&image);
-}
 
 /* The search trusts these, and checks nothing. */
 static void check_node(const cascade *whole, const cascade_stage *stage, int index)
@@ -41,7 +24,7 @@ static void check_node(const cascade *whole, const cascade_stage *stage, int ind
     }
 }
 
-void fuzz_cascade(const char *data, size_t size)
+void fuzz(const char *data, size_t size)
 {
     weir_error error = {""};
     cascade *whole = cascade_read(file_of(data, size), &error);

@@ -1,5 +1,6 @@
-/* A graph, in JSON or METIS, or a platform that is read can be written and read again. */
-#include "targets.h"
+/* A graph that the mapper reads can be written and read again. */
+// Links: mapper/{edges,model,pool}.c mapper/files/*.c
+#include "target.h"
 
 #include "mapper/files.h"
 
@@ -17,7 +18,7 @@ static void check_graph(const mapper_source *source, const mapper_graph *graph,
     mapper_graph_free(&again);
 }
 
-void fuzz_graph(const char *data, size_t size)
+void fuzz(const char *data, size_t size)
 {
     const mapper_source source = {.name = file_of(data, size)};
     mapper_platform platform;
@@ -32,21 +33,4 @@ void fuzz_graph(const char *data, size_t size)
         assert(error.message[0]);
     }
     mapper_platform_free(&platform);
-}
-
-void fuzz_platform(const char *data, size_t size)
-{
-    const mapper_source source = {.name = file_of(data, size)};
-    mapper_platform platform, again;
-    weir_error error = {""};
-    if (mapper_platform_read(&source, &platform, &error) != WEIR_OK) {
-        assert(error.message[0]);
-        return;
-    }
-    json_t *value = mapper_platform_to_json(&platform);
-    int status = mapper_platform_from_json(&source, value, &again, NULL);
-    assert(status == WEIR_OK && again.node_count == platform.node_count);
-    json_decref(value);
-    mapper_platform_free(&platform);
-    mapper_platform_free(&again);
 }

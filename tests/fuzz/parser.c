@@ -1,4 +1,8 @@
 /* Any text gives a net or a message with a place, and every net can be checked and analysed. */
+// Links: snet/{lang,net,record}/*.c
+// Seeds: examples/*.snet
+#include "target.h"
+
 #include "snet/lang/file.h"
 #include "snet/net/build.h"
 #include "snet/net/flow.h"
@@ -36,9 +40,9 @@ static void evaluate_all(const weir_net *net)
         evaluate_all(net->children[i]);
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+void fuzz(const char *data, size_t size)
 {
-    weir_net *net = snet_parse_file("a.snet", (const char *)data, size);
+    weir_net *net = snet_parse_file("a.snet", data, size);
     weir_error error;
     if (weir_check(net, &error) == WEIR_OK) {
         struct snet_type inputs = {0}, outputs = {0};
@@ -54,5 +58,4 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         check_message(error.message, NULL);
     }
     weir_net_free(net);
-    return 0;
 }

@@ -1,4 +1,7 @@
 /* Any line gives a record or a message, and a record comes back from its own line unchanged. */
+// Links: snet/{json,net,record}/*.c
+#include "target.h"
+
 #include "snet/json/lines.h"
 
 #include <assert.h>
@@ -20,13 +23,13 @@ static void compare(const weir_record *first, const weir_record *second)
     assert(!weir_record_label(second, count));
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+void fuzz(const char *data, size_t size)
 {
     weir_record *record, *again;
     weir_error error = {""};
-    if (snet_record_from_json((const char *)data, size, &record, NULL, &error) != WEIR_OK) {
+    if (snet_record_from_json(data, size, &record, NULL, &error) != WEIR_OK) {
         assert(error.message[0] && strcmp(error.message, "out of memory") != 0);
-        return 0;
+        return;
     }
     char *line;
     size_t length;
@@ -39,5 +42,4 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     free(line);
     weir_record_free(record);
     weir_record_free(again);
-    return 0;
 }
