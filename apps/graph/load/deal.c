@@ -88,7 +88,7 @@ bool deal_edges(dealer *self, const uint64_t *ends, const double *weights, size_
 {
     uint32_t *numbers = allocate(2 * count, sizeof *numbers);
     bool dealt = numbers && numbering_add(&self->vertices, ends, 2 * count, numbers);
-    if (dealt && self->method == PARTITION_HASH)
+    if (dealt && self->method != PARTITION_MULTILEVEL)
         dealt = send_edges(self, numbers, weights, count, out);
     else if (dealt)
         dealt = buffer_append(&self->ends, numbers, 2 * count * sizeof *numbers) &&
@@ -146,7 +146,7 @@ bool deal_finish(dealer *self, post *out, weir_error *error)
     /* The table is the largest thing here, and only its count is needed from now on. */
     numbering_clear(&self->vertices);
     self->vertices.count = count;
-    bool cut = self->method == PARTITION_HASH || count == 0 || cut_and_send(self, out, error);
+    bool cut = self->method != PARTITION_MULTILEVEL || count == 0 || cut_and_send(self, out, error);
     uint64_t *grouped = allocate(count, sizeof *grouped);
     bool sent = cut && ids && grouped && send_vertices(self, ids, grouped, out);
     free(ids);

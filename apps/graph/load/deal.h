@@ -8,7 +8,7 @@
 
 #include <weir/status.h>
 
-typedef enum partition { PARTITION_HASH, PARTITION_MULTILEVEL } partition;
+typedef enum partition { PARTITION_HASH, PARTITION_MULTILEVEL, PARTITION_AUTO } partition;
 
 /* Set the first three members, and zero the rest. */
 typedef struct dealer {
