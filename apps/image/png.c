@@ -61,8 +61,10 @@ static bool read_header(image_reader *image, png_structp png, png_infop info)
     png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
     /* Text and profiles are of no use here, and may inflate to any size. */
     png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_NEVER, NULL, -1);
+#ifdef PNG_IGNORE_ADLER32 /* newer builds of libpng leave this option out */
     /* The chunks' CRCs are checked, and cover the same data. */
     png_set_option(png, PNG_IGNORE_ADLER32, PNG_OPTION_ON);
+#endif
     png_read_info(png, info);
     if (!image_accept_size(image, png_get_image_width(png, info), png_get_image_height(png, info)))
         return false;
