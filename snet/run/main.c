@@ -5,6 +5,7 @@
 #include "snet/control/progress.h"
 #include "snet/control/server.h"
 #include "snet/run/output.h"
+#include "transport/signals.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -71,6 +72,7 @@ static void take_signals(void)
                                      .sa_flags = SA_SIGINFO | SA_ONSTACK};
     const struct sigaction drain = {.sa_handler = on_drain_signal, .sa_flags = SA_RESTART};
     drain_signalled = false;
+    transport_restore_hangup();
     for (int i = 0; i < SIGNAL_COUNT; i++) {
         sigaction(signals[i], NULL, &previous[i]);
         if (signals[i] == SIGHUP || signals[i] == SIGUSR1 ? previous[i].sa_handler == SIG_DFL
