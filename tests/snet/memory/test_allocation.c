@@ -98,7 +98,7 @@ static void while_tasks_move_between_ranks(void **state)
 {
     (void)state;
     workout.dawdle = 2e-3;
-    int unreached = 0;
+    int unreached = 0, runs_with_moves = 0;
     for (armed_with = 1; unreached < 3 && armed_with < 600; armed_with++) {
         struct trial trial = workout_trial(&workout);
         plain_input = trial.input;
@@ -109,8 +109,10 @@ static void while_tasks_move_between_ranks(void **state)
         trial.may_disagree = true;
         struct outcome outcome = run_trial(&trial);
         unreached = judge(outcome.status, &outcome.error, armed_with) ? 0 : unreached + 1;
+        runs_with_moves += outcome.plans > 0;
     }
     assert_true(armed_with > 100);
+    assert_true(runs_with_moves > armed_with / 4);
 }
 
 int main(void)

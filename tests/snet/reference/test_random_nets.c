@@ -21,7 +21,7 @@ struct sample {
     struct model model;
     struct verdict verdict;
     struct trial trial;
-    uint64_t plans;
+    size_t runs, runs_with_moves;
 };
 
 static weir_net *build(void *context)
@@ -85,7 +85,8 @@ static int execute(struct sample *sample, struct stream *actual, weir_error *err
         assert_true(read_record(outcome.records[i], &record));
         append(actual, record);
     }
-    sample->plans += outcome.plans;
+    sample->runs++;
+    sample->runs_with_moves += outcome.plans > 0;
     *error = outcome.error;
     outcome_free(&outcome);
     return outcome.status;
@@ -131,7 +132,7 @@ static void try_nets(int least_ranks, int most_ranks, const char *remap, uint64_
 {
     static struct sample sample;
     sample.trial = (struct trial){.build = build, .input = input, .context = &sample};
-    sample.plans = 0;
+    sample.runs = sample.runs_with_moves = 0;
     size_t compared = 0, in_order = 0;
     for (uint64_t seed = first_seed; seed < first_seed + seeds; seed++) {
         limit_time(seed);
@@ -160,8 +161,11 @@ static void try_nets(int least_ranks, int most_ranks, const char *remap, uint64_
                      sample.trial.options.workers, fault, error.message);
         }
     }
-    print_message("%zu results compared, %zu of them with an order; %" PRIu64 " rounds of moves\n",
-                  compared, in_order, sample.plans);
+    print_message("%zu results compared, %zu of them with an order; %zu of %zu runs had moves\n",
+                  compared, in_order, sample.runs_with_moves, sample.runs);
+    /* Some nets have no task that can move, so a few seeds tried by hand may show none. */
+    if (strcmp(remap, "shuffle") == 0 && seeds >= 20)
+        assert_true(sample.runs_with_moves > sample.runs / 2);
     assert_true(seeds < 100 || (compared > seeds * 2 / 3 && in_order > seeds / 3));
 }
 
