@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
-#include "transport/transport.h"
+#include "transport/launcher.h"
 
 static struct {
     pthread_mutex_t lock;
@@ -23,14 +23,6 @@ void mpi_process_lock(void)
 void mpi_process_unlock(void)
 {
     pthread_mutex_unlock(&process.lock);
-}
-
-/* A batch script has Slurm's variables too, but only srun sets the size of a step. */
-bool transport_launched(void)
-{
-    const char *step_tasks = getenv("SLURM_STEP_NUM_TASKS");
-    return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK") ||
-           (step_tasks && strtol(step_tasks, NULL, 10) > 1);
 }
 
 /* MPI_Finalize waits for every rank, so a rank that is in trouble must exit without it. */
@@ -66,13 +58,19 @@ static int start_mpi(weir_error *error)
     static const char drivers[] = "OMPI_MCA_mtl";
     /* With more ranks than cores, each empty poll would give a time slice away. */
     static const char yielding[] = "OMPI_MCA_mpi_yield_when_idle";
+    /* UCX, if MPI loads it now, would take SIGHUP. */
+    static const char debugging[] = "UCX_DEBUG_SIGNO";
+    if (launcher_take_rank(error))
+        return WEIR_FAILED;
     bool set_drivers = !has_fabric() && suggest(drivers, "^psm,psm2,ofi");
-    bool set_yielding = suggest(yielding, "0");
+    bool set_yielding = suggest(yielding, "0"), set_debugging = suggest(debugging, "0");
     int level, code = MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &level);
     if (set_drivers)
         unsetenv(drivers);
     if (set_yielding)
         unsetenv(yielding);
+    if (set_debugging)
+        unsetenv(debugging);
     if (code != MPI_SUCCESS)
         return base_fail(error, "MPI did not start (error %d)", code);
     process.starter = getpid();
@@ -96,7 +94,11 @@ static int prepare(bool may_start, weir_error *error)
                           "Weir calls MPI from a thread of its own: start MPI with MPI_Init_thread "
                           "and MPI_THREAD_MULTIPLE, or MPI_THREAD_SERIALIZED if the program makes "
                           "no MPI calls during a run");
-    return WEIR_OK;
+    int size;
+    MPI_Comm_size(MPI_COMM_WORLD, &size);
+    if (may_start && launcher_check_world(size, error))
+        return WEIR_FAILED;
+    return launcher_keep_rank(error);
 }
 
 int mpi_process_join(bool may_start, weir_error *error)

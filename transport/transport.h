@@ -13,6 +13,8 @@
 #include <stdint.h>
 #include <weir/status.h>
 
+#include "transport/launcher.h" /* transport_launched says which way to open */
+
 struct transport;
 
 enum transport_lane { TRANSPORT_CONTROL, TRANSPORT_DATA };
@@ -47,9 +49,6 @@ struct transport_handler {
 };
 
 /* ---- Opening. Every rank opens and closes together. */
-
-/* Whether a launcher such as mpirun or srun started this process. Does not touch MPI. */
-bool transport_launched(void);
 
 /* Opens on a duplicate of `*communicator`, an MPI_Comm. With NULL it uses the world, starting MPI
  * if need be and then ending it when the process exits with every transport closed in good order.
