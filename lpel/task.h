@@ -12,6 +12,10 @@
  * the task's stack is off the CPU. So a wake is never lost, what the waker wrote before it is seen
  * by the turn that follows, and no two workers run one stack. A task may be woken for no reason.
  *
+ * A wake that finds the task suspended only resumes it, in the middle of something else. So a
+ * function that has been suspended is called once more after it returns, and every wake is followed
+ * by a call from the top.
+ *
  * Fields that are not atomic belong to the worker that runs the task. */
 #ifndef LPEL_TASK_H
 #define LPEL_TASK_H
@@ -40,7 +44,8 @@ struct lpel_task {
     int countdown; /* records until the next look at the clock */
 
     atomic_int state;
-    bool again; /* wants another turn without being woken */
+    bool again;     /* wants another turn without being woken */
+    bool suspended; /* in the middle of its function */
     bool flushing;
     bool interruptible;     /* its I/O and sleeps are cancelled by lpel_pool_interrupt too */
     atomic_bool has_output; /* whether `open` has a writer, as a hint for the conductor */

@@ -67,8 +67,11 @@ static void switch_to(struct lpel_worker *worker, struct lpel_task *task)
     }
     fiber->function = call_task;
     fiber->argument = task;
+    bool was_suspended = task->suspended;
+    task->suspended = !lpel_fiber_resume(fiber);
+    task->again |= was_suspended && !task->suspended; /* see task.h */
     /* A stack of a special size stays with its task. */
-    if (lpel_fiber_resume(fiber) && !task->stack_size) {
+    if (!task->suspended && !task->stack_size) {
         task->fiber = NULL;
         return_fiber(worker, fiber);
     }

@@ -132,19 +132,15 @@ static bool work_some(struct snet_task *task)
     return atomic_load(&task->finishing) ? finish_some(task) : read_some(task);
 }
 
-/* Each time round this loop the task is between two records, which is where it can move. A wait
- * within the work may have swallowed the wake that came with the order to leave. */
+/* Each time round this loop the task is between two records, which is where it can move. */
 static void run_task(struct lpel_task *self)
 {
     struct snet_task *task = (struct snet_task *)self;
     while ((atomic_load(&task->residence) == SNET_HERE || snet_travel(task)) &&
-           lpel_proceed(self) && (work_some(task) || atomic_load(&task->residence) == SNET_LEAVING))
+           lpel_proceed(self) && work_some(task))
         ;
-    /* The flush may suspend it, and swallow a wake. */
-    if (task->printed) {
+    if (task->printed)
         snet_output_pause(task);
-        lpel_wake(self, self);
-    }
 }
 
 static struct snet_task *make_task(weir_run *run, uint32_t id)
