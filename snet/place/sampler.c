@@ -8,19 +8,19 @@
 
 bool snet_sampler_open(struct snet_sampler *sampler, const weir_run *run)
 {
-    sched_getaffinity(0, sizeof sampler->cores, &sampler->cores);
+    sampler->cores = run->allowances[run->rank].cpus;
     for (uint32_t i = 0; i < run->graph->node_count; i++) {
         const struct snet_node *node = run->graph->nodes[i];
-        if (node->is_source && snet_task_pin(run->graph, node->first_task) == run->rank &&
-            sampler->source_count < SNET_WATCHED_SOURCES)
-            sampler->sources[sampler->source_count++] = node->first_task;
+        if (node->is_source && snet_task_pin(run->graph, node->first_task) == run->rank)
+            snet_put(&sampler->sources, node->first_task);
     }
     sampler->traffic = calloc(run->ranks, sizeof *sampler->traffic);
-    return sampler->traffic;
+    return sampler->traffic && !sampler->sources.failed;
 }
 
 void snet_sampler_free(struct snet_sampler *sampler)
 {
+    snet_words_free(&sampler->sources);
     free(sampler->traffic);
 }
 
@@ -40,8 +40,8 @@ void snet_sampler_start(struct snet_sampler *sampler, const weir_run *run)
 
 void snet_sampler_look(struct snet_sampler *sampler, const weir_run *run, int64_t now)
 {
-    for (int i = 0; i < sampler->source_count; i++) {
-        const struct snet_task *source = atomic_load(&run->tasks[sampler->sources[i]]);
+    for (size_t i = 0; i < sampler->sources.end; i++) {
+        const struct snet_task *source = atomic_load(&run->tasks[sampler->sources.data[i]]);
         if (source && lpel_peek(&source->lpel.waiting_on)) {
             sampler->held += now - sampler->last_look;
             break;

@@ -5,15 +5,12 @@
 #include "monitor/sample.h"
 #include "snet/run/run.h"
 
-enum { SNET_WATCHED_SOURCES = 16 };
-
 struct snet_sampler {
     cpu_set_t cores;
     struct monitor_rank_sample last; /* totals, where a sample has changes */
     struct transport_traffic *traffic;
 
-    uint32_t sources[SNET_WATCHED_SOURCES];
-    int source_count;
+    struct snet_words sources; /* the ids of those on this rank */
     int64_t last_look, held;
 };
 
