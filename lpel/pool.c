@@ -187,9 +187,9 @@ struct lpel_usage lpel_pool_usage(const struct lpel_pool *pool)
     return usage;
 }
 
-int64_t lpel_pool_loop_bytes(const struct lpel_pool *pool)
+struct lpel_loop_load lpel_pool_loop_load(const struct lpel_pool *pool)
 {
-    return lpel_peek(&pool->loop_bytes);
+    return (struct lpel_loop_load){lpel_peek(&pool->loop_bytes), lpel_peek(&pool->loop_turnover)};
 }
 
 size_t lpel_pool_describe_waits(struct lpel_pool *pool, char *text, size_t size)

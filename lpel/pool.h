@@ -2,8 +2,10 @@
 #ifndef LPEL_POOL_H
 #define LPEL_POOL_H
 
+#include "lpel/admission.h"
 #include "lpel/topology.h"
 
+#include <pthread.h>
 #include <weir/status.h>
 
 enum { LPEL_MAX_WORKERS = 1024 };
@@ -77,8 +79,13 @@ struct lpel_usage {
 };
 struct lpel_usage lpel_pool_usage(const struct lpel_pool *pool);
 
-/* The bytes that wait in the loop lanes of all streams. */
-int64_t lpel_pool_loop_bytes(const struct lpel_pool *pool);
+/* Of the loop lanes of all streams. */
+struct lpel_loop_load lpel_pool_loop_load(const struct lpel_pool *pool);
+
+/* Starts a thread of the runtime's own: it takes no signals, may use all the pool's cores, and has
+ * the default floating-point mode. Returns 0 or an errno value. */
+int lpel_start_thread(struct lpel_pool *pool, pthread_t *thread, void *(*function)(void *),
+                      void *argument);
 
 /* ---- Getting the conductor to call the duty. Any thread may use these. */
 

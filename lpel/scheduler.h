@@ -95,7 +95,7 @@ struct lpel_pool {
 
     _Alignas(LPEL_CACHE_LINE) atomic_int searching;
 
-    _Alignas(LPEL_CACHE_LINE) _Atomic int64_t loop_bytes;
+    _Alignas(LPEL_CACHE_LINE) _Atomic int64_t loop_bytes, loop_turnover;
     lpel_lock fiber_lock;
     struct lpel_fiber *fibers;
 

@@ -10,7 +10,7 @@ enum {
     MAX_RECORDS = 4096,
     MAX_BYTES = 2 << 20,
     /* A record may go round until later input comes. So after this many batches from a loop, fresh
-     * input has a turn, unless the loops hold plenty already. */
+     * input has a turn, unless the loops are growing; see admission.h. */
     LOOP_STREAK = 16,
     ROOMY_LOOP_BYTES = 1 << 20,
     /* Whatever their size, so that making, sending and using records can overlap. */
@@ -23,7 +23,8 @@ void lpel_stream_init(struct lpel_stream *stream, struct lpel_task *reader, int6
                                    .wanted = LPEL_ANY_LANE,
                                    .fixed = capacity > 0,
                                    .record_limit = capacity > 0 ? capacity : FIRST_RECORDS,
-                                   .byte_limit = MAX_BYTES};
+                                   .byte_limit = MAX_BYTES,
+                                   .admission = {ROOMY_LOOP_BYTES, ROOMY_LOOP_BYTES}};
     reader->input = stream;
 }
 
@@ -167,7 +168,8 @@ struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned lanes)
     struct lpel_batch *batch = NULL;
     lpel_acquire(&stream->lock);
     if (stream->loop_streak >= LOOP_STREAK && (lanes & (1U << LPEL_DATA)) &&
-        lpel_peek(&stream->reader->pool->loop_bytes) < ROOMY_LOOP_BYTES)
+        stream->lanes[LPEL_DATA].batches.head &&
+        lpel_admit(&stream->admission, lpel_pool_loop_load(stream->reader->pool)))
         batch = lpel_batch_pop(&stream->lanes[LPEL_DATA].batches);
     for (int kind = 0; kind < LPEL_LANES && !batch; kind++)
         if (lanes & (1U << kind))
@@ -180,10 +182,15 @@ struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned lanes)
         return NULL;
     }
     count_loop_bytes(batch, -1);
-    if (batch->lane == LPEL_DATA)
+    if (batch->lane == LPEL_LOOP)
+        atomic_fetch_add_explicit(&stream->reader->pool->loop_turnover, (int64_t)batch->bytes,
+                                  memory_order_relaxed);
+    if (batch->lane == LPEL_DATA) {
         stream->loop_streak = 0;
-    else if (stream->loop_streak < LOOP_STREAK)
+        stream->admission.closed = false;
+    } else if (stream->loop_streak < LOOP_STREAK) {
         stream->loop_streak++;
+    }
     struct lpel_lane *lane = &stream->lanes[batch->lane];
     if (batch->lane == LPEL_DATA && batch->origin == LPEL_HERE)
         charge(lane, -(int64_t)batch->records, -(int64_t)batch->bytes);

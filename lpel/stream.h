@@ -13,6 +13,7 @@
 #ifndef LPEL_STREAM_H
 #define LPEL_STREAM_H
 
+#include "lpel/admission.h"
 #include "lpel/batch.h"
 #include "lpel/task.h"
 
@@ -37,6 +38,7 @@ struct lpel_stream {
     _Atomic int64_t record_limit, byte_limit;
     struct lpel_lane lanes[LPEL_LANES];
     struct lpel_batch_list held;
+    struct lpel_admission admission; /* of the data lane, while the loop lane has batches */
     /* The reader's rate: records taken, and the time for which there were any to take. */
     int64_t taken, backlog_time, backlog_since;
 };

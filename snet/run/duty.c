@@ -30,13 +30,18 @@ void snet_on_congested(weir_run *run, struct snet_incoming *message)
 /* Records in a loop never wait for room, so the sources wait for them instead. */
 static void watch_loops(weir_run *run)
 {
-    uint64_t bytes = lpel_pool_loop_bytes(run->pool), limit = run->options.backlog_limit;
-    if (bytes > limit)
+    struct lpel_loop_load load = lpel_pool_loop_load(run->pool);
+    uint64_t limit = run->options.backlog_limit;
+    if ((uint64_t)load.bytes > limit)
         snet_fail(run, "more than %s of records wait in a loop; --backlog-limit raises that",
                   base_format_size((double)limit).text);
-    uint64_t high = limit / 4 < CONGESTED_BYTES ? limit / 4 : CONGESTED_BYTES;
+    struct lpel_admission *admission = &run->ending->admission;
+    if (!admission->ceiling) {
+        admission->ceiling = limit / 4 < CONGESTED_BYTES ? (int64_t)limit / 4 + 1 : CONGESTED_BYTES;
+        admission->step = admission->ceiling / 16 + 1;
+    }
     bool *congested = &run->ending->congested;
-    if (*congested ? bytes > high / 2 : bytes <= high)
+    if (lpel_admit(admission, load) != *congested)
         return;
     *congested = !*congested;
     snet_put(snet_begin(run, SNET_CONGESTED), *congested);

@@ -51,6 +51,7 @@ struct snet_ending {
     bool left;      /* this rank has heard of the success, and said goodbye */
     bool stopped;   /* it has the verdict */
     bool congested; /* as it last told the others */
+    struct lpel_admission admission;
     int goodbyes;
     uint64_t dropped; /* records left in cells */
     int64_t failed_at;

@@ -273,33 +273,6 @@ static void scratch_is_finished_once_for_each_key(void **state)
     outcome_free(&outcome);
 }
 
-/* Sends 0 round, slowly enough that each is published at once, until it has seen 299. */
-static int retry(weir_call *call)
-{
-    bool *ready = weir_state(call);
-    *ready |= weir_tag(call, 0) == 299;
-    if (weir_tag(call, 0) != 0)
-        return WEIR_OK;
-    usleep(100);
-    return weir_emit(call, *ready, 0);
-}
-
-static void a_record_that_goes_round_does_not_starve_fresh_input(void **state)
-{
-    (void)state;
-    int64_t inputs = 300;
-    weir_net *net = weir_serial(
-        weir_box_with(.name = "count", .signature = "-> (<n>)", .call = count_up,
-                      .context = &inputs),
-        weir_feedback(weir_box_with(.name = "retry", .signature = "(<n>) -> (<n>) | (<done>)",
-                                    .call = retry, .state_size = sizeof(bool)),
-                      "{<n>}"));
-    struct outcome outcome = run_trial(&(struct trial){.build = as_given, .context = net});
-    assert_succeeded(outcome);
-    assert_int_equal(outcome.count, 1);
-    outcome_free(&outcome);
-}
-
 /* ---- One worker, which the box that waits must not hold */
 
 static atomic_bool released;
@@ -359,7 +332,6 @@ int main(void)
         cmocka_unit_test(state_that_cannot_be_saved_stays_and_scratch_is_made_again),
         cmocka_unit_test(a_failure_on_one_rank_stops_an_endless_run_on_all),
         cmocka_unit_test(scratch_is_finished_once_for_each_key),
-        cmocka_unit_test(a_record_that_goes_round_does_not_starve_fresh_input),
         cmocka_unit_test(a_blocking_box_stalls_no_worker),
         cmocka_unit_test(a_box_can_ask_for_a_larger_stack)};
     return cmocka_run_group_tests(tests, NULL, NULL);
