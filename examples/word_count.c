@@ -5,7 +5,6 @@
  *
  * Words are dealt to buckets by their hash. Each bucket is an instance of the box `count`, whose
  * table of words follows it from rank to rank. */
-#include <errno.h>
 #include <fcntl.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -58,10 +57,11 @@ static int read_lines(weir_call *call)
 {
     const char *path = weir_context(call);
     struct input input = {call, path ? path : "standard input", STDIN_FILENO, WEIR_OK};
-    if (path && (input.fd = open(path, O_RDONLY)) < 0)
-        return weir_fail(call, "%s: %s", path, strerror(errno));
+    int status = path ? weir_open(call, path, path, O_RDONLY, &input.fd) : WEIR_OK;
+    if (status != WEIR_OK)
+        return status;
     weir_text *text = weir_text_open(input.name, read_bytes, &input, LONGEST_LINE, 0);
-    int status = text ? emit_lines(&input, text) : weir_fail(call, "out of memory");
+    status = text ? emit_lines(&input, text) : weir_fail(call, "out of memory");
     weir_text_close(text);
     if (path)
         close(input.fd);

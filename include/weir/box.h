@@ -73,9 +73,9 @@ weir_record *weir_input(weir_call *call);
 /* ---- Output. These may switch. They take what you own even when they fail, and a box should
  * return any status but WEIR_OK at once.
  *
- * Once a run is told to drain and stop, a source gets WEIR_DRAINING from these, and from weir_read
- * and weir_sleep, which then do not wait. That is no failure: the record has been sent, and the
- * source may send what else it has in hand before it returns that status or WEIR_OK. */
+ * Once a run is told to drain and stop, a source gets WEIR_DRAINING from these, and from weir_open,
+ * weir_read and weir_sleep, which then do not wait. That is no failure: the record has been sent,
+ * and the source may send what else it has in hand before it returns that status or WEIR_OK. */
 
 /* Emits a record of output list `variant`, with a value for each label, up to 16:
  * weir_emit(call, 0, field, 42). See WEIR_VALUE for who owns a field. A NULL field fails the run
@@ -121,6 +121,11 @@ int weir_workers(weir_call *call);
 /* ---- I/O that suspends only the calling task. These may switch. They return WEIR_CANCELLED if
  * the run stops, and otherwise fail the run with a message that starts with `name`. The
  * descriptor and the bytes stay yours. */
+
+/* Opens a file with the flags of open(2), O_CLOEXEC and the mode 0666. A named pipe is open once
+ * its other end is. After a failure `*fd` is the errno value negated, and with a NULL `name` the
+ * run goes on. */
+int weir_open(weir_call *call, const char *path, const char *name, int flags, int *fd);
 
 /* Reads between 1 and `size` bytes at the file's position into `data`, or 0 at its end. With a NULL
  * `name` an error returns WEIR_FAILED with its errno value in `*got`, and the run goes on. */

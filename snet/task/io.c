@@ -29,6 +29,16 @@ static int conclude(weir_call *call, int64_t result, const char *name, const cha
     return weir_fail(call, "%s: cannot %s: %s", name, verb, strerror((int)-result));
 }
 
+int weir_open(weir_call *call, const char *path, const char *name, int flags, int *fd)
+{
+    int result = lpel_open(start_waiting(call), path, flags);
+    *fd = result;
+    if (name || result >= 0 || result == -ECANCELED)
+        return conclude(call, result, name, "open");
+    conclude(call, 0, name, "open");
+    return WEIR_FAILED;
+}
+
 int weir_read(weir_call *call, int fd, const char *name, void *data, size_t size, size_t *got)
 {
     int64_t result = lpel_read(start_waiting(call), fd, data, size);

@@ -7,7 +7,6 @@
 #include "tools/weir/command.h"
 #include "tools/weir/net/program.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/stat.h>
@@ -81,15 +80,16 @@ static int emit_lines(struct input *input)
     return status == WEIR_END ? WEIR_OK : status;
 }
 
-/* Not inlined, so that the address of errno is not kept across a switch of threads. */
-__attribute__((noinline)) static int read_file(struct input *input, const char *path)
+static int read_file(struct input *input, const char *path)
 {
     bool standard = strcmp(path, "-") == 0;
     input->name = base_input_name(path);
-    input->descriptor = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
-    if (input->descriptor < 0)
-        return weir_fail(input->call, "%s: cannot open: %s", path, strerror(errno));
-    int status = emit_lines(input);
+    input->descriptor = STDIN_FILENO;
+    int status =
+        standard ? WEIR_OK : weir_open(input->call, path, path, O_RDONLY, &input->descriptor);
+    if (status != WEIR_OK)
+        return status;
+    status = emit_lines(input);
     if (!standard)
         close(input->descriptor);
     return status;
