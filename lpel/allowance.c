@@ -79,7 +79,9 @@ void lpel_allowance_read(struct lpel_allowance *allowance)
         allowance->host = base_mix(allowance->host + (unsigned char)*c);
 
     allowance->quota = lpel_read_quota("/proc/self/cgroup", "/sys/fs/cgroup", &allowance->group);
-    if (sched_getaffinity(0, sizeof allowance->cpus, &allowance->cpus) != 0)
+    /* OpenMP has bound the first thread to its first place before main, which hides the mask. */
+    if (!lpel_read_openmp_places(&allowance->cpus) &&
+        sched_getaffinity(0, sizeof allowance->cpus, &allowance->cpus) != 0)
         for (long cpu = sysconf(_SC_NPROCESSORS_ONLN) - 1; cpu >= 0; cpu--)
             CPU_SET(cpu, &allowance->cpus);
 }

@@ -77,7 +77,7 @@ static bool make_round(struct lpel_pool *pool)
     for (int i = 0; i < pool->worker_count; i++)
         busy |= look_after(pool, &pool->workers[i]);
     for (int i = atomic_load(&pool->spares.count) - 1; i >= 0; i--)
-        busy |= look_after(pool, pool->spares.threads[i]);
+        busy |= look_after(pool, &pool->spares.threads[i]->worker);
     return busy;
 }
 
@@ -142,7 +142,7 @@ void *lpel_conductor_main(void *argument)
         }
         int64_t rest = config->duty ? config->duty(config->context, now) : round;
         /* With a core of its own it stays awake for as long as any worker does. */
-        if (pool->pinned && lpel_pool_has_work(pool))
+        if (config->dedicated && pool->topology.usable > 1 && lpel_pool_has_work(pool))
             lpel_relax();
         else if (rest > 0)
             sleep_until(pool, rest < next_round - now ? now + rest : next_round);

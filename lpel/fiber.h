@@ -5,6 +5,8 @@
 #ifndef LPEL_FIBER_H
 #define LPEL_FIBER_H
 
+#include "lpel/exceptions.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -35,7 +37,8 @@ struct lpel_fiber {
     void (*function)(void *);
     void *argument;
     bool returned;
-    struct lpel_fiber *next; /* in a cache */
+    struct lpel_exceptions exceptions; /* while it is suspended; its user moves them */
+    struct lpel_fiber *next;           /* in a cache */
     char *mapping;
     size_t mapping_size;
     unsigned valgrind;

@@ -80,8 +80,10 @@ static int64_t block_on_spare_thread(const struct lpel_request *request)
         rest.size -= result;
     }
     task->blocking = was_blocking;
-    if (!was_blocking)
+    if (!was_blocking) {
+        lpel_spares_release(task);
         lpel_yield(task);
+    }
     return result < 0 ? result : done + result;
 }
 

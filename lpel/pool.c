@@ -22,11 +22,13 @@ static bool make_workers(struct lpel_pool *pool)
     int count = pool->config.workers;
     if (!count)
         count = lpel_default_workers(topology, pool->config.dedicated);
+    bool owns_cores = lpel_owns_cores(topology, count + pool->config.dedicated);
+    pool->pinned = owns_cores && pool->config.dedicated && topology->cpu_count > 1;
     pool->workers = aligned_alloc(LPEL_CACHE_LINE, count * sizeof *pool->workers);
     if (!pool->workers)
         return false;
     for (int i = 0; i < count; i++) {
-        int node = topology->node_count > 1 ? lpel_worker_node(topology, i) : -1;
+        int node = owns_cores && topology->node_count > 1 ? lpel_worker_node(topology, i) : -1;
         int *victims = malloc(count * sizeof *victims);
         if (!victims)
             return false;
@@ -51,13 +53,13 @@ int lpel_pool_new(const struct lpel_config *config, struct lpel_pool **result, w
         lpel_allowance_read(&allowance);
         lpel_topology_share(&pool->topology, &allowance, 1, 0);
     }
-    sched_getaffinity(0, sizeof pool->affinity, &pool->affinity);
-    pool->pinned = config->dedicated && pool->topology.cpu_count > 1;
+    lpel_read_task_signals(&pool->task_signals);
+    fegetmode(&pool->float_mode);
+    pool->get_exceptions = lpel_find_exceptions();
     pool->has_membarrier =
         !config->without_membarrier &&
         syscall(SYS_membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED, 0, 0) == 0;
     pthread_mutex_init(&pool->spares.mutex, NULL);
-    pthread_cond_init(&pool->spares.work, NULL);
     pool->conductor.doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     pool->cancel_bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     pool->interrupt_bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
@@ -84,11 +86,11 @@ int lpel_pool_start(struct lpel_pool *pool, weir_error *error)
     int failure = 0;
     for (int i = 0; i < pool->worker_count && !failure; i++) {
         struct lpel_worker *worker = &pool->workers[i];
-        failure = lpel_start_thread(&worker->thread, lpel_worker_main, worker);
+        failure = lpel_start_thread(pool, &worker->thread, lpel_worker_main, worker);
         pool->started_workers += !failure;
     }
     if (!failure)
-        failure = lpel_start_thread(&pool->conductor.thread, lpel_conductor_main, pool);
+        failure = lpel_start_thread(pool, &pool->conductor.thread, lpel_conductor_main, pool);
     pool->conductor.started = !failure;
     return failure ? base_fail(error, "cannot start a thread: %s", strerror(failure)) : WEIR_OK;
 }
@@ -168,7 +170,6 @@ void lpel_pool_free(struct lpel_pool *pool)
     if (pool->interrupt_bell >= 0)
         close(pool->interrupt_bell);
     pthread_mutex_destroy(&pool->spares.mutex);
-    pthread_cond_destroy(&pool->spares.work);
     free(pool);
 }
 

@@ -1,7 +1,7 @@
 /* What the files of lpel/ share and nothing outside it uses.
  *
  * A ready task is in one place: a worker's `next` slot or queue if a task on that worker woke it,
- * the central queue if anything else did, or the spare queue if it is blocking.
+ * the central queue if anything else did, or the queue of its spare thread if it is blocking.
  *
  * A worker sleeps only with its own queue empty, and only it adds to that. It joins `sleepers`
  * under the lock of the central queue, having seen that empty; whoever adds to the central queue
@@ -16,6 +16,7 @@
 #include "lpel/queue.h"
 
 #include <pthread.h>
+#include <signal.h>
 
 enum {
     LPEL_FLUSH_TIME = 100 * BASE_US, /* the longest that a busy task gathers a batch */
@@ -52,20 +53,26 @@ struct lpel_worker {
     struct lpel_fiber *fibers;
     int fiber_count;
     struct lpel_batch_cache batches;
+    struct lpel_exceptions *exceptions; /* its thread's, or NULL without C++ */
     pthread_t thread;
 
     unsigned progress_seen; /* the conductor's */
 };
 
-/* Threads for blocking tasks, made when needed. */
+/* A thread for blocking tasks. All but `worker` is under the mutex of the spares. */
+struct lpel_spare {
+    struct lpel_worker worker; /* first, so that either pointer is the other */
+    struct lpel_task *tasks;   /* that it serves */
+    struct lpel_queue queue;   /* those of them that are ready */
+    pthread_cond_t work;
+    bool stopping;
+};
+
 struct lpel_spares {
     pthread_mutex_t mutex;
-    pthread_cond_t work;
-    struct lpel_queue queue;
-    int idle;
-    bool stopping;
+    unsigned shared; /* tasks that could not have a thread to themselves */
     atomic_int count;
-    struct lpel_worker *threads[LPEL_MAX_SPARES];
+    struct lpel_spare *threads[LPEL_MAX_SPARES];
 };
 
 struct lpel_conductor {
@@ -79,7 +86,9 @@ struct lpel_conductor {
 struct lpel_pool {
     struct lpel_config config;
     struct lpel_topology topology;
-    cpu_set_t affinity; /* of the thread that made the pool */
+    sigset_t task_signals; /* blocked on the threads that run tasks */
+    femode_t float_mode;   /* of the thread that made the pool */
+    lpel_exceptions_getter *get_exceptions;
     struct lpel_worker *workers;
     int worker_count, started_workers;
     bool pinned, has_membarrier;
@@ -120,7 +129,9 @@ void lpel_release_workers(struct lpel_pool *pool);
 void *lpel_worker_main(void *worker);
 void lpel_thread_main(struct lpel_worker *worker, void (*loop)(struct lpel_worker *));
 void lpel_run_turn(struct lpel_worker *worker, struct lpel_task *task);
-int lpel_start_thread(pthread_t *thread, void *(*function)(void *), void *argument);
+
+/* thread.c. A task's children inherit its thread's signal mask, so that is the caller's. */
+void lpel_read_task_signals(sigset_t *blocked);
 
 /* account.c: charging CPU time to tasks. */
 void lpel_account_restart(struct lpel_worker *worker);
@@ -128,6 +139,7 @@ void lpel_account(struct lpel_worker *worker, struct lpel_task *task);
 
 /* spares.c. Returns false if there is no thread for the task. */
 bool lpel_spares_run(struct lpel_pool *pool, struct lpel_task *task);
+void lpel_spares_release(struct lpel_task *task); /* from a task that is no longer blocking */
 void lpel_spares_stop(struct lpel_pool *pool);
 
 /* conductor.c */

@@ -1,84 +1,118 @@
-/* Threads for blocking tasks. There is one for each such task that is ready or running, up to
- * LPEL_MAX_SPARES, and they stay until the pool stops. */
+/* Threads for blocking tasks. A task keeps the same one for as long as it is blocking, and has it
+ * to itself unless all LPEL_MAX_SPARES are taken. The threads stay until the pool stops. */
 #include "lpel/scheduler.h"
 
 #include <stdlib.h>
 
+static void retire_tasks(struct lpel_spare *spare)
+{
+    for (struct lpel_task *task = spare->tasks; task; task = task->next_on_spare)
+        if (task->retire)
+            task->retire(task);
+}
+
 static void serve(struct lpel_worker *worker)
 {
+    struct lpel_spare *spare = (struct lpel_spare *)worker;
     struct lpel_pool *pool = worker->pool;
-    struct lpel_spares *spares = &pool->spares;
-    pthread_mutex_lock(&spares->mutex);
-    while (!spares->stopping) {
-        struct lpel_task *task = lpel_queue_pop(&spares->queue);
+    pthread_mutex_lock(&pool->spares.mutex);
+    while (!spare->stopping) {
+        struct lpel_task *task = lpel_queue_pop(&spare->queue);
         if (!task) {
-            pthread_cond_wait(&spares->work, &spares->mutex);
+            pthread_cond_wait(&spare->work, &pool->spares.mutex);
             continue;
         }
-        spares->idle--;
-        pthread_mutex_unlock(&spares->mutex);
+        pthread_mutex_unlock(&pool->spares.mutex);
         lpel_account_restart(worker);
         lpel_run_turn(worker, task);
         lpel_count_outside(pool, -1);
-        pthread_mutex_lock(&spares->mutex);
-        spares->idle++;
+        pthread_mutex_lock(&pool->spares.mutex);
     }
-    pthread_mutex_unlock(&spares->mutex);
+    pthread_mutex_unlock(&pool->spares.mutex);
+    retire_tasks(spare);
 }
 
-static void *spare_main(void *argument)
+static void *spare_main(void *worker)
 {
-    struct lpel_worker *worker = argument;
     pthread_setname_np(pthread_self(), "weir blocking");
-    /* It inherited the pin of whoever started it. */
-    sched_setaffinity(0, sizeof worker->pool->affinity, &worker->pool->affinity);
     lpel_thread_main(worker, serve);
     return NULL;
 }
 
-static void add_thread(struct lpel_pool *pool)
+static struct lpel_spare *add_thread(struct lpel_pool *pool)
 {
     struct lpel_spares *spares = &pool->spares;
     int count = lpel_peek(&spares->count);
-    struct lpel_worker *worker =
-        count < LPEL_MAX_SPARES ? aligned_alloc(LPEL_CACHE_LINE, sizeof *worker) : NULL;
-    if (!worker)
-        return;
-    *worker = (struct lpel_worker){.pool = pool, .index = -1, .node = -1, .batches.numa_node = -1};
-    if (lpel_start_thread(&worker->thread, spare_main, worker) != 0) {
-        free(worker);
-        return;
+    struct lpel_spare *spare =
+        count < LPEL_MAX_SPARES ? aligned_alloc(LPEL_CACHE_LINE, sizeof *spare) : NULL;
+    if (!spare)
+        return NULL;
+    *spare = (struct lpel_spare){
+        .worker = {.pool = pool, .index = -1, .node = -1, .batches.numa_node = -1},
+        .work = PTHREAD_COND_INITIALIZER};
+    if (lpel_start_thread(pool, &spare->worker.thread, spare_main, &spare->worker) != 0) {
+        free(spare);
+        return NULL;
     }
-    spares->threads[count] = worker;
-    spares->idle++;
+    spares->threads[count] = spare;
     atomic_store(&spares->count, count + 1);
+    return spare;
+}
+
+/* An unused thread, or a new one, or failing that each of the others in turn. */
+static struct lpel_spare *choose_thread(struct lpel_pool *pool)
+{
+    struct lpel_spares *spares = &pool->spares;
+    int count = lpel_peek(&spares->count);
+    for (int i = 0; i < count; i++)
+        if (!spares->threads[i]->tasks)
+            return spares->threads[i];
+    struct lpel_spare *spare = add_thread(pool);
+    return spare || !count ? spare : spares->threads[spares->shared++ % count];
 }
 
 bool lpel_spares_run(struct lpel_pool *pool, struct lpel_task *task)
 {
-    struct lpel_spares *spares = &pool->spares;
-    pthread_mutex_lock(&spares->mutex);
-    if (spares->idle <= lpel_peek(&spares->queue.count))
-        add_thread(pool);
-    bool served = lpel_peek(&spares->count) > 0;
-    if (served) {
-        lpel_count_outside(pool, 1);
-        lpel_queue_push(&spares->queue, task, 0, 0);
-        pthread_cond_signal(&spares->work);
+    pthread_mutex_lock(&pool->spares.mutex);
+    if (!task->spare && (task->spare = choose_thread(pool))) {
+        task->next_on_spare = task->spare->tasks;
+        task->spare->tasks = task;
     }
-    pthread_mutex_unlock(&spares->mutex);
-    return served;
+    struct lpel_spare *spare = task->spare;
+    if (spare) {
+        lpel_count_outside(pool, 1);
+        lpel_queue_push(&spare->queue, task, 0, 0);
+        pthread_cond_signal(&spare->work);
+    }
+    pthread_mutex_unlock(&pool->spares.mutex);
+    return spare;
 }
 
+void lpel_spares_release(struct lpel_task *task)
+{
+    if (!task->spare)
+        return;
+    pthread_mutex_lock(&task->pool->spares.mutex);
+    struct lpel_task **link = &task->spare->tasks;
+    while (*link != task)
+        link = &(*link)->next_on_spare;
+    *link = task->next_on_spare;
+    task->spare = NULL;
+    pthread_mutex_unlock(&task->pool->spares.mutex);
+}
+
+/* One at a time, so that no two tasks retire at once. */
 void lpel_spares_stop(struct lpel_pool *pool)
 {
     struct lpel_spares *spares = &pool->spares;
-    pthread_mutex_lock(&spares->mutex);
-    spares->stopping = true;
-    pthread_cond_broadcast(&spares->work);
-    pthread_mutex_unlock(&spares->mutex);
     for (int i = atomic_exchange(&spares->count, 0) - 1; i >= 0; i--) {
-        pthread_join(spares->threads[i]->thread, NULL);
-        free(spares->threads[i]);
+        struct lpel_spare *spare = spares->threads[i];
+        pthread_mutex_lock(&spares->mutex);
+        spare->stopping = true;
+        pthread_cond_signal(&spare->work);
+        pthread_mutex_unlock(&spares->mutex);
+        pthread_join(spare->worker.thread, NULL);
+        pthread_cond_destroy(&spare->work);
+        free(spare);
     }
 }

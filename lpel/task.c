@@ -9,6 +9,7 @@ enum {
 void lpel_task_add(struct lpel_pool *pool, struct lpel_task *task)
 {
     task->pool = pool;
+    task->float_mode = pool->float_mode;
     task->quantum = task->countdown = 1;
     /* Until it is measured a task counts as slow, which errs towards latency and sharing. */
     lpel_poke(&task->pace, LOOK_TIME);

@@ -22,6 +22,7 @@
 
 #include "lpel/sync.h"
 
+#include <fenv.h>
 #include <stddef.h>
 
 struct lpel_pool;
@@ -32,9 +33,10 @@ enum lpel_task_state { LPEL_IDLE, LPEL_READY, LPEL_RUNNING, LPEL_NOTIFIED };
 struct lpel_task {
     /* Set before lpel_task_add; the rest starts as zero. */
     void (*run)(struct lpel_task *task);
+    void (*retire)(struct lpel_task *task); /* on its spare thread, as that ends; may be NULL */
     const char *name;
     size_t stack_size; /* 0 for LPEL_STACK_SIZE */
-    bool blocking;     /* runs on a spare thread, so that it cannot stall a worker */
+    bool blocking;     /* runs on a spare thread of its own, so it cannot stall a worker */
     bool originates;   /* its messages are born when it opens a batch for them */
 
     /* Touched for every record. */
@@ -60,6 +62,7 @@ struct lpel_task {
     struct lpel_pool *pool;
     struct lpel_worker *worker;
     struct lpel_fiber *fiber;
+    femode_t float_mode; /* rounding, traps and the like, from one turn to the next */
 
     struct lpel_stream *input;
     _Atomic(struct lpel_stream *) output;     /* the last that it wrote to */
@@ -69,6 +72,8 @@ struct lpel_task {
     struct lpel_task *next_ready; /* these two belong to the run queue that holds the task */
     int64_t deadline;
     struct lpel_task *next_in_pool;
+    struct lpel_spare *spare; /* these two are under the mutex of the spares */
+    struct lpel_task *next_on_spare;
 
     /* Nanoseconds: per record of late, per turn of late, and of CPU time in all. */
     _Atomic int64_t pace, grain, busy;

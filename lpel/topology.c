@@ -56,6 +56,7 @@ void lpel_topology_share(struct lpel_topology *topology, const struct lpel_allow
                          int count, int me)
 {
     memset(topology, 0, sizeof *topology);
+    topology->allowed = all[me].cpus;
     for (int cpu = 0, position = 0; cpu < CPU_SETSIZE; cpu++)
         if (CPU_ISSET(cpu, &all[me].cpus) && is_mine(all, count, me, cpu, position++))
             topology->cpu[topology->cpu_count++] = (short)cpu;

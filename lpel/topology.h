@@ -18,15 +18,19 @@ struct lpel_allowance {
 };
 
 struct lpel_topology {
-    int cpu_count;  /* cores that are this process's to pin to; 0 if it has to share */
-    int usable;     /* how many threads can run at once; at least 1 */
-    int node_count; /* 1 without NUMA, or where its calls are denied */
+    int cpu_count;     /* cores that are this process's to pin to; 0 if it has to share */
+    int usable;        /* how many threads can run at once; at least 1 */
+    int node_count;    /* 1 without NUMA, or where its calls are denied */
+    cpu_set_t allowed; /* all that it may run on, whoever else may too */
     short cpu[CPU_SETSIZE];
     unsigned char node[CPU_SETSIZE]; /* of cpu[i] */
     unsigned char distance[LPEL_MAX_NUMA_NODES][LPEL_MAX_NUMA_NODES];
 };
 
 void lpel_allowance_read(struct lpel_allowance *allowance);
+
+/* Whether OpenMP binds threads, as under OMP_PROC_BIND, and if so the cores of all its places. */
+bool lpel_read_openmp_places(cpu_set_t *cpus);
 
 /* The tightest CPU quota, in cores, from the cgroups listed in `membership` up to their roots under
  * `mount`; 0 if none. `group` identifies the cgroup that sets it. */
@@ -36,6 +40,13 @@ double lpel_read_quota(const char *membership, const char *mount, uint64_t *grou
  * `all[me]`. Every process reaches the same division. */
 void lpel_topology_share(struct lpel_topology *topology, const struct lpel_allowance *all,
                          int count, int me);
+
+/* Whether so many threads leave none of the process's cores for other programs. Only then is it
+ * safe to pin them: two runs that each used some of the cores would choose the same ones. */
+static inline bool lpel_owns_cores(const struct lpel_topology *topology, int threads)
+{
+    return topology->usable == topology->cpu_count && threads >= topology->cpu_count;
+}
 
 /* The NUMA node of a worker: workers take the cores in turn. */
 int lpel_worker_node(const struct lpel_topology *topology, int worker);

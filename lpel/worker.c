@@ -51,7 +51,9 @@ static void return_fiber(struct lpel_worker *worker, struct lpel_fiber *fiber)
 static void call_task(void *argument)
 {
     struct lpel_task *task = argument;
+    fesetmode(&task->float_mode);
     task->run(task);
+    fegetmode(&task->float_mode);
 }
 
 static void switch_to(struct lpel_worker *worker, struct lpel_task *task)
@@ -68,7 +70,11 @@ static void switch_to(struct lpel_worker *worker, struct lpel_task *task)
     fiber->function = call_task;
     fiber->argument = task;
     bool was_suspended = task->suspended;
+    if (was_suspended && worker->exceptions)
+        lpel_move_exceptions(worker->exceptions, &fiber->exceptions);
     task->suspended = !lpel_fiber_resume(fiber);
+    if (task->suspended && worker->exceptions)
+        lpel_move_exceptions(&fiber->exceptions, worker->exceptions);
     task->again |= was_suspended && !task->suspended; /* see task.h */
     /* A stack of a special size stays with its task. */
     if (!task->suspended && !task->stack_size) {
@@ -112,6 +118,9 @@ void lpel_thread_main(struct lpel_worker *worker, void (*loop)(struct lpel_worke
     stack_t mine = {.ss_sp = signal_stack, .ss_size = sizeof signal_stack}, before;
     bool replaced = sigaltstack(&mine, &before) == 0;
     this_worker = worker;
+    struct lpel_pool *pool = worker->pool;
+    worker->exceptions = pool->get_exceptions ? pool->get_exceptions() : NULL;
+    pthread_sigmask(SIG_SETMASK, &pool->task_signals, NULL);
     lpel_account_restart(worker);
 
     loop(worker);
@@ -135,25 +144,10 @@ void *lpel_worker_main(void *argument)
     struct lpel_worker *worker = argument;
     struct lpel_pool *pool = worker->pool;
     pthread_setname_np(pthread_self(), "weir worker");
-    /* On a shared machine the kernel knows best which core is free, so pin no more than needed. */
     if (pool->pinned)
         lpel_pin_to_cpu(&pool->topology, worker->index % (pool->topology.cpu_count - 1));
     else if (worker->node >= 0)
         lpel_pin_to_node(&pool->topology, worker->node);
     lpel_thread_main(worker, work);
     return NULL;
-}
-
-int lpel_start_thread(pthread_t *thread, void *(*function)(void *), void *argument)
-{
-    /* Signals are the host's business, and a closed pipe should be an error like any other. */
-    sigset_t blocked, before;
-    sigfillset(&blocked);
-    const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGSYS, SIGPROF};
-    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++)
-        sigdelset(&blocked, faults[i]);
-    pthread_sigmask(SIG_SETMASK, &blocked, &before);
-    int result = pthread_create(thread, NULL, function, argument);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return result;
 }

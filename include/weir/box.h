@@ -18,7 +18,8 @@ typedef struct weir_call weir_call;
 typedef int weir_function(weir_call *call);
 
 enum weir_box_flags {
-    /* The box makes foreign calls that block, so it runs on a thread of its own. */
+    /* The box makes foreign calls that block, so it runs on a thread of its own: the same one
+     * from `create` to `destroy`, unless the box moves to another rank. */
     WEIR_BLOCKING = 1,
     /* The state is a cache that does not affect results, such as an FFT plan. It is made again
      * after a move, and the box may be replicated. */

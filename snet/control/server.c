@@ -8,7 +8,6 @@
 
 #include <errno.h>
 #include <poll.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -186,13 +185,9 @@ void snet_server_start(weir_run *run)
         snet_fail(run, "%s", error.message);
         return;
     }
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, &before);
-    errno = pthread_create(&run->server->thread, NULL, serve, run);
+    errno = lpel_start_thread(run->pool, &run->server->thread, serve, run);
     if (!(run->server->started = errno == 0))
         snet_fail(run, "cannot start a thread: %m");
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
 void snet_server_close(weir_run *run)

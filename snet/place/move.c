@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/error.h"
+#include "base/random.h"
 #include "snet/place/homes.h"
 #include "snet/place/steward.h"
 #include "snet/run/ending.h"
@@ -352,12 +353,36 @@ bool snet_mover_busy(const weir_run *run)
 
 /* ---- The task */
 
+/* With a check word, because loading a damaged mode would fault. */
+union float_mode {
+    uint64_t word;
+    femode_t mode;
+};
+_Static_assert(sizeof(union float_mode) == sizeof(uint64_t), "a mode is a word");
+
+static void put_float_mode(struct snet_words *bytes)
+{
+    union float_mode current = {0};
+    fegetmode(&current.mode);
+    snet_put(bytes, current.word);
+    snet_put(bytes, ~base_mix(current.word));
+}
+
+static void take_float_mode(struct snet_reader *bytes)
+{
+    union float_mode saved = {snet_get(bytes)};
+    bytes->failed |= snet_get(bytes) != ~base_mix(saved.word);
+    if (!bytes->failed)
+        fesetmode(&saved.mode);
+}
+
 static bool pack(struct snet_task *task, struct snet_move *move)
 {
     struct snet_parcel *parcel = &move->parcel;
     move->outcome.stopped = base_now();
     lpel_flush(&task->lpel);
     snet_put(&parcel->bytes, task->begun);
+    put_float_mode(&parcel->bytes);
     if (!task->behaviour->pack(task, parcel))
         return false;
     if (parcel->bytes.failed || parcel->records.failed)
@@ -372,6 +397,7 @@ static bool unpack(struct snet_task *task, struct snet_move *move)
 {
     struct snet_reader bytes = {(const uint64_t *)move->state->data, move->state->size / 8, false};
     task->begun = snet_get(&bytes);
+    take_float_mode(&bytes);
     if (!task->behaviour->unpack(task, &bytes, &move->parcel.records))
         return false;
     if (bytes.failed || bytes.left || snet_words_count(&move->parcel.records))

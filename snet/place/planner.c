@@ -7,7 +7,6 @@
 
 #include <errno.h>
 #include <math.h>
-#include <signal.h>
 #include <stdlib.h>
 
 static const double SHORTEST_ROUND = 0.02, ALERT_ROUND = 0.05, LONGEST_ROUND = 0.1;
@@ -204,11 +203,7 @@ int snet_planner_start(weir_run *run, weir_error *error)
         if (!run->graph->nodes[i]->scope &&
             monitor_enter_task(&office->books.ledger, run->graph->nodes[i]->first_task) < 0)
             return base_no_memory(error);
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, &before);
-    int failure = pthread_create(&office->planner, NULL, plan, run);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    int failure = lpel_start_thread(run->pool, &office->planner, plan, run);
     if (failure) {
         errno = failure;
         return base_fail(error, "cannot start a thread: %m");

@@ -82,6 +82,14 @@ static void hint_at_idle_cores(weir_run *run)
                   CPU_COUNT(&used), cores);
 }
 
+static void hint_at_openmp(weir_run *run)
+{
+    cpu_set_t places;
+    if (run->rank == 0 && !run->options.quiet && lpel_read_openmp_places(&places))
+        snet_warn(run, "OpenMP is binding threads, so workers that enter a parallel region will "
+                       "share its first place; OMP_PROC_BIND=false prevents that");
+}
+
 /* Divides each host's cores among its ranks, and tells all how many workers each has. */
 static int make_pool(weir_run *run, const struct snet_launch *launch, weir_error *error)
 {
@@ -91,6 +99,7 @@ static int make_pool(weir_run *run, const struct snet_launch *launch, weir_error
     if (status != WEIR_OK)
         return status;
     hint_at_idle_cores(run);
+    hint_at_openmp(run);
     struct lpel_topology topology;
     lpel_topology_share(&topology, run->allowances, run->ranks, run->rank);
 
@@ -98,9 +107,11 @@ static int make_pool(weir_run *run, const struct snet_launch *launch, weir_error
     const char *mode = run->options.conductor;
     config.topology = &topology;
     config.workers = run->options.workers;
-    config.dedicated = !strcmp(mode, "dedicated") ||
-                       (!strcmp(mode, "auto") && topology.usable >= DEDICATE_FROM_CORES &&
-                        config.workers < topology.usable);
+    config.dedicated =
+        !strcmp(mode, "dedicated") ||
+        (!strcmp(mode, "auto") && topology.usable >= DEDICATE_FROM_CORES &&
+         config.workers < topology.usable &&
+         lpel_owns_cores(&topology, config.workers ? config.workers + 1 : topology.usable));
     config.context = run;
     config.duty = snet_duty;
     config.starved = report_starved;

@@ -143,6 +143,13 @@ static void run_task(struct lpel_task *self)
         snet_output_pause(task);
 }
 
+/* A blocking box's state is destroyed on the thread that created it. */
+static void retire_task(struct lpel_task *self)
+{
+    struct snet_task *task = (struct snet_task *)self;
+    task->behaviour->discard(task);
+}
+
 static struct snet_task *make_task(weir_run *run, uint32_t id)
 {
     static const struct snet_behaviour *const behaviours[] = {
@@ -163,6 +170,7 @@ static struct snet_task *make_task(weir_run *run, uint32_t id)
     task->lane = id - node->first_task;
     task->random = base_mix(base_mix(run->seed + id) + run->rank);
     task->lpel.run = run_task;
+    task->lpel.retire = retire_task;
     task->lpel.originates = node->is_source;
     if (node->kind == SNET_NODE_BOX) {
         task->context = node->term->box.context;

@@ -129,7 +129,7 @@ static void a_dedicated_conductor_has_a_core_that_no_worker_has(void **state)
     (void)state;
     struct lpel_allowance mine;
     lpel_allowance_read(&mine);
-    if (CPU_COUNT(&mine.cpus) < 2)
+    if (CPU_COUNT(&mine.cpus) < 2 || mine.quota > 0)
         skip();
     struct lpel_task task = {.run = note_worker};
     struct lpel_pool *pool =
@@ -141,6 +141,36 @@ static void a_dedicated_conductor_has_a_core_that_no_worker_has(void **state)
     assert_int_equal(CPU_COUNT(&conductor_cores), 1);
     assert_int_equal(CPU_COUNT(&worker_cores), 1);
     assert_false(CPU_EQUAL(&worker_cores, &conductor_cores));
+}
+
+/* Another run, given the same options, would pin its threads to the same cores. */
+static void a_run_that_leaves_cores_unused_pins_nothing(void **state)
+{
+    (void)state;
+    struct lpel_allowance mine;
+    lpel_allowance_read(&mine);
+    if (CPU_COUNT(&mine.cpus) < 2)
+        skip();
+    for (int has_quota = 0; has_quota < 2; has_quota++) {
+        lpel_topology_share(&topology, &mine, 1, 0);
+        /* Sixteen cores, which are the real ones over and over. */
+        for (int i = topology.cpu_count; i < 16; i++)
+            topology.cpu[i] = topology.cpu[i % topology.cpu_count];
+        topology.cpu_count = 16;
+        topology.usable = has_quota ? 2 : 16;
+        conducted = false;
+        struct lpel_task task = {.run = note_worker};
+        struct lpel_pool *pool = start_pool((struct lpel_config){.topology = &topology,
+                                                                 .workers = has_quota ? 0 : 4,
+                                                                 .dedicated = true,
+                                                                 .duty = note_conductor});
+        start_task(pool, &task);
+        await_passive(pool);
+        await_flag(&conducted);
+        lpel_pool_free(pool);
+        assert_true(CPU_EQUAL(&worker_cores, &mine.cpus));
+        assert_true(CPU_EQUAL(&conductor_cores, &mine.cpus));
+    }
 }
 
 /* The kernel refuses these nodes and cores, as it would everything in a container. */
@@ -167,6 +197,7 @@ int main(void)
         cmocka_unit_test(quotas_are_read_from_both_cgroup_versions),
         cmocka_unit_test(thieves_try_the_nearest_first),
         cmocka_unit_test(a_dedicated_conductor_has_a_core_that_no_worker_has),
+        cmocka_unit_test(a_run_that_leaves_cores_unused_pins_nothing),
         cmocka_unit_test(refused_numa_calls_do_no_harm)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
