@@ -24,6 +24,7 @@ struct snet_output {
     bool watched;     /* it is under its name already, so someone may be reading it */
     atomic_bool busy; /* a task has the rest of this, and may be suspended */
     bool widened;
+    bool by_lines;          /* the launcher must not be left with half a line */
     struct snet_line *line; /* until the first write, which it may be in the way of */
     int64_t flushed;
     size_t used;
@@ -44,6 +45,7 @@ int snet_output_open(weir_run *run, weir_error *error)
     output->name = standard ? "standard output" : path;
     output->fd = base_output_descriptor(output->file);
     output->line = run->line;
+    output->by_lines = standard && transport_needs_whole_lines();
     struct stat status;
     output->watched = standard || fstat(output->fd, &status) != 0 || !S_ISREG(status.st_mode);
     return WEIR_OK;
@@ -117,12 +119,26 @@ static bool flush(struct snet_task *task, struct snet_output *output)
     return write_out(task, output, output->buffer, used);
 }
 
+/* Flushes for the sake of a reader, although there is room for more. */
+static bool flush_early(struct snet_task *task, struct snet_output *output)
+{
+    if (!output->by_lines)
+        return flush(task, output);
+    const char *last = memrchr(output->buffer, '\n', output->used);
+    size_t whole = last ? (size_t)(last + 1 - output->buffer) : 0, rest = output->used - whole;
+    output->used = whole;
+    bool good = flush(task, output);
+    memmove(output->buffer, output->buffer + whole, rest);
+    output->used = rest;
+    return good;
+}
+
 void snet_output_pause(struct snet_task *task)
 {
     struct snet_output *output = task->run->output;
     task->printed = false;
     if (take(task, output)) {
-        flush(task, output);
+        flush_early(task, output);
         give_back(output);
     }
 }
@@ -141,7 +157,7 @@ static bool append(struct snet_task *task, struct snet_output *output, const voi
     /* A slow box may never run out of input, or may be a source that never returns. */
     bool slow = lpel_peek(&task->lpel.pace) > 10 * BASE_US;
     return !output->watched || !slow || base_now() - output->flushed < LONGEST_DELAY ||
-           flush(task, output);
+           flush_early(task, output);
 }
 
 int weir_output(weir_call *call, const void *data, size_t size)

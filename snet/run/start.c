@@ -73,11 +73,11 @@ static void hint_at_idle_cores(weir_run *run)
     for (int rank = 0; rank < run->ranks; rank++)
         if (run->allowances[rank].host == run->allowances[0].host)
             CPU_OR(&used, &used, &run->allowances[rank].cpus);
-    long cores = sysconf(_SC_NPROCESSORS_ONLN);
+    int cores = transport_unbound_cores();
     if (run->rank == 0 && !run->is_notified && !run->options.quiet && !run->options.workers &&
-        getenv("OMPI_MCA_orte_bound_at_launch") && CPU_COUNT(&used) < cores)
+        CPU_COUNT(&used) < cores)
         snet_warn(run,
-                  "mpirun has bound the ranks on this host to %d of its %ld cores; "
+                  "mpirun has bound the ranks on this host to %d of its %d cores; "
                   "--bind-to none lets them use all",
                   CPU_COUNT(&used), cores);
 }
