@@ -17,7 +17,7 @@
 /* After a failure, how long a box may stay in its call before the program ends without it. */
 enum { GRACE_TIME = 300 * BASE_MS };
 
-static const int signals[] = {SIGINT, SIGTERM, SIGHUP, SIGUSR1, SIGSEGV};
+static const int signals[] = {SIGINT, SIGTERM, SIGHUP, SIGUSR1, SIGPIPE, SIGSEGV};
 enum { SIGNAL_COUNT = sizeof signals / sizeof *signals };
 
 /* Signal handlers have no argument of their own. */
@@ -65,19 +65,29 @@ static void on_drain_signal(int number)
         snet_request_drain(run);
 }
 
-/* A program that has its own use for SIGHUP or SIGUSR1 keeps it. */
+/* A closed pipe is then an error like any other. Children would inherit a signal that was blocked
+ * or ignored, but they do not inherit a handler. */
+static void on_closed_pipe(int number)
+{
+    (void)number;
+}
+
+/* A program that has its own use for SIGHUP, SIGUSR1 or SIGPIPE keeps it. */
 static void take_signals(void)
 {
-    const struct sigaction action = {.sa_sigaction = on_signal,
-                                     .sa_flags = SA_SIGINFO | SA_ONSTACK};
-    const struct sigaction drain = {.sa_handler = on_drain_signal, .sa_flags = SA_RESTART};
     drain_signalled = false;
     transport_restore_hangup();
     for (int i = 0; i < SIGNAL_COUNT; i++) {
-        sigaction(signals[i], NULL, &previous[i]);
-        if (signals[i] == SIGHUP || signals[i] == SIGUSR1 ? previous[i].sa_handler == SIG_DFL
-                                                          : previous[i].sa_handler != SIG_IGN)
-            sigaction(signals[i], signals[i] == SIGUSR1 ? &drain : &action, NULL);
+        int number = signals[i];
+        struct sigaction action = {.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO | SA_ONSTACK};
+        if (number == SIGUSR1 || number == SIGPIPE)
+            action = (struct sigaction){.sa_handler =
+                                            number == SIGUSR1 ? on_drain_signal : on_closed_pipe,
+                                        .sa_flags = SA_RESTART};
+        sigaction(number, NULL, &previous[i]);
+        bool optional = number == SIGHUP || number == SIGUSR1 || number == SIGPIPE;
+        if (optional ? previous[i].sa_handler == SIG_DFL : previous[i].sa_handler != SIG_IGN)
+            sigaction(number, &action, NULL);
     }
 }
 

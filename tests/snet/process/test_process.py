@@ -54,6 +54,13 @@ def test_binding_by_openmp_leaves_every_core_to_the_workers(tmp_path):
     assert run(PROBE, "cores", "", env={"OMP_PROC_BIND": "true"}).stderr == ""
 
 
+def test_a_child_has_no_signal_blocked_or_ignored():
+    status = run(PROBE, "child", "exec grep -E 'SigBlk|SigIgn' /proc/self/status").stdout
+    plain = run("/bin/sh", "-c", "exec grep -E 'SigBlk|SigIgn' /proc/self/status").stdout
+    standard = [[int(line.split()[1], 16) & 0x7fffffff for line in text.splitlines()] for text in (status, plain)]
+    assert standard[0] == standard[1]
+
+
 def takes_sigusr1(process):
     assert process.poll() is None
     caught = Path(f"/proc/{process.pid}/status").read_text().split("SigCgt:")[1].split()[0]
