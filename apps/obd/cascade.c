@@ -8,12 +8,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { TREE_LIMIT = 255 };
+enum { TREE_LIMIT = 255, HAAR_NUMBERS = 4, LBP_NUMBERS = 3 + CASCADE_PATTERN_WORDS };
 
 /* A node while its stage is read. Votes become fixed-point once all of them are known. */
 typedef struct draft_node {
     cascade_node node;
     float votes[2];
+    cascade_patterns set;
 } draft_node;
 
 typedef struct reader {
@@ -24,6 +25,7 @@ typedef struct reader {
     int feature_count;
     draft_node *drafts; /* of one stage */
     int draft_count;
+    cascade_patterns *sets; /* of the nodes so far; they join the result at the end */
 } reader;
 
 static bool inside_window(const cascade *cascade, cascade_rectangle r, bool tilted)
@@ -35,7 +37,28 @@ static bool inside_window(const cascade *cascade, cascade_rectangle r, bool tilt
     return r.y + r.height <= cascade->height;
 }
 
-static cascade_feature read_feature(reader *reader, xmlNode *element)
+static cascade_rectangle to_rectangle(document *file, xmlNode *where, const double numbers[4])
+{
+    uint8_t sides[4];
+    for (int i = 0; i < 4; i++)
+        sides[i] = (uint8_t)document_whole(file, where, numbers[i], 0, CASCADE_WINDOW_LIMIT);
+    return (cascade_rectangle){sides[0], sides[1], sides[2], sides[3]};
+}
+
+static cascade_feature read_lbp_feature(reader *reader, xmlNode *element)
+{
+    document *file = reader->file;
+    double numbers[4] = {0};
+    xmlNode *item = document_child(file, element, "rect");
+    document_numbers(file, item, numbers, 4, 4);
+    cascade_rectangle block = to_rectangle(file, item, numbers);
+    if (block.x + 3 * block.width > reader->result->width ||
+        block.y + 3 * block.height > reader->result->height)
+        document_fail(file, item, "the grid of 3 x 3 such rectangles reaches outside the window");
+    return (cascade_feature){.rectangles = {block}};
+}
+
+static cascade_feature read_haar_feature(reader *reader, xmlNode *element)
 {
     document *file = reader->file;
     cascade_feature feature = {0};
@@ -49,10 +72,7 @@ static cascade_feature read_feature(reader *reader, xmlNode *element)
             document_fail(file, item, "a feature has more than %d rectangles", CASCADE_RECTANGLES);
         if (!document_numbers(file, item, numbers, 5, 5))
             break;
-        uint8_t sides[4];
-        for (int i = 0; i < 4; i++)
-            sides[i] = (uint8_t)document_whole(file, item, numbers[i], 0, CASCADE_WINDOW_LIMIT);
-        feature.rectangles[count] = (cascade_rectangle){sides[0], sides[1], sides[2], sides[3]};
+        feature.rectangles[count] = to_rectangle(file, item, numbers);
         if (!inside_window(reader->result, feature.rectangles[count], feature.tilted))
             document_fail(file, item, "the rectangle reaches outside the window");
         feature.weights[count++] = (float)numbers[4];
@@ -68,7 +88,8 @@ static void read_features(reader *reader, xmlNode *list)
         return;
     }
     for (xmlNode *item = xmlFirstElementChild(list); item; item = xmlNextElementSibling(item))
-        reader->features[reader->feature_count++] = read_feature(reader, item);
+        reader->features[reader->feature_count++] =
+            (reader->result->is_lbp ? read_lbp_feature : read_haar_feature)(reader, item);
 }
 
 /* Where the nodes of one tree go. */
@@ -106,25 +127,31 @@ static void branch_to_node(document *file, xmlNode *where, tree tree, int node, 
         (uint16_t)(tree.first + document_whole(file, where, child, 0, tree.size));
 }
 
-/* <internalNodes> has "left right feature threshold" for each node. A branch above 0 is a node, and
- * otherwise minus an index into <leafValues>. */
+/* <internalNodes> has "left right feature threshold" for each node; with LBP, the words of a set
+ * stand for the threshold. A branch above 0 is a node, and otherwise minus an index into
+ * <leafValues>. */
 static void read_tree(reader *reader, xmlNode *element)
 {
     document *file = reader->file;
-    double numbers[4 * TREE_LIMIT], leaves[TREE_LIMIT + 1];
+    bool lbp = reader->result->is_lbp;
+    int each = lbp ? LBP_NUMBERS : HAAR_NUMBERS;
+    double numbers[LBP_NUMBERS * TREE_LIMIT], leaves[TREE_LIMIT + 1];
     xmlNode *list = document_child(file, element, "internalNodes");
-    int count = document_numbers(file, list, numbers, 4, 4 * TREE_LIMIT);
-    if (count % 4)
-        document_fail(file, list, "<internalNodes> needs four numbers for each node");
-    document_numbers(file, document_child(file, element, "leafValues"), leaves, count / 4 + 1,
-                     count / 4 + 1);
+    int count = document_numbers(file, list, numbers, each, each * TREE_LIMIT);
+    if (count % each)
+        document_fail(file, list, "<internalNodes> needs %d numbers for each node", each);
+    document_numbers(file, document_child(file, element, "leafValues"), leaves, count / each + 1,
+                     count / each + 1);
 
-    tree tree = add_tree(reader, element, count / 4);
+    tree tree = add_tree(reader, element, count / each);
     for (int i = 0; i < tree.size; i++) {
-        const double *node = numbers + 4 * i;
+        const double *node = numbers + each * i;
         int feature = document_whole(file, list, node[2], 0, reader->feature_count - 1);
         tree.nodes[i].node.feature = reader->features[feature];
-        tree.nodes[i].node.threshold = (float)node[3];
+        tree.nodes[i].node.threshold = lbp ? 0 : (float)node[3];
+        for (int word = 0; lbp && word < CASCADE_PATTERN_WORDS; word++)
+            tree.nodes[i].set.words[word] =
+                (uint32_t)document_whole(file, list, node[3 + word], INT32_MIN, INT32_MAX);
         for (int branch = 0; branch < 2; branch++) {
             int target = document_whole(file, list, node[branch], -tree.size, tree.size - 1);
             if (target > 0)
@@ -143,7 +170,8 @@ static void read_old_tree(reader *reader, xmlNode *element)
     tree tree = add_tree(reader, element, (int)xmlChildElementCount(element));
     xmlNode *item = xmlFirstElementChild(element);
     for (int i = 0; i < tree.size; i++, item = xmlNextElementSibling(item)) {
-        tree.nodes[i].node.feature = read_feature(reader, document_child(file, item, "feature"));
+        tree.nodes[i].node.feature =
+            read_haar_feature(reader, document_child(file, item, "feature"));
         tree.nodes[i].node.threshold = (float)document_number(file, item, "threshold");
         for (int branch = 0; branch < 2; branch++) {
             if (document_find(item, to_node[branch]))
@@ -171,12 +199,31 @@ static void store_stage(reader *reader, cascade_stage *stage, float threshold)
     cascade_node *nodes = (cascade_node *)cascade_nodes(result) + result->node_count;
     for (int i = 0; i < reader->draft_count; i++) {
         nodes[i] = reader->drafts[i].node;
+        if (result->is_lbp)
+            reader->sets[result->node_count + i] = reader->drafts[i].set;
         for (int branch = 0; branch < 2; branch++) {
             nodes[i].votes[branch] = (int32_t)lrint(reader->drafts[i].votes[branch] / unit);
             stage->has_trees |= nodes[i].next[branch] != i + 1;
         }
     }
     result->node_count += reader->draft_count;
+}
+
+/* For the stage that has been read. */
+static bool make_room(reader *reader)
+{
+    cascade shape = *reader->result;
+    shape.node_count += reader->draft_count;
+    cascade *grown = realloc(reader->result, cascade_size(&shape));
+    if (!grown)
+        return false;
+    reader->result = grown;
+    if (!shape.is_lbp)
+        return true;
+    cascade_patterns *sets = reallocarray(reader->sets, (size_t)shape.node_count, sizeof *sets);
+    if (sets)
+        reader->sets = sets;
+    return sets;
 }
 
 static void read_stage(reader *reader, xmlNode *element, int index)
@@ -198,26 +245,26 @@ static void read_stage(reader *reader, xmlNode *element, int index)
         document_fail(file, element, "the stage is empty");
     if (file->failed)
         return;
-
-    cascade *grown =
-        realloc(reader->result,
-                cascade_size(reader->result) + (size_t)reader->draft_count * sizeof(cascade_node));
-    if (!grown) {
+    if (make_room(reader))
+        store_stage(reader, &reader->result->stages[index], threshold);
+    else
         document_fail(file, NULL, "out of memory");
-        return;
-    }
-    reader->result = grown;
-    store_stage(reader, &grown->stages[index], threshold);
 }
 
-static void require_word(document *file, xmlNode *parent, const char *name, const char *supported)
+/* Checks that an element holds one of two words, and returns whether it is `other`, which may be
+ * NULL. */
+static bool read_either(document *file, xmlNode *parent, const char *name, const char *usual,
+                        const char *other)
 {
     char word[32];
     xmlNode *element = document_child(file, parent, name);
     document_word(file, element, word, sizeof word);
-    if (strcmp(word, supported) != 0)
-        document_fail(file, element, "%s cascades are not supported: <%s> must be %s", word, name,
-                      supported);
+    if (other && strcmp(word, other) == 0)
+        return true;
+    if (strcmp(word, usual) != 0)
+        document_fail(file, element, "%s cascades are not supported: <%s> must be %s%s%s", word,
+                      name, usual, other ? " or " : "", other ? other : "");
+    return false;
 }
 
 static void read_window(reader *reader, xmlNode *top, cascade *header)
@@ -227,8 +274,8 @@ static void read_window(reader *reader, xmlNode *top, cascade *header)
     if (reader->old_layout) {
         document_numbers(file, document_child(file, top, "size"), size, 2, 2);
     } else {
-        require_word(file, top, "stageType", "BOOST");
-        require_word(file, top, "featureType", "HAAR");
+        read_either(file, top, "stageType", "BOOST", NULL);
+        header->is_lbp = read_either(file, top, "featureType", "HAAR", "LBP");
         size[0] = document_number(file, top, "width");
         size[1] = document_number(file, top, "height");
     }
@@ -264,6 +311,9 @@ static void read_cascade(reader *reader, xmlNode *root)
     int index = 0;
     for (xmlNode *item = xmlFirstElementChild(stages); item; item = xmlNextElementSibling(item))
         read_stage(reader, item, index++);
+    if (!file->failed && reader->sets)
+        memcpy((cascade_patterns *)cascade_sets(reader->result), reader->sets,
+               (size_t)reader->result->node_count * sizeof *reader->sets);
 }
 
 cascade *cascade_read(const char *path, weir_error *error)
@@ -274,6 +324,7 @@ cascade *cascade_read(const char *path, weir_error *error)
     document_close(&file);
     free(reader.features);
     free(reader.drafts);
+    free(reader.sets);
     if (!file.failed)
         return reader.result;
     free(reader.result);

@@ -48,6 +48,31 @@ static void on_xml_error(void *file, xmlError *error)
     fail_at_line(file, error->line, cause);
 }
 
+static long count_lines(const char *text, const char *end)
+{
+    long count = 0;
+    for (; text < end; text++)
+        count += *text == '\n';
+    return count;
+}
+
+/* OpenCV lets a comment hold anything up to the first "-->", such as a rule of dashes, which XML
+ * forbids. So comments are turned into blanks, and their lines kept, before the parser sees them.
+ */
+static void blank_comments(document *file, char *text, size_t length)
+{
+    const char *last = text + length;
+    for (char *next = text; (next = memmem(next, (size_t)(last - next), "<!--", 4));) {
+        const char *end = memmem(next + 4, (size_t)(last - next - 4), "-->", 3);
+        if (!end) {
+            fail_at_line(file, 1 + count_lines(text, next), "bad XML: the comment has no end");
+            return;
+        }
+        for (; next < end + 3; next++)
+            *next = *next == '\n' ? '\n' : ' ';
+    }
+}
+
 xmlNode *document_open(document *file, const char *path, weir_error *error)
 {
     *file = (document){.path = path, .error = error};
@@ -57,13 +82,15 @@ xmlNode *document_open(document *file, const char *path, weir_error *error)
         file->failed = true;
         return NULL;
     }
+    blank_comments(file, text, length);
     size_t start = strspn(text, blanks);
-    for (size_t i = 0; i < start; i++)
-        file->skipped_lines += text[i] == '\n';
+    file->skipped_lines = count_lines(text, text + start);
+    if (!strncasecmp(text + start, "<!DOCTYPE html", 14) || !strncasecmp(text + start, "<html", 5))
+        document_fail(file, NULL, "a web page, not a cascade; download the raw file");
 
     /* The text is UTF-8 by now, whatever it declares. Entities are neither fetched nor expanded. */
     xmlSetStructuredErrorFunc(file, (xmlStructuredErrorFunc)on_xml_error);
-    if (text[start] == '<')
+    if (!file->failed && text[start] == '<')
         file->tree = xmlReadMemory(text + start, (int)(length - start), NULL, "UTF-8",
                                    XML_PARSE_NONET | XML_PARSE_IGNORE_ENC | XML_PARSE_NOBLANKS |
                                        XML_PARSE_NOCDATA | XML_PARSE_BIG_LINES | XML_PARSE_COMPACT);
@@ -95,7 +122,7 @@ xmlNode *document_child(document *file, xmlNode *parent, const char *name)
     return file->failed ? NULL : child;
 }
 
-/* Walks the words of an element, whose text may be broken up by comments. */
+/* Walks the words of an element, whose text may come in several parts. */
 typedef struct words {
     const xmlNode *next_part;
     const char *rest;
@@ -153,7 +180,7 @@ int document_whole(document *file, const xmlNode *where, double number, int leas
 {
     if (number >= least && number <= most && number == floor(number))
         return (int)number;
-    document_fail(file, where, "expected a whole number from %d to %d, not %.9g", least, most,
+    document_fail(file, where, "expected a whole number from %d to %d, not %.10g", least, most,
                   number);
     return least;
 }

@@ -1,4 +1,4 @@
-/* weir-obd: the objects that Haar cascades find in each image, as JSON Lines. */
+/* weir-obd: the objects that cascades find in each image, as JSON Lines. */
 #include "boxes.h"
 
 #include "apps/image/image.h"
@@ -57,8 +57,8 @@ int main(int argc, char **argv)
                    .pixel_limit = IMAGE_PIXEL_LIMIT};
     /* clang-format off */
     const command_option options[] = {
-        {"--cascade", "XML...", "Haar cascade files; Debian's opencv-data has some in\n"
-            "/usr/share/opencv4/haarcascades", .list = &job.cascade_paths, .required = true},
+        {"--cascade", "XML...", "Haar or LBP cascade files; Debian's opencv-data has\n"
+            "some in /usr/share/opencv4", .list = &job.cascade_paths, .required = true},
         {"--draw", "FOLDER", "write each image there as a PNG, with boxes drawn",
             .text = &job.drawings.folder},
         {"--scale-step", "X", "the ratio between sizes of object (default 1.1)",

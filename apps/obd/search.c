@@ -7,7 +7,7 @@
  */
 #include "search.h"
 
-#include "integral.h"
+#include "pattern.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -24,8 +24,9 @@ typedef struct corners {
 } corners;
 
 /* A node's rectangles, as offsets into the current tables. */
-typedef struct placed_node {
+typedef union placed_node {
     corners rectangles[CASCADE_RECTANGLES];
+    pattern_grid grid;
 } placed_node;
 
 typedef struct window_run {
@@ -72,6 +73,10 @@ static void place_next_stage(sweep *sweep)
     const cascade_stage *stage = &cascade->stages[sweep->placed_stages++];
     for (int i = stage->first_node; i < stage->first_node + stage->node_count; i++) {
         const cascade_feature *feature = &cascade_nodes(cascade)[i].feature;
+        if (cascade->is_lbp) {
+            sweep->nodes[i].grid = pattern_place(&sweep->tables, feature->rectangles[0]);
+            continue;
+        }
         for (int r = 0; r < CASCADE_RECTANGLES; r++)
             sweep->nodes[i].rectangles[r] =
                 place_rectangle(&sweep->tables, feature->rectangles[r], feature->tilted);
@@ -104,12 +109,34 @@ static inline void start_run(const sweep *sweep, window_run *run, const corners 
     }
 }
 
+/* A pattern does not depend on contrast, so every window is tried. */
+static inline void start_lbp_run(const sweep *sweep, window_run *run)
+{
+    int windows = sweep->columns - run->column;
+#pragma omp simd
+    for (int lane = 0; lane < LANES; lane++) {
+        run->inverse_contrast[lane] = 0;
+        run->alive[lane] = -(lane < windows);
+        run->votes[lane] = run->node[lane] = 0;
+    }
+}
+
+/* Takes a window down branch 0 of node `index` if `first` is all ones, and down branch 1 if 0. */
+static inline void follow_branch(window_run *run, int lane, const cascade_node *node, int index,
+                                 int32_t first, bool in_tree)
+{
+    int32_t vote_flip = node->votes[0] ^ node->votes[1], next_flip = node->next[0] ^ node->next[1];
+    int32_t here = in_tree ? -(run->node[lane] == index) : -1;
+    run->votes[lane] += here & (node->votes[1] ^ (first & vote_flip));
+    if (in_tree)
+        run->node[lane] ^= here & (index ^ node->next[1] ^ (first & next_flip));
+}
+
 /* The last two arguments are constants, so each of the four kinds of node gets its own loop. */
 static inline void vote(window_run *runs, int count, const cascade_node node,
                         const placed_node placed, int index, bool three_rectangles, bool in_tree)
 {
     const float *weights = node.feature.weights;
-    int32_t vote_flip = node.votes[0] ^ node.votes[1], next_flip = node.next[0] ^ node.next[1];
     for (window_run *run = runs; run < runs + count; run++) {
         const uint32_t *sums = run->sums;
 #pragma omp simd
@@ -121,11 +148,19 @@ static inline void vote(window_run *runs, int count, const cascade_node node,
                 value +=
                     weights[2] * (float)(int32_t)sum_within(sums + lane, &placed.rectangles[2]);
             int32_t below = -(value * run->inverse_contrast[lane] < node.threshold);
-            int32_t here = in_tree ? -(run->node[lane] == index) : -1;
-            run->votes[lane] += here & (node.votes[1] ^ (below & vote_flip));
-            if (in_tree)
-                run->node[lane] ^= here & (index ^ node.next[1] ^ (below & next_flip));
+            follow_branch(run, lane, &node, index, below, in_tree);
         }
+    }
+}
+
+static inline void vote_by_pattern(window_run *runs, int count, const cascade_node node,
+                                   const pattern_grid grid, const cascade_patterns set, int index)
+{
+    for (window_run *run = runs; run < runs + count; run++) {
+        const uint32_t *sums = run->sums;
+#pragma omp simd
+        for (int lane = 0; lane < LANES; lane++)
+            follow_branch(run, lane, &node, index, pattern_in_set(sums + lane, &grid, &set), true);
     }
 }
 
@@ -136,6 +171,12 @@ static inline void run_stage(sweep *sweep, int index, window_run *runs, int coun
     const cascade_stage *stage = &sweep->task->cascade->stages[index];
     const cascade_node *nodes = cascade_nodes(sweep->task->cascade) + stage->first_node;
     const placed_node *placed = sweep->nodes + stage->first_node;
+    if (sweep->task->cascade->is_lbp) {
+        const cascade_patterns *sets = cascade_sets(sweep->task->cascade) + stage->first_node;
+        for (int i = 0; i < stage->node_count; i++)
+            vote_by_pattern(runs, count, nodes[i], placed[i].grid, sets[i], i);
+        return;
+    }
     for (int i = 0; i < stage->node_count; i++) {
         bool three = nodes[i].feature.weights[2] != 0;
         if (stage->has_trees && three)
@@ -225,7 +266,10 @@ static inline int start_row(const sweep *sweep, int row, window_run *runs)
         run->sums = tables->sums + integral_offset(tables, 0, row) + column;
         run->column = column;
         run->row = row;
-        start_run(sweep, run, &inside, border.width * border.height);
+        if (cascade->is_lbp)
+            start_lbp_run(sweep, run);
+        else
+            start_run(sweep, run, &inside, border.width * border.height);
         count += any_alive(run);
     }
     return count;

@@ -13,7 +13,10 @@ from harness import public_data, run
 HAAR = Path("/usr/share/opencv4/haarcascades")
 FOUR = [HAAR / f"haarcascade_{name}.xml" for name in ("frontalface_alt2", "eye", "smile", "upperbody")]
 SMILE = FOUR[2]
+LBP = sorted((HAAR.parent / "lbpcascades").glob("*.xml"))
+MIXED = [LBP[1], *FOUR, LBP[4]]
 BACKGROUNDS = Path("/usr/share/backgrounds/mate")
+SHAPES = [[(0, -1)], [(1, 0), (-1, -2)], [(1, 2), (0, -1), (-2, -3)]]  # of trees: each node's branches
 cv2.setNumThreads(1)
 
 
@@ -44,7 +47,7 @@ def scenes(tmp_path_factory):
 
 
 def test_every_debian_cascade_gives_the_same_hits(scenes):
-    cascades = sorted(HAAR.glob("*.xml"))
+    cascades = sorted(HAAR.glob("*.xml")) + LBP
     assert detect(cascades, scenes[0], "--neighbours", 0) == by_opencv(cascades, scenes[:1], minNeighbors=0)
 
 
@@ -56,16 +59,22 @@ def test_a_portrait():
                for kind, x, y, width, height in found[0])
 
 
+def test_lbp_cascades_on_a_portrait():
+    portrait = public_data("data/photos/astronaut.png")
+    assert ("lbpcascade_frontalface", 171, 64, 104, 104) in detect(LBP, portrait)[0]
+    assert detect(LBP, portrait, "--neighbours", 0) == by_opencv(LBP, [portrait], minNeighbors=0)
+
+
 @pytest.fixture(scope="module")
 def answer(scenes):
-    return by_opencv(FOUR, scenes)
+    return by_opencv(MIXED, scenes)
 
 
 @pytest.mark.parametrize("ranks, options", [
     (1, ["--workers", 1, "--portable"]), (1, ["--workers", 5]), (2, []),
     (2, ["--remap", "shuffle"]), (4, ["--remap", "shuffle", "--placement", "round-robin"])])
 def test_placement_does_not_matter(scenes, answer, ranks, options):
-    assert detect(FOUR, *scenes, *options, ranks=ranks) == answer
+    assert detect(MIXED, *scenes, *options, ranks=ranks) == answer
 
 
 @pytest.mark.parametrize("arguments, options", [
@@ -95,7 +104,7 @@ def random_cascade(seed):
     for _ in range(4):
         trees = old_trees = ""
         for _ in range(5):
-            shape = draw.choice([[(0, -1)], [(1, 0), (-1, -2)], [(1, 2), (0, -1), (-2, -3)]])
+            shape = draw.choice(SHAPES)
             leaves = [draw.uniform(-1, 1) for _ in range(len(shape) + 1)]
             nodes = old_nodes = ""
             for branches in shape:
@@ -121,16 +130,56 @@ def random_cascade(seed):
             for text in (current, old)]
 
 
+def random_lbp_cascade(seed):
+    """Stumps for an even seed, which OpenCV evaluates apart, and also trees for an odd one."""
+    draw = random.Random(seed)
+    width, height = draw.randint(3, 30), draw.randint(3, 30)
+    features, stages = [], ""
+    for _ in range(4):
+        trees = ""
+        for _ in range(4):
+            shape, nodes = draw.choice(SHAPES if seed % 2 else SHAPES[:1]), []
+            for branches in shape:
+                nodes += [*branches, len(features), *(draw.getrandbits(32) - 2**31 for _ in range(8))]
+                across, down = draw.randint(1, width // 3), draw.randint(1, height // 3)
+                x, y = draw.randint(0, width - 3 * across), draw.randint(0, height - 3 * down)
+                features.append(f"<_><rect>{x} {y} {across} {down}</rect></_>")
+            leaves = " ".join(str((-1)**index * draw.random()) for index in range(len(shape) + 1))
+            trees += (f"<_><internalNodes>{' '.join(map(str, nodes))}</internalNodes>"
+                      f"<leafValues>{leaves}</leafValues></_>\n")
+        stages += f"<_><stageThreshold>0.1</stageThreshold><weakClassifiers>{trees}</weakClassifiers></_>"
+    return (f'<?xml version="1.0"?>\n<opencv_storage><cascade><stageType>BOOST</stageType>'
+            f"<featureType>LBP</featureType><height>{height}</height><width>{width}</width>"
+            f"<featureParams><maxCatCount>256</maxCatCount></featureParams><stages>{stages}</stages>"
+            f"<features>{''.join(features)}</features></cascade></opencv_storage>\n")
+
+
+def random_images(folder, seed, levels):
+    draw = np.random.default_rng(seed)
+    images = [folder / f"{index}.png" for index in range(12)]
+    for path in images:
+        Image.fromarray(draw.integers(0, levels, (*draw.integers(7, 90, 2), 3), "u1")).save(path)
+    return images
+
+
+@pytest.mark.parametrize("seed, levels", [(0, 256), (1, 256), (2, 2), (3, 2)])
+def test_random_lbp_cascades(tmp_path, seed, levels):
+    """With two levels, blocks are often equal, and a Haar cascade would pass over every window as flat."""
+    (path := tmp_path / "kind.xml").write_text(random_lbp_cascade(seed))
+    images = random_images(tmp_path, seed, levels)
+    hits = by_opencv([path], images, minNeighbors=0)
+    assert detect([path], *images, "--neighbours", 0) == hits
+    assert detect([path], *images, "--neighbours", 0, "--portable") == hits
+    assert detect([path], *images) == by_opencv([path], images)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_random_cascades_on_images_of_awkward_sizes(tmp_path, seed):
     current, old = tmp_path / "kind.xml", tmp_path / "old/kind.xml"
     old.parent.mkdir()
     for path, text in zip([current, old], random_cascade(seed)):
         path.write_text(text)
-    draw = np.random.default_rng(seed)
-    images = [tmp_path / f"{index}.png" for index in range(12)]
-    for path in images:
-        Image.fromarray(draw.integers(0, 256, (*draw.integers(7, 90, 2), 3), "u1")).save(path)
+    images = random_images(tmp_path, seed, 256)
     hits = by_opencv([current], images, minNeighbors=0)
     assert detect([current], *images, "--neighbours", 0) == hits
     assert detect([old], *images, "--neighbours", 0, "--portable") == hits
@@ -154,6 +203,15 @@ def test_other_spellings_of_a_cascade(tmp_path, scenes):
         assert detect([tmp_path / SMILE.name], scenes[0]) == by_opencv([SMILE], scenes[:1])
 
 
+@pytest.mark.parametrize("comment", ["<!--------\n  title\n--------->", "<!-- a -- b <!-- <c> & --->", "<!---->"])
+def test_comments_hold_whatever_opencv_allows(tmp_path, scenes, comment):
+    text = random_cascade(0)[0]
+    for place in "<opencv_storage>", "<stages>", "</leafValues>":
+        text = text.replace(place, comment + place)
+    (path := tmp_path / "kind.xml").write_text(text)
+    assert detect([path], scenes[2], "--neighbours", 0) == by_opencv([path], scenes[2:3], minNeighbors=0)
+
+
 @pytest.mark.parametrize("layout, before, after, message", [
     (0, "HAAR", "HOG", ":2: HOG cascades are not supported"),
     (0, "<width>", "<width>9", "sides are from 3 to 255"),
@@ -165,19 +223,27 @@ def test_other_spellings_of_a_cascade(tmp_path, scenes):
     (0, "<internalNodes>0 -1 ", "<internalNodes>0 -1 999", "expected a whole number from 0 to"),
     (0, "<internalNodes>0 -1", "<internalNodes>0 -7", "expected a whole number from -1 to 0"),
     (0, "<rects>", "<rects><_>0 0 200 1 1.</_>", "outside the window"),
+    (0, "<stageType>BOOST", "<!----\n\n----><stageType>SOFT", ":4: SOFT cascades are not supported"),
+    (0, "<stages>", "\n<!-- -- <stages>", ":3: bad XML: the comment has no end"),
+    (0, '<?xml version="1.0"?>', "<!DOCTYPE html>", "a web page, not a cascade"),
+    (0, "HAAR", "LBP", "<rect> is missing"),
+    (2, "<features>", "<features><_><rect>0 0 11 1</rect></_>", "3 x 3 such rectangles reaches outside"),
+    (2, "</internalNodes>", " 1</internalNodes>", "needs 11 numbers for each node"),
+    (2, "</internalNodes>", "000</internalNodes>", "a whole number from -2147483648 to 2147483647"),
     (1, "<left_node>1", "<left_node>0", "a later node"),
     (1, "<trees>", "<next>1</next><trees>", "stages form a tree"),
 ])
 def test_a_bad_cascade_is_refused_by_name(tmp_path, scenes, layout, before, after, message):
-    (path := tmp_path / "bad.xml").write_text(random_cascade(0)[layout].replace(before, after))
+    text = [*random_cascade(0), random_lbp_cascade(0)][layout]
+    (path := tmp_path / "bad.xml").write_text(text.replace(before, after))
     result = run("weir-obd", "--cascade", SMILE, path, scenes[0], status=1)
     assert result.stderr.startswith(f"weir-obd: {path}") and message in result.stderr and not result.stdout
 
 
-def test_an_lbp_cascade_stops_every_rank(scenes):
-    errors = run("weir-obd", "--cascade", HAAR.parent / "lbpcascades/lbpcascade_frontalface.xml", scenes[0],
-                 ranks=2, status=1, timeout=30).stderr
-    assert "lbpcascade_frontalface.xml" in errors and errors.count("LBP cascades are not supported") == 1
+def test_a_bad_cascade_stops_every_rank(tmp_path, scenes):
+    (path := tmp_path / "people.xml").write_text(random_cascade(0)[0].replace("HAAR", "HOG"))
+    errors = run("weir-obd", "--cascade", path, scenes[0], ranks=2, status=1, timeout=30).stderr
+    assert "people.xml" in errors and errors.count("HOG cascades are not supported") == 1
 
 
 def test_drawings(tmp_path, scenes):
