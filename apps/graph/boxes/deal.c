@@ -1,12 +1,7 @@
 /* Deals edges to the shards, and settles what can be known only at the end of the file. */
 #include "boxes.h"
 
-#include "../input/parse.h"
-
-#include <inttypes.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+#include "ending.h"
 
 enum {
     IDS_AT_ONCE = 1024,
@@ -44,89 +39,30 @@ static int dealing_failed(const loading *self, const outbox *out, const char *ca
     return outbox_failure(out, cause);
 }
 
-/* Every row of a matrix is a vertex, even an empty one. */
-static int end_matrix(loading *self, const dialect *spelling, outbox *out)
+static bool deal_rest(loading *self, const input_rest *rest, outbox *out)
 {
-    if (self->entries != spelling->entries)
-        return weir_fail(
-            out->call, "%s: line %" PRIu64 ": promises %" PRIu64 " entries, but %" PRIu64 " follow",
-            input_name(weir_context(out->call)), spelling->counts_line, spelling->entries,
-            self->entries);
     uint64_t ids[IDS_AT_ONCE];
-    for (uint64_t next = 1; next <= spelling->vertices;) {
+    for (uint64_t next = 1; next <= rest->vertices;) {
         size_t count = 0;
-        while (count < IDS_AT_ONCE && next <= spelling->vertices)
+        while (count < IDS_AT_ONCE && next <= rest->vertices)
             ids[count++] = next++;
         if (!deal_vertices(&self->dealer, ids, count))
-            return dealing_failed(self, out, "");
+            return false;
     }
-    return WEIR_OK;
-}
-
-/* Whether the first line agrees with the rest: as many edges follow, among no more vertices. A list
- * that has each edge in both directions may count it once. */
-static bool counts_fit(const loading *self, const dialect *spelling)
-{
-    uint32_t vertices = self->dealer.vertices.count;
-    if (!spelling->has_entries)
-        return vertices <= spelling->vertices;
-    if (self->entries == 0 || vertices > spelling->vertices)
-        return false;
-    return spelling->entries == self->entries ||
-           (vertices == spelling->vertices && 2 * spelling->entries == self->entries &&
-            !numbering_has(&self->dealer.vertices, spelling->entries));
-}
-
-/* As they would be in a file that is cut short: larger than the truth, and ids of nothing else. */
-static bool may_be_wrong_counts(const loading *self, const dialect *spelling)
-{
-    const numbering *vertices = &self->dealer.vertices;
-    return self->entries > 0 && spelling->vertices >= vertices->count &&
-           spelling->entries >= spelling->vertices / 2 &&
-           !numbering_has(vertices, spelling->entries) &&
-           (spelling->vertices == vertices->count || !numbering_has(vertices, spelling->vertices));
-}
-
-static void note_held_line(const job *work, const dialect *spelling, const char *reading)
-{
-    if (!work->quiet)
-        fprintf(stderr, "weir-graph: %s: line %" PRIu64 ": took '%s' %s (see --counts)\n",
-                input_name(work), spelling->counts_line, spelling->held, reading);
-}
-
-static int end_held_line(loading *self, const dialect *spelling, outbox *out)
-{
-    const job *work = weir_context(out->call);
-    if (work->counts == COUNTS_YES)
-        return WEIR_OK;
-    if (work->counts == COUNTS_AUTO && counts_fit(self, spelling)) {
-        note_held_line(work, spelling, "as counts, not as an edge");
-        return WEIR_OK;
-    }
-    if (work->counts == COUNTS_AUTO && may_be_wrong_counts(self, spelling))
-        note_held_line(work, spelling, "as an edge, since the rest does not have those counts");
-    char line[sizeof spelling->held + PARSE_SLACK] = {0};
-    char *end = stpcpy(stpcpy(line, spelling->held), "\n");
-    uint64_t ends[2];
-    double weight;
-    parsed found = {.ends = ends, .weights = dialect_has_weights(spelling) ? &weight : NULL};
-    weir_error error;
-    if (parse_block(spelling, (span){line, end}, spelling->counts_line, &found, &error))
-        return weir_fail(out->call, "%s: %s; if it holds counts, add --counts yes",
-                         input_name(work), error.message);
-    if (!deal_edges(&self->dealer, ends, found.weights, 1, &out->post))
-        return dealing_failed(self, out, "");
-    return WEIR_OK;
+    return rest->edges == 0 ||
+           deal_edges(&self->dealer, rest->ends, rest->weighted ? &rest->weight : NULL, rest->edges,
+                      &out->post);
 }
 
 static int end_input(loading *self, const dialect *spelling, outbox *out)
 {
     job *work = weir_context(out->call);
-    int status = spelling->format == FORMAT_MATRIX ? end_matrix(self, spelling, out)
-                 : spelling->counts_line           ? end_held_line(self, spelling, out)
-                                                   : WEIR_OK;
+    input_rest rest;
+    int status = end_of_input(out->call, spelling, self->entries, &self->dealer.vertices, &rest);
     if (status)
         return status;
+    if (!deal_rest(self, &rest, out))
+        return dealing_failed(self, out, "");
     if (self->range == (IDS_NEGATIVE | IDS_ABOVE_SIGNED))
         return weir_fail(out->call, "%s: has both negative ids and ids of 2^63 or more",
                          input_name(work));
