@@ -72,6 +72,18 @@ bool buffer_append(buffer *bytes, const void *data, size_t size)
     return true;
 }
 
+void buffer_shrink(buffer *bytes, size_t size)
+{
+    bytes->size = size;
+    if (size == 0) {
+        buffer_clear(bytes);
+        return;
+    }
+    void *smaller = realloc(bytes->data, size);
+    if (smaller)
+        *bytes = (buffer){smaller, size, size};
+}
+
 void buffer_clear(buffer *bytes)
 {
     free(bytes->data);

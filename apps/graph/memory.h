@@ -20,6 +20,9 @@ typedef struct buffer {
 bool buffer_reserve(buffer *bytes, size_t more);
 bool buffer_append(buffer *bytes, const void *data, size_t size);
 
+/* Keeps the first `size` bytes, and gives back the memory of the rest. */
+void buffer_shrink(buffer *bytes, size_t size);
+
 void buffer_clear(buffer *bytes);
 
 /* The middle step of a counting sort: turns counts into where each group starts. */

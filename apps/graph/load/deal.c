@@ -1,11 +1,20 @@
 #include "deal.h"
 
 #include "multilevel.h"
+#include "regions.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { EDGES_AT_ONCE = 1 << 16 };
+enum {
+    EDGES_AT_ONCE = 1 << 15,
+    /* Roads and meshes have at most about this many edges for each vertex, and few hubs: fewer than
+     * one edge in HUB_RARITY is at a vertex that already has HUB_DEGREE in that direction. */
+    SPARSE_DEGREE = 8,
+    HUB_DEGREE = 16,
+    HUB_RARITY = 32,
+    FAIR_SAMPLE = 1 << 17 /* edges; before so many, one hub would decide */
+};
 
 /* Hashing is the paper's: the vertex's number, modulo the shards. */
 static inline uint32_t address_of(const dealer *self, uint32_t number)
@@ -84,34 +93,97 @@ bool deal_vertices(dealer *self, const uint64_t *ids, size_t count)
     return added;
 }
 
+/* ---- Edges that are held until the partition is known. */
+
+static size_t held_edges(const dealer *self)
+{
+    return self->ends.size / (2 * sizeof(uint32_t));
+}
+
+/* The last go first, so that the memory can be given back as the shards take it up. */
+static bool send_held(dealer *self, post *out)
+{
+    bool sent = true;
+    for (size_t left = held_edges(self); sent && left > 0;) {
+        size_t count = left < EDGES_AT_ONCE ? left : EDGES_AT_ONCE;
+        left -= count;
+        const double *weights = self->weights.size ? (double *)self->weights.data + left : NULL;
+        sent = send_edges(self, (uint32_t *)self->ends.data + 2 * left, weights, count, out);
+        buffer_shrink(&self->ends, left * 2 * sizeof(uint32_t));
+        buffer_shrink(&self->weights, weights ? left * sizeof *weights : 0);
+    }
+    return sent;
+}
+
+static bool count_degrees(dealer *self, const uint32_t *ends, size_t count)
+{
+    size_t more = 2 * (size_t)self->vertices.count - self->degrees.size, hub_ends = 0;
+    if (!buffer_reserve(&self->degrees, more))
+        return false;
+    uint8_t *degrees = self->degrees.data;
+    memset(degrees + self->degrees.size, 0, more);
+    self->degrees.size += more;
+    for (size_t i = 0; i < 2 * count; i++) {
+        uint8_t *degree = &degrees[2 * (size_t)ends[i] + i % 2];
+        hub_ends += *degree == HUB_DEGREE;
+        *degree += *degree < HUB_DEGREE;
+    }
+    self->hub_ends += hub_ends;
+    return true;
+}
+
+/* Other graphs have short paths and no good cut, so regions would not repay their cost. */
+static bool looks_like_mesh(const dealer *self)
+{
+    size_t edges = held_edges(self);
+    return edges <= (size_t)SPARSE_DEGREE * self->vertices.count &&
+           self->hub_ends <= edges / HUB_RARITY && edges <= UINT32_MAX / 2;
+}
+
+static bool hold_edges(dealer *self, const uint32_t *ends, const double *weights, size_t count,
+                       post *out)
+{
+    if (!buffer_append(&self->ends, ends, 2 * count * sizeof *ends) ||
+        !buffer_append(&self->weights, weights, weights ? count * sizeof *weights : 0))
+        return false;
+    if (self->method == PARTITION_MULTILEVEL)
+        return true;
+    if (!count_degrees(self, ends, count))
+        return false;
+    if (held_edges(self) < FAIR_SAMPLE || looks_like_mesh(self))
+        return true;
+    self->streams = true;
+    buffer_clear(&self->degrees);
+    return send_held(self, out);
+}
+
 bool deal_edges(dealer *self, const uint64_t *ends, const double *weights, size_t count, post *out)
 {
     uint32_t *numbers = allocate(2 * count, sizeof *numbers);
-    bool dealt = numbers && numbering_add(&self->vertices, ends, 2 * count, numbers);
-    if (dealt && self->method != PARTITION_MULTILEVEL)
-        dealt = send_edges(self, numbers, weights, count, out);
-    else if (dealt)
-        dealt = buffer_append(&self->ends, numbers, 2 * count * sizeof *numbers) &&
-                buffer_append(&self->weights, weights, weights ? count * sizeof *weights : 0);
+    bool streams = self->streams || self->method == PARTITION_HASH;
+    bool dealt = numbers && numbering_add(&self->vertices, ends, 2 * count, numbers) &&
+                 (streams ? send_edges(self, numbers, weights, count, out)
+                          : hold_edges(self, numbers, weights, count, out));
     free(numbers);
     return dealt;
 }
 
-static bool cut_and_send(dealer *self, post *out, weir_error *error)
+/* Sets the addresses, unless they are to be hashed. */
+static bool cut(dealer *self, weir_error *error)
 {
-    uint32_t *ends = self->ends.data;
-    const double *weights = self->weights.data;
-    size_t count = self->ends.size / (2 * sizeof *ends);
-    self->addresses = multilevel_addresses(ends, count, self->vertices.count, self->shards,
-                                           self->undirected, error);
-    bool sent = self->addresses;
-    for (size_t first = 0; sent && first < count; first += EDGES_AT_ONCE)
-        sent = send_edges(self, ends + 2 * first, weights ? weights + first : NULL,
-                          count - first < EDGES_AT_ONCE ? count - first : EDGES_AT_ONCE, out);
-    buffer_clear(&self->ends);
-    buffer_clear(&self->weights);
-    return sent;
+    size_t edges = held_edges(self);
+    uint32_t vertices = self->vertices.count;
+    buffer_clear(&self->degrees);
+    if (edges == 0 || (self->method == PARTITION_AUTO && !looks_like_mesh(self)))
+        return true;
+    self->addresses = self->method == PARTITION_AUTO
+                          ? region_addresses(self->ends.data, edges, vertices, self->shards)
+                          : multilevel_addresses(self->ends.data, edges, vertices, self->shards,
+                                                 self->undirected, error);
+    return self->addresses;
 }
+
+/* ---- The end of the file. */
 
 /* `ids` is by number, and `grouped` has room for as many. */
 static bool send_vertices(const dealer *self, const uint64_t *ids, uint64_t *grouped, post *out)
@@ -146,9 +218,9 @@ bool deal_finish(dealer *self, post *out, weir_error *error)
     /* The table is the largest thing here, and only its count is needed from now on. */
     numbering_clear(&self->vertices);
     self->vertices.count = count;
-    bool cut = self->method != PARTITION_MULTILEVEL || count == 0 || cut_and_send(self, out, error);
+    bool dealt = cut(self, error) && send_held(self, out);
     uint64_t *grouped = allocate(count, sizeof *grouped);
-    bool sent = cut && ids && grouped && send_vertices(self, ids, grouped, out);
+    bool sent = dealt && ids && grouped && send_vertices(self, ids, grouped, out);
     free(ids);
     free(grouped);
     return sent;
@@ -159,6 +231,7 @@ void dealer_clear(dealer *self)
     numbering_clear(&self->vertices);
     buffer_clear(&self->ends);
     buffer_clear(&self->weights);
+    buffer_clear(&self->degrees);
     free(self->addresses);
     self->addresses = NULL;
 }

@@ -17,8 +17,11 @@ typedef struct dealer {
     bool undirected;
 
     numbering vertices;
-    buffer ends, weights; /* multilevel: the whole graph, until it can be cut */
-    uint32_t *addresses;  /* multilevel: of each vertex, once it is */
+    buffer ends, weights; /* the graph so far, while it may yet be cut */
+    uint32_t *addresses;  /* of each vertex, once it is */
+    buffer degrees;       /* auto: a byte for the edges out of each vertex, and one for those in */
+    size_t hub_ends;      /* auto: the ends of edges that found such a count at its limit */
+    bool streams;         /* auto: it has settled on hashing */
 } dealer;
 
 /* These return false without memory, past MOST_VERTICES, or if the post fails. `ends` has two ids
