@@ -8,21 +8,24 @@ static message *draft(post *base, message header, size_t size)
     self->draft = weir_field_new(NULL, sizeof header + size);
     if (!self->draft)
         return NULL;
-    header.shards = (uint16_t)self->shards;
-    header.rank = weir_rank(self->call);
+    header.shards = (uint16_t)base->shards;
+    header.rank = base->rank;
     return memcpy(weir_data(self->draft), &header, sizeof header);
 }
 
 static bool send(post *base, uint32_t to)
 {
     outbox *self = (outbox *)base;
-    self->status = weir_emit(self->call, 0, self->draft, to);
+    self->status = to < TO_COORDINATOR ? weir_emit(self->call, 0, self->draft, to)
+                   : to == TO_COORDINATOR
+                       ? weir_emit(self->call, 2, self->draft)
+                       : weir_emit(self->call, 1, self->draft, to - TO_SCHEDULER);
     return self->status == WEIR_OK;
 }
 
 outbox outbox_open(weir_call *call, uint32_t shards)
 {
-    return (outbox){.post = {draft, send}, .call = call, .shards = shards};
+    return (outbox){.post = {draft, send, shards, weir_rank(call)}, .call = call};
 }
 
 int outbox_failure(const outbox *self, const char *cause)

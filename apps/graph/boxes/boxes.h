@@ -8,17 +8,19 @@ weir_net *read_box(job *work);
 weir_net *parse_box(job *work);
 weir_net *deal_box(job *work);
 weir_net *shard_box(job *work);
+weir_net *scheduler_box(void);
+weir_net *coordinator_box(job *work);
 weir_net *collect_box(job *work);
 weir_net *print_box(job *work);
 weir_net *write_box(void);
 
 /* ---- What they share. */
 
-/* Emits each message as (message, <to>), which must be the box's first output list. */
+/* Emits each message as (message, <to>) for a shard, (request, <rank>) for a scheduler or (report)
+ * for the coordinator. Those that the box sends must be its first output lists, in that order. */
 typedef struct outbox {
     post post;
     weir_call *call;
-    uint32_t shards;
     weir_field *draft;
     int status;
 } outbox;

@@ -1,4 +1,3 @@
-
 /* A shard as a task: stateful, movable, and fed by every other. */
 #include "boxes.h"
 
@@ -13,18 +12,6 @@ static bool create(weir_call *call, shard *self, uint32_t shards)
     return shard_create(self, work->kernel, &work->given, (uint32_t)weir_key(call), shards);
 }
 
-/* A narrow window keeps sweeps on fresh input, so fewer are needed. On one rank any worker can take
- * any shard, and it need only keep them all busy. Across ranks it has to cover the delays of the
- * links too, and stretches of shards that share a rank. */
-static void fit_window(weir_call *call, shard *self, const message *received)
-{
-    uint32_t widest = self->shards / 2, workers = (uint32_t)weir_workers(call);
-    if (received->rank != weir_rank(call))
-        self->window = widest;
-    else if (self->window == 0)
-        self->window = 2 * workers - 1 < widest ? 2 * workers - 1 : widest;
-}
-
 static int emit_results(weir_call *call, shard *self)
 {
     weir_field *field = weir_field_new(NULL, self->graph.vertices * sizeof(result));
@@ -32,7 +19,7 @@ static int emit_results(weir_call *call, shard *self)
     for (uint32_t index = 0; field && index < self->graph.vertices; index++)
         results[index] = (result){self->ids[index], {shard_value(self, index)}};
     shard_clear(self);
-    return weir_emit(call, 1, field, weir_field_new(&self->effort, sizeof self->effort));
+    return weir_emit(call, 3, field, weir_field_new(&self->effort, sizeof self->effort));
 }
 
 static int receive(weir_call *call)
@@ -41,17 +28,15 @@ static int receive(weir_call *call)
     const weir_field *field = weir_get(call, 0);
     const message *received = weir_data(field);
     if (self->phase == SHARD_DONE)
-        return WEIR_OK; /* a turn that is no longer needed */
+        return WEIR_OK; /* credit that is no longer needed */
     if (!self->peers && !create(call, self, received->shards))
         return weir_fail(call, "out of memory");
-    fit_window(call, self, received);
-    if (self->phase != SHARD_LOADING && received->kind != MESSAGE_SLOTS &&
-        received->rank != weir_rank(call))
+    if (is_batch(received) && received->rank != weir_rank(call))
         self->effort.remote_bytes += weir_size(field);
 
     outbox out = outbox_open(call, self->shards);
     if (!shard_receive(self, received, weir_size(field), &out.post))
-        return outbox_failure(&out, self->verdict.failure);
+        return outbox_failure(&out, self->failure);
     return self->phase == SHARD_DONE ? emit_results(call, self) : WEIR_OK;
 }
 
@@ -87,7 +72,8 @@ static void destroy(void *state, void *context)
 weir_net *shard_box(job *work)
 {
     return weir_box_with(.name = "shard",
-                         .signature = "(message, <to>) -> (message, <to>) | (results, effort)",
+                         .signature = "(message, <to>) -> (message, <to>) | (request, <rank>)"
+                                      " | (report) | (results, effort)",
                          .call = receive, .context = work, .state_size = sizeof(shard),
                          .save = save, .load = load, .destroy = destroy);
 }

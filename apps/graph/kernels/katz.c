@@ -28,11 +28,6 @@ static double radius_bound(const census *graph)
     return fmin((double)graph->most_degree, sqrt((double)graph->edges));
 }
 
-static double growth_per_round(const census *from, const census *to)
-{
-    return (to->total - from->total) / (double)(to->rounds - from->rounds);
-}
-
 static bool diverges(const history *seen)
 {
     if (!(seen->now.total < 1e200))
@@ -40,9 +35,10 @@ static bool diverges(const history *seen)
     if (seen->before.rounds < SETTLED_ROUNDS || seen->now.rounds < 2 * seen->before.rounds ||
         seen->now.reached > seen->earlier.reached)
         return false;
-    double speedup = growth_per_round(&seen->before, &seen->now) /
-                     growth_per_round(&seen->earlier, &seen->before);
-    return speedup > (seen->now.rounds < PATIENT_ROUNDS ? 1.5 : 0.9);
+    double growth = seen->now.change / seen->before.change;
+    if (seen->now.rounds >= PATIENT_ROUNDS)
+        return growth > 0.9;
+    return growth > 1.5 && seen->before.change > seen->earlier.change;
 }
 
 /* How much a unit of pending change will add to the values before it has died away. */
@@ -86,5 +82,4 @@ const kernel katz_kernel = {
     .factor = 0.1,
     .share = 0.99,
     .judge = judge,
-    .checkpoints = true,
 };

@@ -43,19 +43,20 @@ typedef struct rules {
     double (*spread)(const parameters *given, double change, uint32_t degree);
 } rules;
 
-/* Exact figures of the whole graph, taken while no change is in flight. */
+/* Figures of the whole graph at one moment, with the changes that were on their way. */
 typedef struct census {
+    bool active;      /* some shard had work, or some change was on its way */
     double change;    /* the sum of the sizes of the pending changes */
     double total;     /* the sum of the values with their changes */
     uint64_t reached; /* vertices that have a value */
     uint64_t edges;
     uint64_t most_degree;
-    uint64_t rounds; /* sweeps that every shard has made */
+    uint64_t rounds; /* sweeps so far, at the pace of the slowest shard that has work */
 } census;
 
 typedef struct history {
     census now;
-    census before, earlier; /* the last two checkpoints, or the start */
+    census before, earlier; /* the last two milestones (4, 8, 16... rounds), or the start */
 } history;
 
 typedef struct verdict {
@@ -77,9 +78,9 @@ typedef struct kernel {
     } print;
     double factor, share; /* defaults; a factor of 0 means that the kernel has none */
 
-    /* Optional. Without it, the run ends when no change is left. */
+    /* Optional. Without it, the run ends when no change is left. It is called before the first
+     * sweep, at each milestone, and whenever the run may be over. */
     verdict (*judge)(const parameters *given, const history *seen);
-    bool checkpoints; /* also judge after 4, 8, 16... rounds */
 } kernel;
 
 /* All kernels, and then NULL. */

@@ -22,13 +22,10 @@ static inline double spread(const parameters *given, double change, uint32_t deg
 
 /* The pending changes are Gx - x, for the values x and the Google matrix G, which shrinks any
  * vector that sums to zero by the damping d. So Gx, which is printed, lies within
- * d / (1 - d) times their size of the answer. That holds once the loan is back. */
+ * d / (1 - d) times their size of the answer. That holds once the loan is back, which it is when
+ * every shard has been passive. */
 static verdict judge(const parameters *given, const history *seen)
 {
-    if (seen->now.rounds == 0)
-        return (verdict){.allowance =
-                             fmin(seen->now.change / 2,
-                                  given->tolerance * seen->now.total * (1 - given->factor))};
     return (verdict){.allowance =
                          given->tolerance * seen->now.total * (1 - given->factor) / given->factor};
 }

@@ -4,37 +4,9 @@
 #ifndef APPS_GRAPH_LOOPS_H
 #define APPS_GRAPH_LOOPS_H
 
-#include "../kernels/kernel.h"
-#include "topology.h"
+#include "search.h"
 
 #include <string.h>
-
-enum { BLOCK_SIZE = 64 };
-
-/* The state of a shard's vertices. */
-typedef struct table {
-    double *values, *changes;
-    uint8_t *stirred; /* for each block of vertices, whether any may have a change pending */
-    double spread;    /* yet to be added to every change */
-} table;
-
-static inline size_t block_count(uint32_t vertices)
-{
-    return vertices / BLOCK_SIZE + 1;
-}
-
-/* One sweep's work in progress. */
-typedef struct sweep {
-    const parameters *given;
-    const topology *graph;
-    table *state;
-    uint32_t *chosen; /* vertices with a change pending; then those of them that were updated */
-    uint32_t count;
-    double *messages; /* what each of those sends */
-    double change;    /* the size of all that was pending */
-    double spread;
-    uint64_t edges; /* that leave the updated vertices */
-} sweep;
 
 /* Changes on their way to one peer, with the index of the vertex that each is for. */
 typedef struct parcel {
@@ -42,6 +14,15 @@ typedef struct parcel {
     uint32_t *indices;
     uint32_t count;
 } parcel;
+
+/* Appends a change to the parcel of its target's shard. */
+static inline void parcel_add(parcel *parcels, unsigned bits, uint32_t target, double change)
+{
+    parcel *batch = &parcels[target & ((1U << bits) - 1)];
+    uint32_t place = batch->count++;
+    batch->indices[place] = target >> bits;
+    batch->changes[place] = change;
+}
 
 typedef struct loops {
     void (*find)(sweep *work);
@@ -51,9 +32,10 @@ typedef struct loops {
     void (*merge)(parcel *batch, uint32_t *places);
     void (*absorb)(double *pending, const message *batch, const void *indices, size_t size);
     void (*count)(const topology *graph, table *state, census *own);
+    void (*measure)(const double *changes, size_t count, census *own);
+    void (*fold)(double *changes, const double *others, size_t count);
+    void (*search)(sweep *work, search *progress);
 } loops;
-
-#define LOOP static inline __attribute__((always_inline))
 
 /* Lists the vertices that have a change pending. */
 LOOP void loop_find(const rules *rule, sweep *work)
@@ -167,14 +149,8 @@ LOOP void loop_scatter(const rules *rule, const sweep *work, parcel *parcels)
     for (uint32_t i = 0; i < work->count; i++) {
         uint32_t index = work->chosen[i];
         double sent = work->messages[index];
-        for (uint32_t at = graph.offsets[index], end = graph.offsets[index + 1]; at < end; at++) {
-            uint32_t target = graph.targets[at];
-            parcel *batch = &parcels[target & ((1U << bits) - 1)];
-            uint32_t place = batch->count++;
-            batch->indices[place] = target >> bits;
-            batch->changes[place] =
-                rule->cross ? rule->cross(sent, graph.weights ? graph.weights[at] : 1) : sent;
-        }
+        for (uint32_t at = graph.offsets[index], end = graph.offsets[index + 1]; at < end; at++)
+            parcel_add(parcels, bits, graph.targets[at], across_edge(rule, &graph, at, sent));
     }
 }
 
@@ -228,16 +204,33 @@ LOOP void loop_count(const rules *rule, const topology *graph, table *state, cen
     for (uint32_t index = 0; index < graph->vertices; index++) {
         if (rule->spread)
             changes[index] += spread;
-        uint32_t degree = topology_degree(graph, index);
         sum.change += rule->size(values[index], changes[index]);
         sum.total += rule->combine(values[index], changes[index]);
         sum.reached += values[index] != rule->nothing;
-        sum.most_degree = degree > sum.most_degree ? degree : sum.most_degree;
     }
     if (spread != 0)
         memset(state->stirred, 1, block_count(graph->vertices));
     state->spread = 0;
     *own = sum;
+}
+
+/* Adds changes that are on their way to a census. */
+LOOP void loop_measure(const rules *rule, const double *changes, size_t count, census *own)
+{
+    double size = 0, total = 0;
+    for (size_t i = 0; i < count; i++) {
+        size += rule->size(rule->nothing, changes[i]);
+        total += changes[i];
+    }
+    own->change += size;
+    own->total += total;
+}
+
+/* Combines two dense batches for the same peer. */
+LOOP void loop_fold(const rules *rule, double *changes, const double *others, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        changes[i] = rule->combine(changes[i], others[i]);
 }
 
 /* Defines `static const loops name` for a `static const rules rule`, once in a file. */
@@ -270,6 +263,19 @@ LOOP void loop_count(const rules *rule, const topology *graph, table *state, cen
     {                                                                                              \
         loop_count(&(rule), graph, state, own);                                                    \
     }                                                                                              \
-    static const loops name = {find, update, gather, scatter, merge, absorb, count}
+    static void measure(const double *changes, size_t length, census *own)                         \
+    {                                                                                              \
+        loop_measure(&(rule), changes, length, own);                                               \
+    }                                                                                              \
+    static void fold(double *changes, const double *others, size_t length)                         \
+    {                                                                                              \
+        loop_fold(&(rule), changes, others, length);                                               \
+    }                                                                                              \
+    static void explore(sweep *work, search *progress)                                             \
+    {                                                                                              \
+        loop_search(&(rule), work, progress);                                                      \
+    }                                                                                              \
+    static const loops name = {find,   update, gather,  scatter, merge,                            \
+                               absorb, count,  measure, fold,    explore}
 
 #endif

@@ -1,13 +1,12 @@
 #include "shard.h"
 
-#include "../clock.h"
+#include "channel.h"
+#include "snapshot.h"
 #include "sweep.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-
-enum { FIRST_CHECKPOINT = 4 };
 
 bool shard_create(shard *self, const kernel *kernel, const parameters *given, uint32_t index,
                   uint32_t shards)
@@ -17,29 +16,12 @@ bool shard_create(shard *self, const kernel *kernel, const parameters *given, ui
     return self->peers;
 }
 
-static bool send_copy(post *out, uint32_t to, message header, const void *body, size_t size)
-{
-    message *copy = out->draft(out, header, size);
-    if (copy && size)
-        memcpy(message_body(copy), body, size);
-    return copy && out->send(out, to);
-}
-
-static bool tell_everyone(const shard *self, message_kind kind, const void *body, size_t size,
-                          post *out)
-{
-    for (uint32_t to = 0; to < self->shards; to++)
-        if (!send_copy(out, to, (message){.kind = kind, .from = self->self}, body, size))
-            return false;
-    return true;
-}
-
 /* ---- Loading. */
 
 static bool add_edges(shard *self, const message *received, size_t size)
 {
     if (self->new_edges.size / sizeof(edge) + received->count > UINT32_MAX) {
-        snprintf(self->verdict.failure, sizeof self->verdict.failure,
+        snprintf(self->failure, sizeof self->failure,
                  "a shard has more than the limit of %u edges; raise --shards", UINT32_MAX);
         return false;
     }
@@ -68,7 +50,8 @@ static bool start_vertices(shard *self, const uint64_t *ids)
                       .address = index << shard_bits(self->shards) | self->self};
         state->values[index] = self->kernel->rules->nothing;
         state->changes[index] = self->kernel->rules->start(self->given, one);
-        self->loan += state->changes[index];
+        if (self->kernel->rules->spread)
+            self->loan += state->changes[index];
     }
     return true;
 }
@@ -76,28 +59,28 @@ static bool start_vertices(shard *self, const uint64_t *ids)
 /* Weights would be needed in both orders, which is not worth the memory. */
 static bool announce_slots(shard *self, const uint32_t *sizes, post *out)
 {
-    if (self->kernel->rules->cross)
+    if (self->kernel->rules->cross || self->searches)
         return true;
     buffer slots = {0};
     size_t size = index_size(self->graph.largest_shard);
     bool sent = topology_transpose(&self->graph, sizes, &slots);
     for (uint32_t to = 0; sent && to < self->shards; to++) {
         const section *own = &self->graph.sections[to];
-        message header = {MESSAGE_SLOTS, self->self, .count = own[1].first_slot - own->first_slot};
-        sent = send_copy(out, to, header, (char *)slots.data + own->first_slot * size,
+        message header = {MESSAGE_SLOTS, self->self, .count = topology_slots(&self->graph, to)};
+        sent = post_copy(out, to, header, (char *)slots.data + own->first_slot * size,
                          header.count * size);
     }
     buffer_clear(&slots);
     return sent;
 }
 
-static bool halt(shard *self, post *out)
+/* Where changes die away by degrees, it is better to let them gather than to follow each. */
+static bool should_search(const shard *self)
 {
-    self->phase = SHARD_HALTED;
-    return tell_everyone(self, MESSAGE_HALT, NULL, 0, out);
+    return !self->kernel->judge && self->given->share < 1 &&
+           topology_edges_to(&self->graph, self->self) > self->graph.edges / 2;
 }
 
-/* The run opens with a census, so nobody sweeps until all are built. */
 static bool build(shard *self, const message *received, post *out)
 {
     const uint64_t *ids = message_body(received);
@@ -108,156 +91,99 @@ static bool build(shard *self, const message *received, post *out)
         if (sizes[i] > self->graph.largest_shard)
             self->graph.largest_shard = sizes[i];
     }
-    return topology_build(&self->graph, &self->new_edges, &self->new_weights) &&
-           start_vertices(self, ids) && announce_slots(self, sizes, out) && halt(self, out);
+    if (!topology_build(&self->graph, &self->new_edges, &self->new_weights))
+        return false;
+    self->searches = should_search(self);
+    self->effort =
+        (effort){.shards = self->shards, .vertices = received->count, .edges = self->graph.edges};
+    self->phase = SHARD_BUILT;
+    self->pending = INFINITY;
+    self->owes_ready = true;
+    return start_vertices(self, ids) && announce_slots(self, sizes, out);
 }
 
-/* ---- The census. */
+/* ---- Running. */
 
-static bool report(shard *self, post *out)
+static bool tell(const shard *self, uint32_t to, message_kind kind, post *out)
 {
-    census own = {.edges = self->graph.edges, .rounds = self->effort.rounds};
-    self->kernel->loops->count(&self->graph, &self->state, &own);
-    self->phase = SHARD_REPORTED;
-    self->halts = 0;
-    return tell_everyone(self, MESSAGE_CENSUS, &own, sizeof own, out);
+    return post_copy(out, to, (message){kind, .from = self->self}, NULL, 0);
 }
 
-static census add_reports(const shard *self)
+/* The turn may come from a rank that the shard has since left. */
+static bool take_turn(shard *self, int rank, post *out)
 {
-    census all = {.rounds = UINT64_MAX};
-    for (uint32_t i = 0; i < self->shards; i++) {
-        const census *part = &self->peers[i].report;
-        all.change += part->change;
-        all.total += part->total;
-        all.reached += part->reached;
-        all.edges += part->edges;
-        all.most_degree = part->most_degree > all.most_degree ? part->most_degree : all.most_degree;
-        all.rounds = part->rounds < all.rounds ? part->rounds : all.rounds;
-    }
-    return all;
+    self->asked = false;
+    if (!shard_sweep(self, out) || !channel_end_turn(self, out))
+        return false;
+    bool asks_there_again = shard_has_work(self) && rank == out->rank;
+    return asks_there_again || tell(self, TO_SCHEDULER + (uint32_t)rank, MESSAGE_YIELD, out);
 }
 
-static uint64_t next_checkpoint(const shard *self)
+static void take_orders(shard *self, const orders *next)
 {
-    uint64_t last = self->seen.before.rounds;
-    return !self->kernel->checkpoints ? UINT64_MAX : last ? 2 * last : FIRST_CHECKPOINT;
+    self->phase = SHARD_RUNNING;
+    self->threshold = next->threshold;
+    self->ready_after = self->counted + next->sweeps;
+    self->owes_ready = true;
 }
 
-static bool decide(shard *self)
+static void stop(shard *self, const outcome *whole)
 {
-    history *seen = &self->seen;
-    seen->now = add_reports(self);
-    if (self->effort.censuses++ == 0) {
-        seen->before = seen->earlier = seen->now;
-        self->started = seconds_now();
-    }
-    if (self->kernel->judge)
-        self->verdict = self->kernel->judge(self->given, seen);
-    if (seen->now.rounds >= next_checkpoint(self)) {
-        seen->earlier = seen->before;
-        seen->before = seen->now;
-    }
-    for (uint32_t i = 0; i < self->shards; i++)
-        self->peers[i].change = self->peers[i].previous_change = self->peers[i].report.change;
-    self->reports = 0;
-    self->swept_since_census = false;
-    self->phase = seen->now.change <= self->verdict.allowance ? SHARD_DONE : SHARD_SWEEPING;
-    self->effort.shards = self->shards;
-    self->effort.vertices = self->graph.vertices;
-    self->effort.edges = self->graph.edges;
-    self->effort.change = seen->now.change;
-    self->effort.seconds = seconds_now() - self->started;
-    return !self->verdict.failure[0];
+    self->phase = SHARD_DONE;
+    self->effort.seconds = whole->seconds;
+    self->effort.change = whole->change;
 }
-
-/* ---- Sweeping. */
-
-/* Only a guess, on which nothing but time depends: the last round's change, shrunk once more. */
-static bool census_is_due(const shard *self)
-{
-    double latest = 0, previous = 0;
-    for (uint32_t i = 0; i < self->shards; i++) {
-        latest += self->peers[i].change;
-        previous += self->peers[i].previous_change;
-    }
-    double expected = latest < previous ? latest * (latest / previous) : latest;
-    bool checkpoint = self->effort.rounds > next_checkpoint(self);
-    return self->swept_since_census && (expected <= self->verdict.allowance || checkpoint);
-}
-
-static bool may_sweep(const shard *self)
-{
-    return self->phase == SHARD_SWEEPING &&
-           self->batches + self->window >= self->effort.rounds * self->shards + self->self;
-}
-
-static bool take_turn(shard *self, post *out)
-{
-    self->turn_sent = false;
-    if (!may_sweep(self))
-        return true;
-    if (census_is_due(self))
-        return halt(self, out);
-    self->swept_since_census = true;
-    return shard_sweep(self, out);
-}
-
-static void take_batch(shard *self, const message *batch)
-{
-    peer *sender = &self->peers[batch->from];
-    sender->previous_change = sender->change;
-    sender->change = batch->change;
-    self->batches++;
-    shard_absorb(self, batch);
-}
-
-/* ---- Messages. */
 
 static bool take(shard *self, const message *received, size_t size, post *out)
 {
-    peer *sender = &self->peers[received->from];
     switch (received->kind) {
     case MESSAGE_EDGES:
         return add_edges(self, received, size);
     case MESSAGE_VERTICES:
         return build(self, received, out);
     case MESSAGE_SLOTS:
-        return buffer_append(&sender->slots, message_body(received), size - sizeof *received);
+        return buffer_append(&self->peers[received->from].slots, message_body(received),
+                             size - sizeof *received);
     case MESSAGE_DENSE:
     case MESSAGE_SPARSE:
-        take_batch(self, received);
-        return true;
-    case MESSAGE_HALT:
-        self->halts++;
-        return true;
-    case MESSAGE_CENSUS:
-        sender->report = *(const census *)message_body(received);
-        self->reports++;
-        return true;
+        snapshot_note_batch(self, received);
+        shard_absorb(self, received);
+        return channel_receive(self, received, out);
+    case MESSAGE_CREDIT:
+        return channel_receive(self, received, out);
     case MESSAGE_TURN:
-        return take_turn(self, out);
+        return take_turn(self, received->rank, out);
+    case MESSAGE_CENSUS:
+    case MESSAGE_MARKER:
+        return snapshot_mark(self, received, out);
+    case MESSAGE_ORDERS:
+        take_orders(self, message_body(received));
+        return true;
+    case MESSAGE_STOP:
+        stop(self, message_body(received));
+        return true;
+    default:
+        return false;
     }
-    return false;
 }
 
-/* Takes each step that the counts now allow. A halt may belong to the census after the one that
- * this shard is still in; it is counted, and acted on once that one is decided. */
-static bool advance(shard *self, post *out)
+static bool ask_for_turn(shard *self, post *out)
 {
-    if (self->phase == SHARD_REPORTED && self->reports == self->shards && !decide(self))
-        return false;
-    if (self->phase == SHARD_SWEEPING && self->halts > 0)
-        return halt(self, out);
-    if (self->phase == SHARD_HALTED && self->halts == self->shards)
-        return report(self, out);
-    if (self->turn_sent || !may_sweep(self))
+    if (self->phase != SHARD_RUNNING || self->asked || !shard_has_work(self))
         return true;
-    self->turn_sent = true;
-    return send_copy(out, self->self, (message){.kind = MESSAGE_TURN, .from = self->self}, NULL, 0);
+    self->asked = true;
+    return tell(self, TO_SCHEDULER + (uint32_t)out->rank, MESSAGE_ASK, out);
+}
+
+static bool offer_census(shard *self, post *out)
+{
+    if (!self->owes_ready || (self->effort.rounds < self->ready_after && !shard_is_passive(self)))
+        return true;
+    self->owes_ready = false;
+    return tell(self, TO_COORDINATOR, MESSAGE_READY, out);
 }
 
 bool shard_receive(shard *self, const message *received, size_t size, post *out)
 {
-    return take(self, received, size, out) && advance(self, out);
+    return take(self, received, size, out) && offer_census(self, out) && ask_for_turn(self, out);
 }

@@ -1,31 +1,38 @@
-/* A shard: some of the graph's vertices, the edges that leave them, and its part in the protocol.
- * It only ever reacts to a message. Messages from one sender must arrive in order.
+/* A shard: some of the graph's vertices, and the edges that leave them. It only ever reacts to a
+ * message, and messages from one sender must arrive in order. docs/graph-engine.md has the proofs.
  *
- * Sweeps. A sweep updates the shard's most urgent vertices, and sends one batch to every shard.
- * Think of all sweeps as numbered in turn: shard 0, shard 1, ..., shard 0 again. A shard starts its
- * next once it has had as many batches as there are sweeps before that one, less a window. It waits
- * for nobody in particular, so there is no barrier; but it cannot run far ahead on stale input, and
- * a slow node shows as load that the mapper can move. The earliest sweep not yet made is always
- * allowed, so there is no deadlock.
+ * A shard whose pending change may be above its threshold asks the scheduler of its own rank for a
+ * turn, in which it updates vertices and sends batches of changes (sweep.h). Nothing that another
+ * rank does or fails to do can keep it from that: what a peer has no room for is combined and held
+ * (channel.h), and the census that finds the end is taken while the shards run (snapshot.h).
  *
- * The end. Batches say how much change their senders had. A shard that expects the rest to be small
- * enough halts and tells everyone, and whoever hears of a halt does the same. A shard that has had
- * a halt from every shard has had all their batches too, so it reports its exact pending change to
- * everyone. All add up the same reports in the same order, and so all stop or all go on. */
+ * A shard is passive when it needs no turn and holds nothing. Only a batch or a lower threshold can
+ * make it active again. */
 #ifndef APPS_GRAPH_SHARD_H
 #define APPS_GRAPH_SHARD_H
 
 #include "loops.h"
 
+/* Changes for one peer that wait for credit, combined by target. */
+typedef struct backlog {
+    bool exists;
+    buffer dense;            /* the body of a dense batch */
+    buffer changes, indices; /* the two halves of a sparse one */
+    uint32_t merged;         /* how many of those were left when they were last combined */
+    double spread;
+} backlog;
+
 /* What a shard knows of another, or of itself. */
 typedef struct peer {
     buffer slots;
-    double change, previous_change; /* from its last two batches */
-    census report;
+    uint8_t unacknowledged; /* batches sent to it */
+    uint8_t owed;           /* batches from it that are yet to be acknowledged */
+    bool marked;            /* its marker for the present census has come */
+    backlog held;
 } peer;
 
 typedef struct effort {
-    uint64_t shards, vertices, edges, rounds, censuses;
+    uint64_t shards, vertices, edges, rounds;
     uint64_t updates, messages; /* vertices updated, and the edges that left them */
     uint64_t remote_bytes;      /* of batches that came from other ranks */
     double seconds;             /* from the first census to the last */
@@ -34,9 +41,8 @@ typedef struct effort {
 
 typedef enum shard_phase {
     SHARD_LOADING,
-    SHARD_SWEEPING,
-    SHARD_HALTED,   /* waits for every halt */
-    SHARD_REPORTED, /* waits for every report */
+    SHARD_BUILT, /* waits for its first orders */
+    SHARD_RUNNING,
     SHARD_DONE
 } shard_phase;
 
@@ -44,24 +50,31 @@ typedef struct shard {
     const kernel *kernel;
     const parameters *given;
     uint32_t self, shards;
-    uint32_t window; /* the owner may change it at any time */
     shard_phase phase;
 
     buffer new_edges, new_weights; /* while loading */
     topology graph;
+    bool searches; /* follows its own edges in order of priority, in place of sweeps */
     uint64_t all_vertices;
     uint64_t *ids;
     table state;
-    double loan; /* the sum of the starting changes; see `spread` in kernel.h */
-    peer *peers;
+    double loan; /* the starting changes, until they are taken back; see `spread` in kernel.h */
 
-    uint64_t batches;        /* received, ever */
-    uint32_t halts, reports; /* received, of those awaited */
-    bool turn_sent, swept_since_census;
-    history seen;
-    verdict verdict; /* also holds the cause of any failure, unless that was memory or the post */
-    double started;
+    peer *peers;
+    uint32_t backlogs; /* peers for which something is held */
+
+    double threshold; /* a pending change of this size or less is not worth a sweep */
+    double pending;   /* its size, or INFINITY if it has changed since it was added up */
+    bool asked;       /* for a turn, which has not come yet */
+
+    bool owes_ready;      /* to the coordinator */
+    uint64_t ready_after; /* this many rounds, if it is not passive before */
+    uint64_t counted;     /* rounds at the last census */
+    uint32_t markers;     /* received in the present census */
+    census report;
+
     effort effort;
+    char failure[120]; /* its cause, unless that was memory or the post */
 } shard;
 
 /* Those that return a bool give false on failure. A shard that failed can only be cleared. */
@@ -69,6 +82,16 @@ bool shard_create(shard *self, const kernel *kernel, const parameters *given, ui
                   uint32_t shards);
 bool shard_receive(shard *self, const message *received, size_t size, post *out);
 void shard_clear(shard *self);
+
+static inline bool shard_has_work(const shard *self)
+{
+    return self->pending > self->threshold;
+}
+
+static inline bool shard_is_passive(const shard *self)
+{
+    return !shard_has_work(self) && !self->asked && self->backlogs == 0;
+}
 
 /* A vertex's value, with the change that is still pending. */
 static inline double shard_value(const shard *self, uint32_t index)

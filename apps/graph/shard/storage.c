@@ -45,11 +45,14 @@ static bool visit_arrays(shard *self, const visitor *each)
            each->visit(each, &self->state.stirred, block_count(graph->vertices));
 }
 
-static bool visit_slots(shard *self, const visitor *each)
+static bool visit_peers(shard *self, const visitor *each)
 {
-    for (uint32_t i = 0; self->peers && i < self->shards; i++)
-        if (!visit_buffer(each, &self->peers[i].slots))
+    for (uint32_t i = 0; self->peers && i < self->shards; i++) {
+        peer *other = &self->peers[i];
+        if (!visit_buffer(each, &other->slots) || !visit_buffer(each, &other->held.dense) ||
+            !visit_buffer(each, &other->held.changes) || !visit_buffer(each, &other->held.indices))
             return false;
+    }
     return true;
 }
 
@@ -66,7 +69,7 @@ void shard_clear(shard *self)
 {
     const visitor each = {.visit = release};
     visit_arrays(self, &each);
-    visit_slots(self, &each);
+    visit_peers(self, &each);
     free(self->peers);
     self->peers = NULL;
 }
@@ -83,7 +86,7 @@ bool shard_save(shard *self, shard_copier *write, void *stream)
 {
     const visitor each = {save_array, write, stream};
     return write(stream, self, sizeof *self) && visit_arrays(self, &each) &&
-           save_array(&each, &self->peers, self->shards * sizeof(peer)) && visit_slots(self, &each);
+           save_array(&each, &self->peers, self->shards * sizeof(peer)) && visit_peers(self, &each);
 }
 
 static bool forget(const visitor *self, void *place, size_t size)
@@ -120,5 +123,5 @@ bool shard_load(shard *self, const kernel *kernel, const parameters *given, shar
     visit_arrays(self, &stale);
     return loaded && visit_arrays(self, &each) &&
            load_array(&each, &self->peers, self->shards * sizeof(peer)) &&
-           visit_slots(self, &stale) && visit_slots(self, &each);
+           visit_peers(self, &stale) && visit_peers(self, &each);
 }

@@ -1,12 +1,16 @@
 #include "sweep.h"
 
+#include "channel.h"
+
 #include <math.h>
 #include <stdlib.h>
 
 enum {
     SAMPLE_SIZE = 128,
     /* Following an edge from its source costs about this many times as much as gathering it. */
-    SCATTER_COST = 8
+    SCATTER_COST = 8,
+    /* A longer search goes further on values that its peers are about to better. */
+    SEARCH_STEPS = 16384
 };
 
 typedef struct sampled {
@@ -59,89 +63,129 @@ static uint32_t nth_peer(const shard *self, uint32_t n)
     return (self->self + 1 + n) % self->shards;
 }
 
-static bool send_dense(shard *self, sweep *work, message header, post *out)
+static bool send_dense(shard *self, sweep *work, post *out)
 {
     silence_the_rest(self, work);
-    header.kind = MESSAGE_DENSE;
-    for (uint32_t n = 0; n < self->shards; n++) {
-        uint32_t to = nth_peer(self, n);
-        header.count =
-            self->graph.sections[to + 1].first_slot - self->graph.sections[to].first_slot;
-        message *batch = out->draft(out, header, header.count * sizeof(double));
-        if (!batch)
+    for (uint32_t n = 0; n < self->shards; n++)
+        if (!channel_send_dense(self, nth_peer(self, n), work->messages, work->spread, out))
             return false;
-        self->kernel->loops->gather(&self->graph, to, work->messages, message_body(batch));
-        if (!out->send(out, to))
-            return false;
-    }
     return true;
 }
 
-/* Divides `room` among the parcels, by how many changes each will get. */
-static void lay_out_parcels(const sweep *work, parcel room, parcel *parcels)
+/* ---- Sparse batches. */
+
+/* A parcel for each shard. */
+typedef struct mailing {
+    parcel *parcels, room;
+    uint32_t *places;
+} mailing;
+
+/* The caller then counts each parcel's changes, lays the parcels out, and fills them. */
+static bool mailing_open(mailing *mail, const shard *self, size_t changes)
 {
-    const topology *graph = work->graph;
-    uint32_t mask = (1U << shard_bits(graph->shards)) - 1;
-    for (uint32_t i = 0; i < work->count; i++) {
-        const uint32_t *bounds = &graph->offsets[work->chosen[i]];
-        for (uint32_t at = bounds[0], end = bounds[1]; at < end; at++)
-            parcels[graph->targets[at] & mask].count++;
-    }
-    for (uint32_t to = 0; to < graph->shards; to++) {
-        uint32_t count = parcels[to].count;
-        parcels[to] = (parcel){room.changes, room.indices, 0};
+    *mail = (mailing){.parcels = allocate_zeroed(self->shards, sizeof *mail->parcels),
+                      .room = {.changes = allocate(changes, sizeof(double)),
+                               .indices = allocate(changes, sizeof(uint32_t))},
+                      .places = allocate(self->graph.largest_shard, sizeof *mail->places)};
+    return mail->parcels && mail->room.changes && mail->room.indices && mail->places;
+}
+
+static void mailing_lay_out(const mailing *mail, uint32_t shards)
+{
+    parcel room = mail->room;
+    for (uint32_t to = 0; to < shards; to++) {
+        uint32_t count = mail->parcels[to].count;
+        mail->parcels[to] = room;
         room.changes += count;
         room.indices += count;
     }
 }
 
-static bool send_parcel(const parcel *changes, uint32_t to, message header, post *out)
+/* Sends the parcels if they were filled, and frees them. */
+static bool mailing_close(mailing *mail, bool filled, shard *self, double spread, post *out)
 {
-    header.kind = MESSAGE_SPARSE;
-    header.count = changes->count;
-    message *batch = out->draft(out, header, header.count * (sizeof(double) + sizeof(uint32_t)));
-    if (!batch)
-        return false;
-    void *indices = mempcpy(message_body(batch), changes->changes, header.count * sizeof(double));
-    memcpy(indices, changes->indices, header.count * sizeof(uint32_t));
-    return out->send(out, to);
-}
-
-static bool send_sparse(shard *self, const sweep *work, message header, post *out)
-{
-    parcel room = {.changes = allocate(work->edges, sizeof *room.changes),
-                   .indices = allocate(work->edges, sizeof *room.indices)};
-    parcel *parcels = allocate_zeroed(self->shards, sizeof *parcels);
-    uint32_t *places = allocate(work->edges ? self->graph.largest_shard : 0, sizeof *places);
-    bool sent = room.changes && room.indices && parcels && places;
-    if (sent) {
-        lay_out_parcels(work, room, parcels);
-        self->kernel->loops->scatter(work, parcels);
-    }
+    bool sent = filled;
     for (uint32_t n = 0; sent && n < self->shards; n++) {
         uint32_t to = nth_peer(self, n);
-        self->kernel->loops->merge(&parcels[to], places);
-        sent = send_parcel(&parcels[to], to, header, out);
+        sent = channel_send_sparse(self, to, &mail->parcels[to], mail->places, spread, out);
     }
-    free(room.changes);
-    free(room.indices);
-    free(parcels);
-    free(places);
+    free(mail->parcels);
+    free(mail->room.changes);
+    free(mail->room.indices);
+    free(mail->places);
     return sent;
 }
 
-static bool update_and_send(shard *self, sweep *work, post *out)
+static bool send_sparse(shard *self, const sweep *work, post *out)
 {
-    const kernel *kernel = self->kernel;
-    kernel->loops->find(work);
-    kernel->loops->update(work, sample_threshold(self, work));
-    message header = {.from = self->self, .change = work->change, .spread = work->spread};
-    if (self->effort.rounds++ == 0 && kernel->rules->spread)
-        header.spread -= self->loan;
-    self->effort.updates += work->count;
-    self->effort.messages += work->edges;
+    const topology *graph = work->graph;
+    uint32_t mask = (1U << shard_bits(graph->shards)) - 1;
+    mailing mail;
+    bool opened = mailing_open(&mail, self, work->edges);
+    if (opened) {
+        for (uint32_t i = 0; i < work->count; i++) {
+            const uint32_t *bounds = &graph->offsets[work->chosen[i]];
+            for (uint32_t at = bounds[0], end = bounds[1]; at < end; at++)
+                mail.parcels[graph->targets[at] & mask].count++;
+        }
+        mailing_lay_out(&mail, self->shards);
+        self->kernel->loops->scatter(work, mail.parcels);
+    }
+    return mailing_close(&mail, opened, self, work->spread, out);
+}
+
+bool shard_send_changes(shard *self, const addressed *list, size_t count, double spread, post *out)
+{
+    unsigned bits = shard_bits(self->shards);
+    uint32_t mask = (1U << bits) - 1;
+    mailing mail;
+    bool opened = mailing_open(&mail, self, count);
+    if (opened) {
+        for (size_t i = 0; i < count; i++)
+            mail.parcels[list[i].target & mask].count++;
+        mailing_lay_out(&mail, self->shards);
+        for (size_t i = 0; i < count; i++)
+            parcel_add(mail.parcels, bits, list[i].target, list[i].change);
+    }
+    return mailing_close(&mail, opened, self, spread, out);
+}
+
+/* ---- A turn. */
+
+static bool sweep_and_send(shard *self, sweep *work, post *out)
+{
+    uint32_t pending = work->count;
+    work->messages = allocate(self->graph.vertices, sizeof *work->messages);
+    if (!work->messages)
+        return false;
+    self->kernel->loops->update(work, sample_threshold(self, work));
+    self->pending = work->count < pending ? INFINITY : 0;
+    work->spread -= self->loan;
+    self->loan = 0;
     bool dense = self->graph.sections && work->edges > self->graph.edges / SCATTER_COST;
-    return dense ? send_dense(self, work, header, out) : send_sparse(self, work, header, out);
+    bool sent = dense ? send_dense(self, work, out) : send_sparse(self, work, out);
+    free(work->messages);
+    return sent;
+}
+
+/* It takes enough steps to pay for filling the heap. */
+static bool search_and_send(shard *self, sweep *work, post *out)
+{
+    search progress = {.shard = self->self, .steps = SEARCH_STEPS + (size_t)work->count};
+    size_t room = progress.steps + self->graph.most_degree;
+    progress.waiting.items = allocate(room + work->count, sizeof(queued));
+    progress.ties = allocate(room, sizeof *progress.ties);
+    progress.leaving = allocate(room, sizeof *progress.leaving);
+    bool sent = progress.waiting.items && progress.ties && progress.leaving;
+    if (sent) {
+        self->kernel->loops->search(work, &progress);
+        self->pending = progress.finished ? 0 : INFINITY;
+        sent = shard_send_changes(self, progress.leaving, progress.leaving_count, 0, out);
+    }
+    free(progress.waiting.items);
+    free(progress.ties);
+    free(progress.leaving);
+    return sent;
 }
 
 bool shard_sweep(shard *self, post *out)
@@ -149,17 +193,30 @@ bool shard_sweep(shard *self, post *out)
     sweep work = {.given = self->given,
                   .graph = &self->graph,
                   .state = &self->state,
-                  .chosen = allocate(self->graph.vertices, sizeof *work.chosen),
-                  .messages = allocate(self->graph.vertices, sizeof *work.messages)};
-    bool swept = work.chosen && work.messages && update_and_send(self, &work, out);
+                  .chosen = allocate(self->graph.vertices, sizeof *work.chosen)};
+    if (!work.chosen)
+        return false;
+    self->kernel->loops->find(&work);
+    self->pending = work.change;
+    bool swept = true;
+    if (shard_has_work(self) || self->loan != 0) {
+        swept =
+            self->searches ? search_and_send(self, &work, out) : sweep_and_send(self, &work, out);
+        self->effort.rounds++;
+        self->effort.updates += work.count;
+        self->effort.messages += work.edges;
+    } else {
+        for (uint32_t i = 0; i < work.count; i++)
+            self->state.stirred[work.chosen[i] / BLOCK_SIZE] = 1;
+    }
     free(work.chosen);
-    free(work.messages);
     return swept;
 }
 
 void shard_absorb(shard *self, const message *batch)
 {
     const loops *loop = self->kernel->loops;
+    self->pending = INFINITY;
     if (batch->kind == MESSAGE_DENSE) {
         loop->absorb(self->state.changes, batch, self->peers[batch->from].slots.data,
                      index_size(self->graph.largest_shard));

@@ -44,6 +44,8 @@ static void drop_repeats(topology *graph, uint64_t *seen, uint32_t *places)
         for (uint32_t i = first; i < kept; i++)
             seen[targets[i] / 64] = 0;
         graph->offsets[index + 1] = kept;
+        if (kept - first > graph->most_degree)
+            graph->most_degree = kept - first;
     }
     graph->edges = kept;
 }
@@ -70,6 +72,14 @@ bool topology_build(topology *graph, buffer *edges, buffer *weights)
     free(seen);
     free(places);
     return enough;
+}
+
+uint32_t topology_edges_to(const topology *graph, uint32_t peer)
+{
+    uint32_t mask = (1U << shard_bits(graph->shards)) - 1, count = 0;
+    for (uint32_t i = 0; i < graph->edges; i++)
+        count += (graph->targets[i] & mask) == peer;
+    return count;
 }
 
 /* Groups the edges by their target's shard, in which the target becomes an index. */
@@ -163,7 +173,7 @@ bool topology_transpose(topology *graph, const uint32_t *sizes, buffer *slots)
         section *own = &graph->sections[peer], *next = own + 1;
         part.edges = grouped + own->first_source;
         part.count = next->first_source - own->first_source;
-        part.peer_size = sizes[peer];
+        part.peer_size = part.count ? sizes[peer] : 0;
         measure_lists(&part);
         enough = order_slots(part, &graph->runs, slots);
         if (enough)

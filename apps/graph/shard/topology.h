@@ -23,6 +23,7 @@ typedef struct section {
 typedef struct topology {
     uint32_t shards, vertices, edges;
     uint32_t largest_shard; /* in vertices */
+    uint32_t most_degree;
 
     uint32_t *offsets; /* by source: vertices + 1 positions in `targets` and `weights` */
     uint32_t *targets;
@@ -46,5 +47,13 @@ static inline uint32_t topology_degree(const topology *graph, uint32_t index)
 {
     return graph->offsets[index + 1] - graph->offsets[index];
 }
+
+static inline uint32_t topology_slots(const topology *graph, uint32_t peer)
+{
+    return graph->sections[peer + 1].first_slot - graph->sections[peer].first_slot;
+}
+
+/* How many edges end in one shard. */
+uint32_t topology_edges_to(const topology *graph, uint32_t peer);
 
 #endif
