@@ -5,8 +5,6 @@
 
 #include <stdio.h>
 
-enum { LONGEST_KEY = DES_MOST_PASSES * DES_BLOCK };
-
 static uint64_t rotate_half(uint64_t half, int by)
 {
     return (half << by | half >> (28 - by)) & 0xfffffff;
@@ -44,7 +42,8 @@ static int digit_value(char digit)
 }
 
 /* Counts all the digits, and stores as many as fit. */
-static bool read_digits(const char *text, uint8_t bytes[LONGEST_KEY], size_t *digits, char *problem)
+static bool read_digits(const char *text, uint8_t bytes[DES_LONGEST_KEY], size_t *digits,
+                        char *problem)
 {
     static const char separators[] = " \t\r\n:";
     const char *next = text + strspn(text, separators);
@@ -59,7 +58,7 @@ static bool read_digits(const char *text, uint8_t bytes[LONGEST_KEY], size_t *di
                      next - text + 1);
             return false;
         }
-        if (*digits / 2 < LONGEST_KEY)
+        if (*digits / 2 < DES_LONGEST_KEY)
             bytes[*digits / 2] = bytes[*digits / 2] << 4 | value;
         ++*digits;
     }
@@ -68,7 +67,7 @@ static bool read_digits(const char *text, uint8_t bytes[LONGEST_KEY], size_t *di
 
 bool des_key_parse(des_key *key, const char *text, bool decrypt, char problem[DES_PROBLEM_SIZE])
 {
-    uint8_t bytes[LONGEST_KEY] = {0};
+    uint8_t bytes[DES_LONGEST_KEY] = {0};
     size_t digits;
     if (!read_digits(text, bytes, &digits, problem))
         return false;
@@ -83,17 +82,28 @@ bool des_key_parse(des_key *key, const char *text, bool decrypt, char problem[DE
     return true;
 }
 
-bool des_iv_parse(uint64_t *iv, const char *text, char problem[DES_PROBLEM_SIZE])
+bool des_hex_parse(uint8_t *bytes, size_t size, const char *what, const char *text,
+                   char problem[DES_PROBLEM_SIZE])
 {
-    uint8_t bytes[LONGEST_KEY] = {0};
+    uint8_t all[DES_LONGEST_KEY] = {0};
     size_t digits;
-    if (!read_digits(text, bytes, &digits, problem))
+    if (!read_digits(text, all, &digits, problem))
         return false;
-    if (digits != 16) {
+    if (digits != 2 * size) {
         snprintf(problem, DES_PROBLEM_SIZE,
-                 "bad IV length: %zu hexadecimal digits; it takes 16 (8 bytes)", digits);
+                 "bad %s length: %zu hexadecimal digits; it takes %zu (%zu bytes)", what, digits,
+                 2 * size, size);
         return false;
     }
+    memcpy(bytes, all, size);
+    return true;
+}
+
+bool des_iv_parse(uint64_t *iv, const char *text, char problem[DES_PROBLEM_SIZE])
+{
+    uint8_t bytes[DES_BLOCK];
+    if (!des_hex_parse(bytes, sizeof bytes, "IV", text, problem))
+        return false;
     *iv = des_load(bytes);
     return true;
 }

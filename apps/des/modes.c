@@ -28,14 +28,23 @@ void des_ecb(const des_cipher *cipher, uint8_t *data, size_t size)
     }
 }
 
+/* Copies the block before each of those that `data` has or begins, and returns their size. */
+static size_t shift(uint8_t *shifted, const uint8_t *data, size_t size, uint64_t *previous)
+{
+    size_t blocks = (size + DES_BLOCK - 1) / DES_BLOCK * DES_BLOCK;
+    des_store(shifted, *previous);
+    memcpy(shifted + DES_BLOCK, data, blocks - DES_BLOCK);
+    if (size == blocks)
+        *previous = des_load(data + size - DES_BLOCK);
+    return blocks;
+}
+
 void des_cbc_decrypt(const des_cipher *cipher, uint8_t *data, size_t size, uint64_t previous)
 {
     alignas(64) uint8_t shifted[DES_LARGEST_BATCH];
     for (size_t part; size; data += part, size -= part) {
         part = smaller(size, sizeof shifted);
-        des_store(shifted, previous);
-        memcpy(shifted + DES_BLOCK, data, part - DES_BLOCK);
-        previous = des_load(data + part - DES_BLOCK);
+        shift(shifted, data, part, &previous);
         des_ecb(cipher, data, part);
         combine(data, shifted, part);
     }
@@ -49,6 +58,46 @@ void des_ctr(const des_cipher *cipher, uint8_t *data, size_t size, uint64_t coun
         for (size_t i = 0; i < sizeof stream; i += DES_BLOCK)
             des_store(stream + i, counter++);
         des_ecb(cipher, stream, sizeof stream);
+        combine(data, stream, part);
+    }
+}
+
+static void cfb_decrypt(const des_cipher *cipher, uint8_t *data, size_t size, uint64_t previous)
+{
+    alignas(64) uint8_t stream[DES_LARGEST_BATCH];
+    for (size_t part; size; data += part, size -= part) {
+        part = smaller(size, sizeof stream);
+        des_ecb(cipher, stream, shift(stream, data, part, &previous));
+        combine(data, stream, part);
+    }
+}
+
+void des_run(const des_cipher *cipher, int mode, uint8_t *data, size_t size, uint64_t chain)
+{
+    if (mode == DES_ECB)
+        des_ecb(cipher, data, size);
+    else if (mode == DES_CTR)
+        des_ctr(cipher, data, size, chain);
+    else if (mode == DES_CBC)
+        des_cbc_decrypt(cipher, data, size, chain);
+    else
+        cfb_decrypt(cipher, data, size, chain);
+}
+
+/* OFB's stream is the CBC encryption of zeros, and CFB's that of the plaintext one block late. */
+void des_run_serial(des_serial *serial, int mode, uint8_t *data, size_t size)
+{
+    if (mode == DES_CBC) {
+        des_cbc_encrypt(serial, data, size);
+        return;
+    }
+    uint8_t stream[DES_LARGEST_BATCH];
+    for (size_t part; size; data += part, size -= part) {
+        part = smaller(size, sizeof stream);
+        size_t blocks = shift(stream, data, part, &serial->last_plain);
+        if (mode == DES_OFB)
+            memset(stream, 0, blocks);
+        des_cbc_encrypt(serial, stream, blocks);
         combine(data, stream, part);
     }
 }

@@ -11,6 +11,7 @@ typedef struct des_serial {
     uint32_t boxes[8][256];                         /* each S-box with the permutation after it */
     uint64_t initial[16][16], final[16][16];        /* what each group of four bits turns into */
     uint64_t previous;                              /* the last ciphertext, permuted */
+    uint64_t last_plain;                            /* for CFB; starts as 0 */
 } des_serial;
 
 void des_serial_start(des_serial *self, const des_key *key, uint64_t iv);

@@ -17,7 +17,10 @@ static void check_node(const cascade *whole, const cascade_stage *stage, int ind
     for (int i = 0; i < CASCADE_RECTANGLES; i++) {
         cascade_rectangle box = node->feature.rectangles[i];
         assert(box.x + box.width <= whole->width);
-        if (node->feature.tilted)
+        if (whole->is_lbp)
+            assert(box.x + 3 * box.width <= whole->width &&
+                   box.y + 3 * box.height <= whole->height);
+        else if (node->feature.tilted)
             assert(box.x >= box.height && box.y + box.width + box.height <= whole->height);
         else
             assert(box.y + box.height <= whole->height);

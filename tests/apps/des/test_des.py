@@ -1,34 +1,12 @@
 """weir-des against OpenSSL and the NIST vectors."""
-import random
 import re
-import shutil
 import signal
 import subprocess
 
 import pytest
 
+from apps.des.peer import CHUNK, IV, KEY, noise, openssl
 from harness import program, public_data, run
-
-CHUNK = 128 * 1024
-KEY = "0123456789abcdef23456789abcdef01456789abcdef0123"
-IV = "fffffffffffffff0"  # as a counter, this wraps around
-CIPHERS = {8: "des", 16: "des-ede", 24: "des-ede3"}
-
-
-def noise(size):
-    return random.Random(size).randbytes(size)
-
-
-def openssl(data, key, mode, *options):
-    if not shutil.which("openssl"):
-        pytest.skip("openssl is not installed")
-    if mode == "ctr":  # which OpenSSL does not offer for DES
-        counters = b"".join(((int(IV, 16) + i) % 2**64).to_bytes(8, "big") for i in range(len(data) // 8 + 1))
-        stream = openssl(counters, key, "ecb", "-nopad")[:len(data)]
-        return (int.from_bytes(data, "big") ^ int.from_bytes(stream, "big")).to_bytes(len(data), "big")
-    command = ["openssl", "enc", f"-{CIPHERS[len(key) // 2]}-{mode}", "-provider", "legacy", "-provider", "default",
-               "-K", key, *(["-iv", IV] if mode == "cbc" else []), *options]
-    return subprocess.run(command, input=data, stdout=subprocess.PIPE, check=True, timeout=60).stdout
 
 
 def des(action, data, key, mode, *options, iv=IV, **settings):
@@ -42,7 +20,7 @@ def skip_unless_offered(kernel):
         pytest.skip(f"this processor has no {kernel}")
 
 
-@pytest.mark.parametrize("mode", ["ecb", "ctr", "cbc"])
+@pytest.mark.parametrize("mode", ["ecb", "ctr", "cbc", "cfb", "ofb"])
 @pytest.mark.parametrize("size", [0, 1, 7, 8, 9, CHUNK - 8, CHUNK - 1, CHUNK, CHUNK + 1, 2 * CHUNK])
 def test_lengths_around_blocks_and_chunks(mode, size):
     plain = noise(size)
@@ -56,7 +34,7 @@ def test_every_key_size_and_mode(kernel):
     skip_unless_offered(kernel)
     plain = noise(CHUNK + 5000)
     for key in KEY[:16], KEY[:32], KEY:
-        for mode in "ecb", "ctr", "cbc":
+        for mode in "ecb", "ctr", "cbc", "cfb":
             secret = openssl(plain, key, mode, "-nopad")
             assert des("encrypt", plain, key, mode, "--no-pad", "--kernel", kernel).stdout == secret
             assert des("decrypt", secret, key, mode, "--no-pad", "--kernel", kernel).stdout == plain

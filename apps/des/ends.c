@@ -1,0 +1,128 @@
+/* The boxes that touch files. Both run on the first rank. */
+#include "net.h"
+
+#include <stdlib.h>
+
+enum { CHUNK = 128 * 1024 };
+
+typedef struct {
+    weir_call *call;
+    int status; /* of the last read from the file */
+    double done;
+    des_report report;
+    des_input input;
+} reader;
+
+static ptrdiff_t read_file(void *context, void *buffer, size_t size)
+{
+    reader *self = context;
+    const des_job *job = weir_context(self->call);
+    size_t got;
+    self->status = weir_read(self->call, job->input, job->name, buffer, size, &got);
+    self->done += (double)got;
+    return self->status ? -1 : (ptrdiff_t)got;
+}
+
+static int failure(const reader *self)
+{
+    return self->status ? self->status : weir_fail(self->call, "%s", self->report.error.message);
+}
+
+/* Reads a whole chunk, or what is left of the input. */
+static int read_chunk(reader *self, weir_field **chunk)
+{
+    *chunk = weir_field_new(NULL, CHUNK);
+    if (!*chunk)
+        return weir_fail(self->call, "out of memory");
+    ptrdiff_t size = des_replay_read(self->input.bytes, weir_data(*chunk), CHUNK);
+    if (size < 0)
+        return failure(self);
+    weir_field_truncate(*chunk, (size_t)size);
+    return WEIR_OK;
+}
+
+/* Stays one chunk ahead, to know which is the last. Only this rank can read the key or password, so
+ * the key travels with the data. */
+static int emit_chunks(reader *self, const des_secret *secret, bool *last)
+{
+    const des_job *job = weir_context(self->call);
+    weir_field *key = weir_field_new(secret, sizeof *secret), *chunk;
+    int status = read_chunk(self, &chunk);
+    while (!status && !*last) {
+        weir_progress(self->call, self->done, job->input_size);
+        weir_field *next = NULL;
+        if (weir_size(chunk) == CHUNK)
+            status = read_chunk(self, &next);
+        *last = !status && (!next || !weir_size(next));
+        if (status)
+            weir_field_release(chunk);
+        else
+            status = weir_emit(self->call, 0, chunk, (const weir_field *)key, *last);
+        chunk = next;
+    }
+    weir_field_release(chunk);
+    weir_field_release(key);
+    return status;
+}
+
+static int read_input(weir_call *call)
+{
+    const des_job *job = weir_context(call);
+    reader self = {.call = call, .report = {.name = job->name, .notes = stderr}};
+    des_secret secret = job->secret;
+    bool last = false;
+    bool opened =
+        des_input_open(&self.input, read_file, &self, job->decrypt ? job->encoding : DES_BINARY,
+                       job->padded, &self.report) &&
+        (!job->decrypt || des_salted_open(&job->recipe, self.input.bytes, &secret, &self.report));
+    int status = opened ? emit_chunks(&self, &secret, &last) : failure(&self);
+    des_input_close(&self.input);
+    if (status == WEIR_DRAINING && !last)
+        return weir_fail(call, "%s: stopped before its end, so the output is incomplete",
+                         job->name);
+    return status;
+}
+
+weir_net *des_read_box(des_job *job)
+{
+    return weir_box_with(.name = "read", .signature = "-> (data,key,<last>)", .call = read_input,
+                         .context = job);
+}
+
+typedef struct {
+    bool started;
+    des_encoder encoder;
+} writer;
+
+static int write_bytes(weir_call *call, const uint8_t *data, size_t size, bool last)
+{
+    const des_job *job = weir_context(call);
+    writer *self = weir_state(call);
+    if (job->decrypt || job->encoding != DES_BASE64)
+        return weir_output(call, data, size);
+    char *text = malloc(des_encoded_size(size));
+    if (!text)
+        return weir_fail(call, "out of memory");
+    int status = weir_output(call, text, des_encode(&self->encoder, data, size, last, text));
+    free(text);
+    return status;
+}
+
+static int write_output(weir_call *call)
+{
+    const des_job *job = weir_context(call);
+    writer *self = weir_state(call);
+    int status = WEIR_OK;
+    if (!self->started && job->header.size)
+        status = write_bytes(call, job->header.bytes, job->header.size, false);
+    self->started = true;
+    const weir_field *chunk = weir_get(call, 0);
+    return status ? status
+                  : write_bytes(call, weir_data(chunk), weir_size(chunk), weir_tag(call, 1));
+}
+
+weir_net *des_write_box(des_job *job)
+{
+    return weir_box_with(.name = "write", .signature = "(data,<last>) ->", .call = write_output,
+                         .context = job, .state_size = sizeof(writer));
+}

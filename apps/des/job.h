@@ -1,0 +1,38 @@
+/* What a run is to do, from its command line. */
+#ifndef APPS_DES_JOB_H
+#define APPS_DES_JOB_H
+
+#include "apps/common/command.h"
+#include "input.h"
+#include "salted.h"
+
+typedef struct des_job {
+    bool decrypt, padded;
+    int mode;
+    int encoding; /* of the ciphertext */
+    const char *kernel;
+    const char *name; /* of the input, for messages */
+    bool has_password;
+
+    /* Known on the first rank only. */
+    int input;
+    double input_size; /* or 0 */
+    des_recipe recipe;
+    des_password_file password_file;
+    des_secret secret; /* to decrypt with a password, it takes the input's salt to complete this */
+    des_header header; /* to write before the ciphertext */
+} des_job;
+
+/* The options as given. */
+typedef struct des_options {
+    const char *key, *key_file, *iv, *cipher;
+    const char *password_file, *password_env, *digest, *salt;
+    int mode; /* or -1 */
+    int64_t iterations, salt_size;
+    bool no_pad, pbkdf2, no_salt, raw_password, base64, binary;
+} des_options;
+
+/* Checks the options, reads the key or password and opens the input. Exits on a mistake. */
+void des_job_prepare(des_job *job, const command *line, const des_options *given);
+
+#endif
