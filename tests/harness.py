@@ -1,5 +1,8 @@
 """Running Weir's programs from tests, alone or under mpirun."""
+import functools
 import os
+import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -12,12 +15,30 @@ VARIANT = os.environ.get("WEIR_TEST_VARIANT", "release")
 BUILD = ROOT / "build" if VARIANT == "release" else ROOT / "build" / VARIANT
 
 
-def mpirun(ranks):
-    """The words that start `ranks` processes, talking over shared memory and loopback only."""
+@functools.cache
+def open_mpi_version():
+    return int(re.search(r"\) (\d+)\.", subprocess.check_output(["mpirun", "--version"], text=True, timeout=60))[1])
+
+
+def mpirun(ranks, btl="self,vader"):
+    """The words that start `ranks` processes, which talk over shared memory or loopback only."""
     if ranks == 1:
         return []
+    loopback = ["--mca", "oob_tcp_if_include", "lo"] if open_mpi_version() < 5 else []  # 5 refuses it
     return ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-np", str(ranks),
-            "--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
+            "--mca", "pml", "ob1", "--mca", "btl", btl, "--mca", "btl_tcp_if_include", "lo", *loopback]
+
+
+def by_rank(*commands):
+    """A command that runs the first of these on rank 0, and so on. `mpirun A : B` crashes on Debian 13."""
+    cases = "".join(f"{rank}) exec {shlex.join(map(str, words))} ;; " for rank, words in enumerate(commands))
+    return ["/bin/sh", "-c", f"case $OMPI_COMM_WORLD_RANK in {cases}esac"]
+
+
+def need_namespaces():
+    command = ["unshare", "--net", "--pid", "--fork", "--mount-proc", "true"]
+    if os.geteuid() != 0 or subprocess.run(command, capture_output=True, timeout=60).returncode != 0:
+        pytest.skip("needs root, and permission to make namespaces")
 
 
 def program(name):

@@ -15,12 +15,12 @@ def test_runs_follow_one_another(ranks):
 
 
 def test_tcp_on_loopback():
-    words = [word.replace("vader", "tcp") for word in mpirun(3)[1:]]
-    run("/usr/bin/env", "mpirun", *words, "--mca", "btl_tcp_if_include", "lo", RANKS, "one-after-another", 6)
+    run("/usr/bin/env", *mpirun(3, btl="self,tcp"), RANKS, "one-after-another", 6)
 
 
 def test_shared_memory_without_single_copy():
-    run(RANKS, "one-after-another", 4, ranks=3, env={"OMPI_MCA_btl_vader_single_copy_mechanism": "none"})
+    setting = {"OMPI_MCA_btl_vader_single_copy_mechanism": "none", "OMPI_MCA_smsc": "^cma,knem,xpmem"}  # 4, and 5
+    run(RANKS, "one-after-another", 4, ranks=3, env=setting)
 
 
 def test_runs_at_once():

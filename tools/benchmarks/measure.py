@@ -1,4 +1,5 @@
 """What the benchmark suites share: alternating runs, medians and tables."""
+import os
 import statistics
 import subprocess
 import sys
@@ -13,8 +14,10 @@ PROGRAMS = ROOT / "build" / "benchmarks"
 
 def mpirun(ranks: int) -> list[str]:
     """The words that start `ranks` processes on this host, over shared memory."""
-    return ["mpirun", "--allow-run-as-root", "--oversubscribe", "-np", str(ranks),
-            "--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
+    # Open MPI 5 binds nothing once it may oversubscribe.
+    places = ["--bind-to", "core:overload-allowed"] if ranks <= len(os.sched_getaffinity(0)) else []
+    return ["mpirun", "--allow-run-as-root", "--oversubscribe", *places, "-np", str(ranks),
+            "--mca", "pml", "ob1", "--mca", "btl", "self,vader"]
 
 
 def output(*command: object) -> str:

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 import pytest
 from pytest import approx
 
-from harness import mpirun, program, run
+from harness import by_rank, program, run
 from monitor.report.saved import NETS
 
 OTHER_CLOCK = ["unshare", "--time", "--fork", "--monotonic", "1000"]
@@ -15,9 +15,8 @@ OTHER_CLOCK = ["unshare", "--time", "--fork", "--monotonic", "1000"]
 def run_on_two_clocks(name, *arguments):
     if subprocess.run([*OTHER_CLOCK, "true"], capture_output=True).returncode:
         pytest.skip("a rank with a clock of its own needs a time namespace")
-    launcher, command = mpirun(2), [program(name), *arguments]
-    launcher[launcher.index("-np") + 1] = "1"
-    return run("/usr/bin/env", *launcher, *command, ":", "-np", 1, *OTHER_CLOCK, *command)
+    command = [program(name), *arguments]
+    return run(*by_rank(command, OTHER_CLOCK + command), ranks=2)
 
 
 def compare_latencies(summary, printed):
