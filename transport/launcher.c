@@ -177,7 +177,12 @@ int transport_unbound_cores(void)
                                                                               : 0;
 }
 
+bool transport_forwards_output(void)
+{
+    return getenv("OMPI_COMM_WORLD_SIZE") && !getenv("WEIR_DIRECT_OUTPUT");
+}
+
 bool transport_needs_whole_lines(void)
 {
-    return under_open_mpi_5();
+    return under_open_mpi_5() && transport_forwards_output();
 }

@@ -16,6 +16,9 @@ bool transport_launched(void);
 /* How many cores a rank could use if mpirun did not bind it, or 0 if that is of no concern. */
 int transport_unbound_cores(void);
 
+/* Whether standard output goes through mpirun. `weir launch` bypasses that where it can. */
+bool transport_forwards_output(void);
+
 /* Whether the launcher may move an unfinished line of standard output to standard error. Open MPI 5
  * keeps it back, and puts it before whatever the rank writes next to either stream. */
 bool transport_needs_whole_lines(void);
