@@ -1,18 +1,15 @@
 """What the report names as the limit and what it foretells, against sums done by hand."""
 import json
-import os
 import random
 import re
-import subprocess
 
 import pytest
 from pytest import approx
 
-from harness import ROOT, VARIANT, program, run
+from harness import run
 from monitor.report.saved import NETS, advice, pipeline, report, save
 
 ONE_HEAVY = [("light", 1e-4, 0, 100), ("heavy", 1e-3, 0, 100)]
-two_cores = pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="on one core the node is always the limit")
 
 
 def with_kinds(files, **kinds):
@@ -94,6 +91,22 @@ def test_a_run_far_below_the_model_is_not_blamed_on_its_heaviest_task(tmp_path):
     assert figures["limit"]["kind"] == "waiting" and not figures["advice"] and "10%" in figures["caveats"][0]
 
 
+def test_a_source_that_supplies_too_little_is_the_limit(tmp_path):
+    files = with_kinds(pipeline(ONE_HEAVY, 100), read={"kind": "source", "waited": 19})
+    files["summary"]["bottleneck"] = "source"
+    figures = report(*save(tmp_path, files))
+    assert (figures["limit"]["kind"], figures["limit"]["task"]) == ("source", "read")
+    assert "95% of the time" in figures["limit"]["sentence"] and advice(figures) == approx({"source": 1000})
+
+
+def test_a_task_that_waits_is_the_limit(tmp_path):
+    """Of its 5 ms for each input, it works for 0.1 and waits for 4.9."""
+    figures = report(*save(tmp_path, with_kinds(pipeline(ONE_HEAVY, 200), light={"waited": 19.6})))
+    assert (figures["limit"]["kind"], figures["limit"]["task"]) == ("task", "light")
+    assert "waits for I/O or a timer 98% of the time" in figures["limit"]["sentence"]
+    assert advice(figures)["wait"] == approx(1 / (0.1e-3 + 4.9e-3 / 2), 0.01)
+
+
 @pytest.mark.parametrize("kind, files", [
     ("task", pipeline(ONE_HEAVY, 1000)),
     ("node", pipeline([(f"s{i}", 1e-3, 0, 100) for i in range(8)], 375, cores=3)),
@@ -161,70 +174,32 @@ def test_a_damaged_summary_gives_a_report_or_an_error(tmp_path):
         assert result.returncode == 0 or (result.returncode == 1 and "summary.json" in result.stderr), (key, result)
 
 
-# Real runs. Other programs may slow them, so forecasts are compared as gains on the model's present figure.
+# What limits a real run depends on what else the machine is doing, so `tools/bench trace limits` tries that. These
+# check that a run records what the diagnosis needs.
 
-def observe(folder, kind, *command, **options):
-    """A run that the machine has stalled really is limited by something else, so there are several chances."""
-    for _ in range(4):
-        run(*command, "--report", folder / "page", **options)
-        figures = json.loads(re.search('application/json">(.*?)</script>', (folder / "page").read_text())[1])
-        if kind in (None, figures["limit"]["kind"]):
-            break
-    else:
-        pytest.fail(figures["limit"]["sentence"])
-    return figures, {change: throughput / figures["predicted"] for change, throughput in advice(figures).items()}
+def weights_of(folder, net):
+    run(NETS, net, "--summary", folder / "summary")
+    return {task["name"]: task for task in json.loads((folder / "summary").read_text())["weights"]["tasks"]}
 
 
-@two_cores
-def test_a_run_limited_by_a_task(tmp_path):
-    figures, gains = observe(tmp_path, "task", "weir-synth", "--stages", "50us:0,1ms:0,50us:0", "--records", 500,
-                             "--workers", 2)
-    assert (figures["limit"]["kind"], figures["limit"]["task"]) == ("task", "stage1")
-    assert "replicate" not in gains and 1.3 < gains["split"] < 2 / 1.05
+@pytest.mark.parametrize("net, kind", [("work", "stateless"), ("farm", "replica")])
+def test_a_run_records_the_kinds_of_its_tasks(tmp_path, net, kind):
+    tasks = weights_of(tmp_path, net)
+    assert (tasks["source"]["kind"], tasks["sink"]["kind"]) == ("source", "sink")
+    working = [task for name, task in tasks.items() if name.endswith("work")]
+    assert {task["kind"] for task in working} == {kind} and sum(task["records"] for task in working) == 800
 
 
-@two_cores
-def test_a_run_limited_by_a_box_without_state_and_then_by_its_farm(tmp_path):
-    figures, gains = observe(tmp_path, "task", NETS, "work", "--workers", 2)
-    assert figures["limit"]["task"] == "work" and 1.4 < gains["replicate"] <= 2
-    figures, gains = observe(tmp_path, "node", NETS, "farm", "--workers", 1)
-    assert figures["limit"]["kind"] == "node" and gains["cores"] > 1.4
-
-
-def test_a_run_limited_by_a_node(tmp_path):
-    figures, gains = observe(tmp_path, "node", "weir-synth", "--stages", "4x250us:0", "--records", 500,
-                             "--workers", 1)
-    assert (figures["limit"]["kind"], figures["limit"]["nodes"]) == ("node", [0])
-    assert [gains["cores"], gains["nodes"]] == approx([2, 2], 0.2)
-
-
-def test_a_run_limited_by_its_source(tmp_path):
-    figures, _ = observe(tmp_path, "source", "weir-synth", "--stages", "100us:0", "--records", 60, "--rate", 100)
-    assert (figures["limit"]["kind"], figures["limit"]["task"]) == ("source", "source")
-    assert advice(figures) == {"source": figures["predicted"]} and figures["predicted"] < 1.05 / 100e-6
-
-
-@pytest.mark.parametrize("net, task", [("dozing", "doze"), ("blocking", "block")])
-def test_a_run_limited_by_a_task_that_waits(tmp_path, net, task):
-    figures, _ = observe(tmp_path, "task", NETS, net)
-    assert figures["limit"]["task"] == task and "waits for I/O" in figures["limit"]["sentence"]
-    assert 1.2 < advice(figures)["wait"] / figures["throughput"] <= 2
-
-
-def test_a_run_limited_by_a_link(tmp_path):
-    if VARIANT != "release" or subprocess.run(["unshare", "--net", "true"], capture_output=True).returncode:
-        pytest.skip("the test cluster needs root, namespaces and the release build")
-    (tmp_path / "mapping").write_text('{"placement": {"stage0": "n0", "stage1": "n1"}}')
-    figures, gains = observe(tmp_path, "link", ROOT / "tools" / "cluster", "10mbit,10mbit", program("weir-synth"),
-                             "--stages", "50us:16k,50us:0", "--records", 150, "--remap", "off",
-                             "--placement", tmp_path / "mapping")
-    assert (figures["limit"]["kind"], figures["limit"]["nodes"]) == ("link", [0, 1])
-    assert gains["link"] == approx(2, 0.01) and gains["remap"] > 2
+@pytest.mark.parametrize("net, name", [("dozing", "doze"), ("blocking", "block")])
+def test_a_run_records_how_long_a_task_waited(tmp_path, net, name):
+    """It sleeps for at least 5 ms on each of 120 records."""
+    assert weights_of(tmp_path, net)[name]["waited"] > 0.9 * 120 * 5e-3
 
 
 def test_saved_files_give_the_page_that_the_run_gave(tmp_path):
-    figures, _ = observe(tmp_path, None, "weir-synth", "--stages", "3x100us:1k", "--records", 200, "--remap", "shuffle",
-                         "--summary", tmp_path / "summary", "--profile", tmp_path / "profile", ranks=2)
+    run("weir-synth", "--stages", "3x100us:1k", "--records", 200, "--remap", "shuffle", "--report", tmp_path / "page",
+        "--summary", tmp_path / "summary", "--profile", tmp_path / "profile", ranks=2)
+    figures = json.loads(re.search('application/json">(.*?)</script>', (tmp_path / "page").read_text())[1])
     later = report(tmp_path / "summary", tmp_path / "profile")
     assert later["limit"] == figures["limit"] and advice(later) == approx(advice(figures), 0.05)
     assert [task["work"] for task in later["tasks"]] == approx([task["work"] for task in figures["tasks"]])

@@ -10,6 +10,7 @@ from typing import Any, Iterator, Sequence
 import measure
 
 SYNTH = measure.BIN / "weir-synth"
+CLUSTER = measure.ROOT / "tools" / "cluster"
 Command = Sequence[object]
 
 
@@ -38,6 +39,12 @@ def synth(stages: str, records: int, *options: object) -> Command:
     return [SYNTH, "--stages", stages, "--records", records, *options]
 
 
+def split(folder: Path, stages: str, records: int) -> Command:
+    """Two stages, held on a rank each."""
+    (folder / "mapping").write_text('{"placement": {"stage0": "n0", "stage1": "n1"}}')
+    return synth(stages, records, "--placement", folder / "mapping", "--remap", "off")
+
+
 def trials(folder: Path) -> Iterator[tuple[str, str, Command, Command]]:
     """What a run is built to be limited by, the advice to follow, and the run before and after."""
     yield ("task", "split", synth("100us:1k,1ms:1k,100us:0", 1000, "--workers", 2),
@@ -48,10 +55,8 @@ def trials(folder: Path) -> Iterator[tuple[str, str, Command, Command]]:
     yield ("source", "source", synth("100us:1k,400us:0", 1000, "--workers", 2, "--rate", 1000),
            synth("100us:1k,400us:0", 2500, "--workers", 2))
     if os.geteuid() == 0:
-        (folder / "mapping").write_text('{"placement": {"stage0": "n0", "stage1": "n1"}}')
-        cut = synth("2x200us:32k", 400, "--placement", folder / "mapping", "--remap", "off")
-        cluster = measure.ROOT / "tools" / "cluster"
-        yield "link", "link", [cluster, "100mbit,100mbit", *cut], [cluster, "200mbit,200mbit", *cut]
+        cut = split(folder, "2x200us:32k", 400)
+        yield "link", "link", [CLUSTER, "100mbit,100mbit", *cut], [CLUSTER, "200mbit,200mbit", *cut]
 
 
 def advice() -> None:
@@ -70,4 +75,29 @@ def advice() -> None:
                       (row(Path(folder), *trial) for trial in trials(Path(folder))))
 
 
-measure.main(cost, advice)
+def limited_runs(folder: Path) -> Iterator[tuple[str, str, Command]]:
+    """A description, the limit that the report should name, and the run."""
+    nets = measure.PROGRAMS / "nets"
+    yield "one heavy stage", "task stage1", synth("50us:0,1ms:0,50us:0", 500, "--workers", 2)
+    yield "a box without state", "task work", [nets, "work", "--workers", 2]
+    yield "its farm on one worker", "node [0]", [nets, "farm", "--workers", 1]
+    yield "four stages on one worker", "node [0]", synth("4x250us:0", 500, "--workers", 1)
+    yield "a slow source", "source source", synth("100us:0", 60, "--rate", 100)
+    yield "a box that sleeps", "task doze", [nets, "dozing"]
+    yield "a box that blocks", "task block", [nets, "blocking"]
+    if os.geteuid() == 0:
+        yield "a slow link", "link [0, 1]", [CLUSTER, "10mbit,10mbit", *split(folder, "50us:16k,50us:0", 150)]
+
+
+def limits() -> None:
+    def row(folder: Path, name: str, expected: str, command: Command) -> list[object]:
+        found = [report_on(folder, command)["limit"] for _ in range(5)]
+        named = [f"{limit['kind']} {limit.get('task', limit.get('nodes', ''))}" for limit in found]
+        return [name, expected, named.count(expected), ", ".join(sorted(set(named) - {expected}))]
+
+    with tempfile.TemporaryDirectory() as folder:
+        measure.table("What the report names as the limit", ["Run", "Limit", "Named, of 5 runs", "Named instead"],
+                      (row(Path(folder), *trial) for trial in limited_runs(Path(folder))))
+
+
+measure.main(cost, advice, limits)
