@@ -7,6 +7,17 @@
 /* As in struct transport_probe_rank. */
 void gauge_core(double *speed, double *share);
 
+enum { GAUGE_MAX_NOTES = 48 };
+
+/* By this time, this much had arrived. */
+struct gauge_note {
+    int64_t time;
+    uint64_t bytes;
+};
+
+/* Bytes a second from notes at rising times, or 0 from fewer than two. */
+double gauge_bandwidth(const struct gauge_note *notes, int count);
+
 /* What one end saw. Only the receiver learns the bandwidth. */
 struct gauge_reading {
     double bandwidth, bytes, cpu_seconds;

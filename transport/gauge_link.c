@@ -1,9 +1,7 @@
 /* The receiver keeps asking for bytes, and notes how many have come by when.
  *
  * It asks for little more than an eighth of what it has had, so a fast link soon fills while a slow
- * one is never left with a long queue to drain. A shaped link starts with a burst, and either end
- * may lose its core for a while; the median slope between notes (Theil and Sen) ignores both. */
-#include <math.h>
+ * one is never left with a long queue to drain. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,9 +11,9 @@
 #include "transport/gauge.h"
 #include "transport/state.h"
 
-enum { BUFFER = 2 * 1024 * 1024, MAX_NOTES = 48, MIN_NOTES = 4, BURST_NOTES = 3 };
+enum { BUFFER = 2 * 1024 * 1024, MIN_NOTES = 4 };
 
-/* It ends with MAX_NOTES notes, or after `duration` with at least MIN_NOTES. */
+/* It ends with GAUGE_MAX_NOTES notes, or after `duration` with at least MIN_NOTES. */
 struct pace {
     uint64_t least_in_flight;
     int64_t warm_up, spacing, duration;
@@ -34,11 +32,7 @@ struct gauge {
     uint64_t bytes;   /* asked for so far */
     size_t offset;
     int note_count;
-    struct {
-        int64_t time;
-        uint64_t bytes;
-    } notes[MAX_NOTES];
-    double slopes[MAX_NOTES * MAX_NOTES / 2];
+    struct gauge_note notes[GAUGE_MAX_NOTES];
     char buffer[BUFFER];
 };
 
@@ -137,7 +131,7 @@ static int take_notes(struct gauge *gauge, weir_error *error)
         if (await_bytes(gauge, &elapsed, pace->warm_up / 6, error))
             return WEIR_FAILED;
     int64_t elapsed = 0, next = 0;
-    while (gauge->note_count < (elapsed < pace->duration ? MAX_NOTES : MIN_NOTES)) {
+    while (gauge->note_count < (elapsed < pace->duration ? GAUGE_MAX_NOTES : MIN_NOTES)) {
         if (await_bytes(gauge, &elapsed, pace->duration / 5, error))
             return WEIR_FAILED;
         int64_t now = base_now();
@@ -148,48 +142,6 @@ static int take_notes(struct gauge *gauge, weir_error *error)
         }
     }
     return WEIR_OK;
-}
-
-static int compare(const void *a, const void *b)
-{
-    double x = *(const double *)a, y = *(const double *)b;
-    return (x > y) - (x < y);
-}
-
-static double median(double *values, size_t count)
-{
-    qsort(values, count, sizeof *values, compare);
-    return values[count / 2];
-}
-
-static double usual_gap(const struct gauge *gauge)
-{
-    double gaps[MAX_NOTES];
-    for (int i = 1; i < gauge->note_count; i++)
-        gaps[i - 1] = (double)(gauge->notes[i].time - gauge->notes[i - 1].time);
-    return median(gaps, gauge->note_count - 1);
-}
-
-/* Leaves out slopes across a gap longer than `stall`, and from the burst that follows one. */
-static size_t collect_slopes(struct gauge *gauge, double stall)
-{
-    size_t count = 0;
-    for (int i = 1, first = 0; i < gauge->note_count; i++) {
-        if ((double)(gauge->notes[i].time - gauge->notes[i - 1].time) > stall)
-            first = i + BURST_NOTES;
-        for (int j = first; j < i; j++)
-            gauge->slopes[count++] = (double)(gauge->notes[i].bytes - gauge->notes[j].bytes) /
-                                     (double)(gauge->notes[i].time - gauge->notes[j].time);
-    }
-    return count;
-}
-
-static double median_slope(struct gauge *gauge)
-{
-    size_t count = collect_slopes(gauge, 3 * usual_gap(gauge));
-    if (count < (size_t)gauge->note_count)
-        count = collect_slopes(gauge, INFINITY);
-    return median(gauge->slopes, count) * BASE_SECOND;
 }
 
 static int draw(struct gauge *gauge, weir_error *error)
@@ -217,7 +169,7 @@ int gauge_link(struct transport *transport, int peer, bool same_host, struct gau
     gauge->moved = base_now();
     gauge->received_before = transport->direct_receives.bytes;
     int status = transport->rank < peer ? serve(gauge, error) : draw(gauge, error);
-    *reading = (struct gauge_reading){gauge->note_count > 1 ? median_slope(gauge) : 0,
+    *reading = (struct gauge_reading){gauge_bandwidth(gauge->notes, gauge->note_count),
                                       (double)gauge->bytes, (double)gauge->cpu / BASE_SECOND};
     free(gauge);
     return status;

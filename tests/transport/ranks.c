@@ -155,20 +155,15 @@ static void waiting(const long *numbers)
         printf("%g\n", (double)used / (double)(base_now() - start));
 }
 
-/* Rank 0 prints the seconds taken, then for each rank its figures and its row of bandwidths. */
+/* Rank 0 prints for each rank its host and its row of bandwidths. */
 static void probe(const long *numbers)
 {
     (void)numbers;
     struct transport *transport = open_on(NULL);
     struct transport_probe found;
-    int64_t start = base_now();
     require(transport_probe(transport, &found, NULL) == WEIR_OK);
-    if (found.bandwidth)
-        printf("%g\n", (double)(base_now() - start) / BASE_SECOND);
     for (int from = 0; found.bandwidth && from < found.rank_count; from++) {
-        const struct transport_probe_rank *rank = &found.ranks[from];
-        printf("%d %g %g %g %g", rank->host, rank->speed, rank->share, rank->send_cost,
-               rank->receive_cost);
+        printf("%d", found.ranks[from].host);
         for (int to = 0; to < found.rank_count; to++)
             printf(" %g", found.bandwidth[from * found.rank_count + to]);
         putchar('\n');

@@ -1,6 +1,7 @@
-"""tools/cluster, and the transport and its probe on it."""
+"""tools/cluster, and the transport on it. `tools/bench transport probe` measures its rates."""
 import functools
 import os
+import re
 import signal
 import subprocess
 import time
@@ -9,51 +10,46 @@ from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, VARIANT, run
+from harness import BUILD, ROOT, VARIANT, need_namespaces, run
 
 CLUSTER = ROOT / "tools" / "cluster"
 RANKS = BUILD / "tests" / "transport" / "ranks"
-PAYLOAD = 1448 / 1514  # of an Ethernet frame that carries TCP
-
-
-@functools.cache
-def namespaces_work():
-    command = ["unshare", "--net", "--pid", "--fork", "--mount-proc", "true"]
-    return os.geteuid() == 0 and subprocess.run(command, capture_output=True).returncode == 0
 
 
 @pytest.fixture
 def cluster():
-    if not namespaces_work():
-        pytest.skip("the cluster needs root, and permission to make namespaces")
+    need_namespaces()
     if VARIANT != "release":
         pytest.skip("Open MPI is not built with the sanitisers")
     return functools.partial(run, CLUSTER)
 
 
-def probe(cluster, *options):
-    lines = cluster(*options, RANKS, "probe").stdout.splitlines()[1:]
-    rows = [[float(word) for word in line.split()] for line in lines]
-    return [{"host": row[0], "share": row[2], "mbit": [value * 8e-6 / PAYLOAD for value in row[5:]]} for row in rows]
+def test_links_are_shaped_as_asked(cluster, tmp_path):
+    cluster("--link", "0-2=10mbit", "100mbit,50mbit,100mbit,unlimited", "sh", "-c",
+            'tc qdisc show | sed "s/^/$(hostname) /" >>"$0"', tmp_path / "queues")
+    shown = (tmp_path / "queues").read_text()
+    assert sorted(re.findall(r"(host\d) qdisc tbf .* dev (\w+) .* rate (\d+)Mbit", shown)) == [
+        ("host0", "to2", "10"), ("host0", "uplink", "100"), ("host1", "uplink", "50"),
+        ("host2", "to0", "10"), ("host2", "uplink", "100")]
 
 
-def test_the_probe_sees_shaped_rates(cluster):
-    """A busy machine can hold a link below its rate, so each pair has several chances to show it."""
-    missing = {(0, 1): 50, (0, 2): 10, (1, 2): 50, (0, 3): 100, (1, 3): 50, (2, 3): 100}
-    for _ in range(5):
-        found = probe(cluster, "--link", "0-2=10mbit", "100mbit,50mbit,100mbit,unlimited")
-        missing = {(a, b): rate for (a, b), rate in missing.items()
-                   if found[a]["mbit"][b] != pytest.approx(rate, rel=0.1)}
-        if not missing:
-            return
-    pytest.fail(f"never saw {missing}; the last probe gave {found}")
+def test_a_host_has_one_core_which_a_slow_one_shares(cluster):
+    """The cluster's /proc shows only its own processes."""
+    script = """until loop=$(grep -l 'while [:]' /proc/[0-9]*/cmdline 2>/dev/null); do sleep 0.1; done
+        echo $(hostname) $(sed -n s/Cpus_allowed_list://p /proc/self/status "${loop%cmdline}status")"""
+    cores = sorted(os.sched_getaffinity(0))
+    first, second = cores[0], cores[1 % len(cores)]
+    lines = cluster("--slow", "1", "1gbit,1gbit", "sh", "-c", script).stdout.splitlines()
+    assert sorted(lines) == [f"host0 {first} {second}", f"host1 {second} {second}"]
 
 
-def test_the_probe_sees_hosts_and_a_slow_node(cluster):
-    assert probe(cluster, "--slow", "1", "20mbit,20mbit")[1]["share"] < 0.75
-    found = probe(cluster, "--ranks-per-host", "2", "5mbit,5mbit")
-    assert [rank["host"] for rank in found] == [0, 0, 1, 1]
-    assert found[1]["mbit"][3] == found[0]["mbit"][2] < found[0]["mbit"][1]
+def test_the_probe_measures_each_pair_of_hosts_once(cluster):
+    lines = cluster("--ranks-per-host", "2", "5mbit,5mbit", RANKS, "probe").stdout.splitlines()
+    rows = [line.split() for line in lines]
+    assert [row[0] for row in rows] == ["0", "0", "1", "1"]
+    bandwidths = [[float(word) for word in row[1:]] for row in rows]
+    assert bandwidths[0][2] == bandwidths[1][3] == bandwidths[3][0] > 0
+    assert 0 < bandwidths[0][1] != bandwidths[0][2]
 
 
 @pytest.mark.parametrize("ends", ["1", "0-1"])

@@ -1,12 +1,33 @@
-/* The probe on the local back end, whose caps are the known answer. */
+/* The probe on the local back end. Its messages are real, but what it reads off a link is replaced
+ * by the link's cap, so that nothing depends on timing. `tools/bench transport probe` measures how
+ * near real readings come. */
 #include <math.h>
 
 #include "base/clock.h"
+#include "base/random.h"
 #include "tests/support/test.h"
 #include "tests/transport/traffic.h"
+#include "transport/gauge.h"
 #include "transport/probe.h"
 
-enum { MAX_RANKS = 40, ATTEMPTS = 5 };
+enum { MAX_RANKS = 40 };
+
+static double (*cap)(int from, int to); /* or NULL */
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the linker's names */
+__typeof__(gauge_link) __real_gauge_link;
+
+int __wrap_gauge_link(struct transport *transport, int peer, bool same_host,
+                      struct gauge_reading *reading, weir_error *error)
+{
+    int status = __real_gauge_link(transport, peer, same_host, reading, error);
+    bool receives = transport_rank(transport) > peer;
+    require(reading->bytes > 0 && (reading->bandwidth > 0) == receives);
+    if (cap && receives)
+        reading->bandwidth = cap(peer, transport_rank(transport));
+    return status;
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
 
 static void take_part(struct transport *transport, void *result)
 {
@@ -22,8 +43,9 @@ static void take_part(struct transport *transport, void *result)
     traffic_run(transport, &(struct traffic_plan){.messages = 2, .neighbours = 2, .largest = 99});
 }
 
-static struct transport_probe probe_with(int ranks, double (*cap)(int from, int to))
+static struct transport_probe probe_with(int ranks, double (*caps)(int from, int to))
 {
+    cap = caps;
     struct transport *transports[MAX_RANKS];
     assert_int_equal(transport_open_local(ranks, 1, 0, transports, NULL), WEIR_OK);
     for (int from = 0; cap && from < ranks; from++)
@@ -34,23 +56,15 @@ static struct transport_probe probe_with(int ranks, double (*cap)(int from, int 
     return probe;
 }
 
-/* A busy machine can hold a link below its cap, so each pair has several chances to show it. */
-static void expect_caps(int ranks, double (*cap)(int from, int to), int pairs)
+static void expect_caps(int ranks, double (*caps)(int from, int to), int pairs)
 {
-    bool seen[MAX_RANKS * MAX_RANKS] = {false};
-    int missing = ranks * (ranks - 1);
-    for (int attempt = 0; attempt < ATTEMPTS && missing; attempt++) {
-        struct transport_probe probe = probe_with(ranks, cap);
-        assert_int_equal(probe.host_count, ranks);
-        assert_int_equal(probe.pairs_measured, pairs);
-        for (int i = 0; i < ranks * ranks; i++) {
-            bool right = fabs(probe.bandwidth[i] / cap(i / ranks, i % ranks) - 1) < 0.15;
-            missing -= right && !seen[i];
-            seen[i] |= right;
-        }
-        transport_probe_free(&probe);
-    }
-    assert_int_equal(missing, 0);
+    struct transport_probe probe = probe_with(ranks, caps);
+    assert_int_equal(probe.host_count, ranks);
+    assert_int_equal(probe.pairs_measured, pairs);
+    for (int from = 0; from < ranks; from++)
+        for (int to = 0; to < ranks; to++)
+            assert_true(probe.bandwidth[from * ranks + to] == (from == to ? 0 : caps(from, to)));
+    transport_probe_free(&probe);
 }
 
 static double each_pair_differs(int from, int to)
@@ -90,12 +104,37 @@ static void one_host_needs_one_pair(void **state)
     }
 }
 
+/* A token bucket that starts full, and fills again while the receiver is off its core. */
+static void bursts_and_stalls_do_not_change_the_bandwidth(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 200; seed++) {
+        uint64_t random = seed;
+        double rate = 1e6 * pow(1000, base_random_unit(&random));
+        const int64_t gap = 400 * BASE_US;
+        int stall = 10 + (int)base_random_below(&random, GAUGE_MAX_NOTES - 10);
+        struct gauge_note notes[GAUGE_MAX_NOTES] = {{0}};
+        for (int i = 1; i < GAUGE_MAX_NOTES; i++) {
+            int64_t running = gap + (int64_t)base_random_below(&random, gap / 2);
+            bool bursts = i <= 2 || i == stall + 1 || i == stall + 2;
+            double bytes = (bursts ? 5 : 1) * rate * (double)running / BASE_SECOND;
+            notes[i].time = notes[i - 1].time + running + (i == stall ? 50 * gap : 0);
+            notes[i].bytes = notes[i - 1].bytes + (uint64_t)bytes;
+        }
+        double found = gauge_bandwidth(notes, GAUGE_MAX_NOTES);
+        if (fabs(found / rate - 1) > 0.01)
+            fail_msg("seed %d: %g in place of %g", (int)seed, found, rate);
+    }
+    assert_true(gauge_bandwidth(&(struct gauge_note){1, 1}, 1) == 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_few_hosts_have_every_pair_measured),
         cmocka_unit_test(many_hosts_have_the_rest_inferred),
         cmocka_unit_test(one_host_needs_one_pair),
+        cmocka_unit_test(bursts_and_stalls_do_not_change_the_bandwidth),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,11 +1,14 @@
 """The transport against the rate of a shaped link, and against one MPI message each."""
+import json
 import os
+import statistics
 from functools import partial
-from typing import Iterator, Sequence
+from typing import Any, Iterator, Sequence
 
-from measure import PROGRAMS, ROOT, alternate, main, mpirun, output, table
+from measure import BIN, PROGRAMS, ROOT, alternate, main, mpirun, output, table
 
 MIB = 1 << 20
+PAYLOAD = 1448 / 1514  # of an Ethernet frame that carries TCP
 
 
 def cluster(rate: str, *options: str) -> list[str]:
@@ -51,5 +54,30 @@ def small() -> None:
           ["path", "Weir", "MPI_Send each", "MPI_Isend each", "ratio to the better"], rows())
 
 
+def probe() -> None:
+    """How near `weir probe` comes to what tools/cluster has set. Every run counts."""
+    def platforms(*options: str) -> list[Any]:
+        return [json.loads(output(ROOT / "tools" / "cluster", *options, BIN / "weir", "probe")) for _ in range(5)]
+
+    def row(name: str, truth: float, found: list[float]) -> Sequence[object]:
+        return name, truth, min(found), statistics.median(found), max(found)
+
+    def megabits(platform: Any, a: int, b: int) -> float:
+        own = [link["bandwidth"] for link in platform["links"] if set(link["between"]) == {f"n{a}", f"n{b}"}]
+        return float((own or [platform["bandwidth"]])[0]) * 8e-6 / PAYLOAD
+
+    def rows() -> Iterator[Sequence[object]]:
+        shaped = platforms("--link", "0-2=10mbit", "100mbit,50mbit,100mbit,unlimited")
+        for (a, b), truth in {(0, 1): 50, (0, 2): 10, (1, 2): 50, (0, 3): 100, (1, 3): 50, (2, 3): 100}.items():
+            yield row(f"n{a} to n{b}, Mbit/s", truth, [megabits(platform, a, b) for platform in shaped])
+        nodes = [platform["nodes"] for platform in platforms("--slow", "1", "20mbit,20mbit")]
+        yield row("speed of a host with a busy loop", 0.5, [slow["speed"] / free["speed"] for free, slow in nodes])
+
+    if os.geteuid():
+        print("\nSkipped the probe: shaping a link needs root.")
+        return
+    table("What five probes found", ["figure", "set", "least", "median", "most"], rows())
+
+
 if __name__ == "__main__":
-    main(large, small)
+    main(large, small, probe)

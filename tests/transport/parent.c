@@ -1,0 +1,50 @@
+/* Stream programs for the tests of launching: parent SCENARIO [OPTION...]
+ *
+ *   command   a box on rank 1 runs $COMMAND, and its status is printed
+ *   halves    prints a line in two parts, and writes to standard error between them
+ */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <weir/weir.h>
+
+static int start(weir_call *call)
+{
+    return weir_emit(call, 0, 0);
+}
+
+static int run_command(weir_call *call)
+{
+    return weir_emit(call, 0, system(getenv("COMMAND"))); /* NOLINT(cert-env33-c) */
+}
+
+static int interrupt(weir_call *call)
+{
+    int status = weir_emit(call, 0, 1);
+    if (status == WEIR_OK)
+        status = weir_sleep(call, 0.3);
+    fputs("aside\n", stderr);
+    if (status == WEIR_OK)
+        status = weir_sleep(call, 0.1);
+    return status == WEIR_OK ? weir_emit(call, 0, 2) : status;
+}
+
+static int print_half(weir_call *call)
+{
+    return weir_printf(call, "%s", weir_tag(call, 0) == 1 ? "one\ntwo" : " and three\n");
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2)
+        return WEIR_USAGE;
+    weir_net *net =
+        strcmp(argv[1], "halves") == 0
+            ? weir_serial(weir_box("interrupt", "-> (<n>)", interrupt),
+                          weir_box("print", "(<n>) ->", print_half))
+            : weir_serial(weir_box("start", "-> (<n>)", start),
+                          weir_pin(weir_box_with(.name = "run", .signature = "(<n>) -> (<status>)",
+                                                 .call = run_command, .flags = WEIR_BLOCKING),
+                                   1));
+    return weir_main(net, argc - 1, argv + 1);
+}
