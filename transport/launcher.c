@@ -28,11 +28,21 @@ static long number_of(const char *name)
     return strtol(text_of(name), NULL, 10);
 }
 
-/* A batch script has Slurm's variables too, but only srun sets the size of a step. */
+/* A batch script has Slurm's variables too, but only srun sets the size of a step. What is typed
+ * into the shell of `srun --pty` runs once, whatever that size; other tasks have no terminal. */
+static long slurm_tasks(void)
+{
+    int terminal = getenv("SLURM_PTY_PORT") ? open("/dev/tty", O_RDONLY | O_CLOEXEC) : -1;
+    if (terminal < 0)
+        return number_of("SLURM_STEP_NUM_TASKS");
+    close(terminal);
+    return 1;
+}
+
 static bool has_launcher(void)
 {
     return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK") ||
-           number_of("SLURM_STEP_NUM_TASKS") > 1;
+           slurm_tasks() > 1;
 }
 
 static bool under_open_mpi_5(void)
@@ -131,7 +141,7 @@ int launcher_keep_rank(weir_error *error)
 int launcher_check_world(int size, weir_error *error)
 {
     static const char alone[] = "or set WEIR_ALONE=1 if each is to run alone";
-    long tasks = number_of("SLURM_STEP_NUM_TASKS"), processes = number_of("PMI_SIZE");
+    long tasks = slurm_tasks(), processes = number_of("PMI_SIZE");
     /* Under mpirun, Slurm's variables count mpirun's daemons. */
     if (size > 1 || getenv("OMPI_COMM_WORLD_SIZE"))
         return WEIR_OK;

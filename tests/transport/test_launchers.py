@@ -29,6 +29,13 @@ def test_a_launcher_that_open_mpi_cannot_join_is_named(variables, cause):
     assert run(*SYNTH, env={**variables, "WEIR_ALONE": "1"}).stdout == run(*SYNTH).stdout
 
 
+def test_a_program_typed_into_the_shell_of_srun_runs_alone():
+    variables = {"SLURM_STEP_NUM_TASKS": "3", "SLURM_PTY_PORT": "1"}
+    typed = run("/usr/bin/env", "script", "-qec", shlex.join([*SYNTH, "--quiet"]), "/dev/null", env=variables)
+    assert typed.stdout == run(*SYNTH).stdout
+    run(*SYNTH, env=variables, status=1)  # started by another srun from that shell
+
+
 def test_mpirun_within_a_step_of_slurm_is_not_refused():
     run("/usr/bin/env", "SLURM_STEP_NUM_TASKS=5", *SYNTH, ranks=2)
 
