@@ -14,7 +14,8 @@ struct mti_compressor {
     mti_radar radar;
     int size; /* of the transform, with enough zeros after the pulse that nothing wraps around */
     float complex *pulse, *spectrum, *echoes, *filter;
-    float *gains; /* for each range bin */
+    float *gains;     /* for each range bin */
+    float *converted; /* an interval, if its datatype needs converting */
     fftwf_plan forward, backward;
 };
 
@@ -56,7 +57,11 @@ mti_compressor *mti_compressor_new(const mti_radar *radar)
     int size = self->size = fast_size(radar->ranges + mti_chirp_length(radar) - 1);
     self->pulse = mti_allocate(4 * size, sizeof *self->pulse);
     self->gains = mti_allocate(mti_groups(radar), sizeof(lanes));
-    if (self->pulse && self->gains) {
+    bool converts = radar->datatype != MTI_CF32 && radar->datatype != MTI_CI16;
+    if (converts)
+        self->converted =
+            mti_allocate(radar->pulses * radar->ranges * radar->channels, sizeof(float complex));
+    if (self->pulse && self->gains && (self->converted || !converts)) {
         self->spectrum = self->pulse + size;
         self->echoes = self->spectrum + size;
         self->filter = self->echoes + size;
@@ -79,6 +84,7 @@ void mti_compressor_free(mti_compressor *self)
     mti_plan_free(self->backward);
     free(self->pulse);
     free(self->gains);
+    free(self->converted);
     free(self);
 }
 
@@ -122,7 +128,11 @@ ptrdiff_t mti_compress(mti_compressor *self, const void *samples, float complex 
     const mti_radar *radar = &self->radar;
     size_t per_pulse = radar->ranges * radar->channels, padded = mti_groups(radar) * LANES;
     int exponent = 15;
-    if (radar->datatype == MTI_CF32) {
+    if (self->converted) {
+        mti_values_load(radar->datatype, samples, 2 * radar->pulses * per_pulse, self->converted);
+        samples = self->converted;
+    }
+    if (radar->datatype != MTI_CI16) {
         const float *values = samples;
         float largest = mti_largest(values, 2 * radar->pulses * per_pulse);
         for (ptrdiff_t i = 0; !isfinite(largest); i++)

@@ -1,77 +1,88 @@
 /* The boxes that touch files. They all run on the first rank. */
 #include "net.h"
 
+#include "intervals.h"
 #include "picture.h"
 #include "save.h"
 
-#include <inttypes.h>
 #include <string.h>
 
-/* Reads `size` bytes, or as many as are left. */
-static int read_fully(weir_call *call, char *data, size_t size, size_t *total)
-{
-    const mti_job *job = weir_context(call);
-    int status = WEIR_OK;
-    size_t got = 1;
-    for (*total = 0; !status && *total < size && got; *total += got)
-        status = weir_read(call, job->input, job->name, data + *total, size - *total, &got);
-    return status;
-}
+typedef struct {
+    weir_call *call;
+    int status; /* of the last read from a file */
+    char problem[MTI_PROBLEM_SIZE];
+} source;
 
-static int skip_header(weir_call *call)
+static ptrdiff_t read_samples(void *context, void *buffer, size_t size)
 {
-    const mti_job *job = weir_context(call);
-    char ignored[4096];
-    for (size_t left = job->header_bytes, got; left; left -= got) {
-        int status = read_fully(call, ignored, left < sizeof ignored ? left : sizeof ignored, &got);
-        if (status)
-            return status;
-        if (!got)
-            return weir_fail(call, "%s: ends within its header", job->name);
+    source *self = context;
+    const mti_job *job = weir_context(self->call);
+    if (job->archive) {
+        ptrdiff_t unpacked = mti_archive_read(job->archive, buffer, size);
+        if (unpacked < 0)
+            mti_archive_refuse(job->archive, self->problem);
+        return unpacked;
     }
-    return WEIR_OK;
+    size_t got;
+    self->status = weir_read(self->call, job->input, job->name, buffer, size, &got);
+    return self->status ? -1 : (ptrdiff_t)got;
 }
 
-/* Fewer pulses would give other Doppler bins, so part of an interval cannot be used. */
-static int end_of_input(weir_call *call, int64_t intervals, size_t left_over)
+/* As when an archive is piped in. Its headers would shift every range. */
+static bool starts_as_tar(const weir_field *samples)
 {
+    enum { MAGIC_AT = 257, MAGIC_SIZE = 5 };
+    return weir_size(samples) >= MAGIC_AT + MAGIC_SIZE &&
+           !memcmp((const char *)weir_data(samples) + MAGIC_AT, "ustar", MAGIC_SIZE);
+}
+
+/* Returns WEIR_END after the last. */
+static int emit_interval(source *from, mti_reader *reader)
+{
+    weir_call *call = from->call;
     const mti_job *job = weir_context(call);
-    size_t needed = mti_interval_bytes(&job->radar);
-    if (!intervals)
-        return weir_fail(call, "%s: has %zu bytes of samples, but one interval takes %zu",
-                         job->name, left_over, needed);
-    if (left_over)
-        fprintf(stderr,
-                "weir-mti: warning: %s: interval %" PRId64
-                " is incomplete (%zu of %zu bytes), and was not searched\n",
-                job->name, intervals, left_over, needed);
-    return WEIR_OK;
+    mti_radar radar = job->recording.radar;
+    weir_field *samples = weir_field_new(NULL, mti_interval_bytes(&radar));
+    if (!samples)
+        return weir_fail(call, "out of memory");
+    mti_interval interval;
+    int status = mti_reader_next(reader, weir_data(samples), &interval, from->problem);
+    if (!status && !interval.index && starts_as_tar(samples)) {
+        mti_refuse(from->problem, "is a tar archive, not samples; give its name as the recording");
+        status = WEIR_FAILED;
+    }
+    if (status) {
+        weir_field_release(samples);
+        if (from->status || status == WEIR_END)
+            return from->status ? from->status : WEIR_END;
+        return weir_fail(call, "%s: %s", job->name, from->problem);
+    }
+    radar.frequency = interval.frequency;
+    return weir_emit(call, 0, samples, weir_field_new(&radar, sizeof radar),
+                     weir_field_new(job->name, strlen(job->name) + 1),
+                     weir_field_new(interval.blind, interval.blind ? radar.ranges : 0),
+                     interval.index);
 }
 
 static int read_intervals(weir_call *call)
 {
     const mti_job *job = weir_context(call);
-    size_t size = mti_interval_bytes(&job->radar), got = 0;
-    weir_progress(call, -1, (double)job->input_size / size);
-    int status = skip_header(call);
-    for (int64_t interval = 0; !status; interval++) {
-        weir_field *samples = weir_field_new(NULL, size);
-        if (!samples)
-            return weir_fail(call, "out of memory");
-        status = read_fully(call, weir_data(samples), size, &got);
-        if (status || got < size) {
-            weir_field_release(samples);
-            return status ? status : end_of_input(call, interval, got);
-        }
-        status = weir_emit(call, 0, samples, weir_field_new(&job->radar, sizeof job->radar),
-                           weir_field_new(job->name, strlen(job->name) + 1), interval);
-    }
-    return status;
+    const mti_recording *recording = &job->recording;
+    weir_progress(call, -1, (double)job->input_size / mti_interval_bytes(&recording->radar));
+    source from = {.call = call};
+    mti_warnings warnings = {.name = job->name, .output = stderr};
+    mti_reader *reader =
+        mti_reader_new(&recording->radar, &recording->layout, read_samples, &from, &warnings);
+    int status = reader ? WEIR_OK : weir_fail(call, "out of memory");
+    while (!status)
+        status = emit_interval(&from, reader);
+    mti_reader_free(reader);
+    return status == WEIR_END ? WEIR_OK : status;
 }
 
 weir_net *mti_read_box(mti_job *job)
 {
-    return weir_box_with(.name = "read", .signature = "-> (samples,radar,file,<interval>)",
+    return weir_box_with(.name = "read", .signature = "-> (samples,radar,file,blind,<interval>)",
                          .call = read_intervals, .context = job);
 }
 
@@ -81,7 +92,7 @@ static int draw(weir_call *call)
     mti_picture **picture = weir_state(call);
     const weir_field *targets = weir_get(call, 0);
     if (!*picture)
-        *picture = mti_picture_new(&job->radar);
+        *picture = mti_picture_new(&job->recording.radar);
     if (!*picture)
         return weir_fail(call, "out of memory");
     mti_picture_add(*picture, weir_data(weir_get(call, 1)), weir_data(targets),
@@ -123,7 +134,9 @@ static int write_rows(weir_call *call)
     const mti_target *targets = weir_data(weir_get(call, 0));
     size_t count = weir_size(weir_get(call, 0)) / sizeof *targets;
     int64_t interval = weir_tag(call, 2);
-    int status = interval == 0 ? weir_printf(call, MTI_CSV_HEADER) : WEIR_OK;
+    bool *started = weir_state(call);
+    int status = *started ? WEIR_OK : weir_printf(call, MTI_CSV_HEADER);
+    *started = true;
     for (size_t i = 0; i < count && !status; i++) {
         char row[MTI_ROW_SIZE];
         mti_format_row(row, weir_data(weir_get(call, 1)), interval, &targets[i]);
@@ -134,5 +147,6 @@ static int write_rows(weir_call *call)
 
 weir_net *mti_write_box(void)
 {
-    return weir_box("write", "(targets,radar,<interval>) ->", write_rows);
+    return weir_box_with(.name = "write", .signature = "(targets,radar,<interval>) ->",
+                         .call = write_rows, .state_size = sizeof(bool));
 }

@@ -2,7 +2,8 @@
  *
  * A record is one interval. Intervals are independent, so the four stages in brackets are copied
  * for as many workers as there are. Each keeps its plans and buffers as scratch state, made from
- * the `radar` field of the first record that it sees. <interval> flows past them by itself. */
+ * the `radar` field of the first record that it sees. <interval> flows past them by itself, as does
+ * `blind` up to `detect`: a flag for each range bin that lost samples have spoilt, or nothing. */
 #include "net.h"
 
 #include "cancel.h"
@@ -79,6 +80,15 @@ static int cancel(weir_call *call)
     return weir_emit(call, 0, map, weir_get(call, 1));
 }
 
+static size_t drop_blind(mti_target *targets, size_t count, const bool *blind)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++)
+        if (!blind[(size_t)targets[i].range])
+            targets[kept++] = targets[i];
+    return kept;
+}
+
 static int detect(weir_call *call)
 {
     const mti_job *job = weir_context(call);
@@ -97,6 +107,8 @@ static int detect(weir_call *call)
     if (!targets)
         return weir_fail(call, "out of memory");
     count = mti_resolve(self->sidelobes, map, peaks, count, weir_data(targets));
+    if (weir_size(weir_get(call, 2)))
+        count = drop_blind(weir_data(targets), count, weir_data(weir_get(call, 2)));
     weir_field_truncate(targets, count * sizeof(mti_target));
     if (job->picture)
         return weir_emit(call, 0, targets, weir_get(call, 1), weir_get(call, 0));
@@ -118,8 +130,8 @@ weir_net *mti_net(mti_job *job)
                     stage(job, "doppler", doppler, "(pulses,radar) -> (spectra,radar)"),
                     stage(job, "cancel", cancel, "(spectra,radar) -> (map,radar)"),
                     stage(job, "detect", detect,
-                          job->picture ? "(map,radar) -> (targets,radar,map)"
-                                       : "(map,radar) -> (targets,radar)"));
+                          job->picture ? "(map,radar,blind) -> (targets,radar,map)"
+                                       : "(map,radar,blind) -> (targets,radar)"));
     weir_net *net = weir_serial(mti_read_box(job), weir_name(weir_replicate(lane), "lane"));
     if (job->picture)
         net = weir_serial(net, mti_draw_box(job));

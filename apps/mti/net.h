@@ -1,7 +1,8 @@
 #ifndef APPS_MTI_NET_H
 #define APPS_MTI_NET_H
 
-#include "radar.h"
+#include "archives.h"
+#include "sigmf.h"
 
 #include <weir/weir.h>
 
@@ -10,11 +11,12 @@ typedef struct mti_job {
     const char *picture; /* or NULL */
 
     /* Known on the first rank only. */
-    mti_radar radar;
+    mti_recording recording;
+    char path[PATH_MAX];         /* of the metadata or the archive */
+    char name[2 * PATH_MAX + 2]; /* of the samples, for messages */
+    mti_archive *archive;        /* that has the samples, or NULL if `input` does */
     int input;
     size_t input_size; /* or 0 */
-    const char *name;  /* of the input, for messages */
-    int64_t header_bytes;
 } mti_job;
 
 /* The job must outlast the net. */

@@ -1,6 +1,8 @@
 #ifndef APPS_MTI_OPTIONS_H
 #define APPS_MTI_OPTIONS_H
 
+#include "samples.h"
+
 #include <math.h>
 
 /* The options that describe a radar, for a table of command_option. Each is named for its key in
@@ -9,7 +11,7 @@
 #define MTI_POSITIVE(where) .number = &(where), .least = 1e-15, .most = INFINITY
 #define MTI_COUNT(where) .integer = &(where), .least = 1, .most = INFINITY
 #define MTI_RADAR_OPTIONS(radar)                                                                   \
-    {"--datatype", "cf32_le|ci16_le", "how samples are stored", .choice = &(radar).datatype},      \
+    {"--datatype", MTI_DATATYPES, "how samples are stored", .choice = &(radar).datatype},          \
     {"--channels", "N", "array elements, half a wavelength apart", MTI_COUNT((radar).channels)},   \
     {"--samples-per-pulse", "N", "range bins", MTI_COUNT((radar).ranges)},                         \
     {"--pulses-per-interval", "N", "Doppler bins", MTI_COUNT((radar).pulses)},                     \

@@ -49,9 +49,14 @@ bool mti_radar_check(const mti_radar *radar, char problem[MTI_PROBLEM_SIZE])
     return true;
 }
 
+size_t mti_snapshot_bytes(const mti_radar *radar)
+{
+    return radar->channels * mti_sample_bytes(radar->datatype);
+}
+
 size_t mti_interval_bytes(const mti_radar *radar)
 {
-    return radar->pulses * radar->ranges * radar->channels * (radar->datatype == MTI_CI16 ? 4 : 8);
+    return radar->pulses * radar->ranges * mti_snapshot_bytes(radar);
 }
 
 int mti_chirp_length(const mti_radar *radar)

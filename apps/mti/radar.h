@@ -2,13 +2,14 @@
 #ifndef APPS_MTI_RADAR_H
 #define APPS_MTI_RADAR_H
 
+#include "samples.h"
+
 #include <complex.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 enum { MTI_MOST_CHANNELS = 64, MTI_PROBLEM_SIZE = 1024 };
-enum mti_datatype { MTI_CF32, MTI_CI16 };
 
 typedef struct mti_radar {
     int datatype;
@@ -28,6 +29,8 @@ bool mti_refuse(char problem[MTI_PROBLEM_SIZE], const char *format, ...)
 /* Whether values that are each positive fit together, and are within the limits. */
 bool mti_radar_check(const mti_radar *radar, char problem[MTI_PROBLEM_SIZE]);
 
+/* The size of one sample of every channel, and of an interval, as recorded. */
+size_t mti_snapshot_bytes(const mti_radar *radar);
 size_t mti_interval_bytes(const mti_radar *radar);
 
 /* The number of samples in the transmitted pulse, and its value `time` samples after its start. */

@@ -105,14 +105,13 @@ static void add_target(canvas *self, const mti_target *target)
     add_echo(self, 0, target->doppler / radar->pulses);
 }
 
-/* The scale leaves room for seven standard deviations and every target at once. */
-static void quantise(const mti_scene *scene, const float *values, size_t count, int16_t *samples)
+/* For integer samples. It leaves room for seven standard deviations and every target at once. */
+static double full_scale(const mti_scene *scene)
 {
     double largest = 7 * sqrt((1 + scene->has_clutter * pow(10, scene->clutter_db / 10)) / 2);
     for (size_t i = 0; i < scene->target_count; i++)
         largest += amplitude(&scene->radar, &scene->targets[i]);
-    for (size_t i = 0; i < count; i++)
-        samples[i] = (int16_t)lrint(INT16_MAX * fmax(-1, fmin(1, values[i] / largest)));
+    return largest;
 }
 
 bool mti_scene_render(const mti_scene *scene, int64_t interval, void *samples)
@@ -135,10 +134,8 @@ bool mti_scene_render(const mti_scene *scene, int64_t interval, void *samples)
         add_clutter(&self);
     for (size_t i = 0; i < scene->target_count; i++)
         add_target(&self, &scene->targets[i]);
-    if (radar->datatype == MTI_CI16)
-        quantise(scene, (const float *)self.sum, 2 * count, samples);
-    else
-        memcpy(samples, self.sum, count * sizeof *self.sum);
+    mti_values_store(radar->datatype, (const float *)self.sum, 2 * count, full_scale(scene),
+                     samples);
     free(self.sum);
     return true;
 }

@@ -5,18 +5,21 @@
 #include <math.h>
 #include <string.h>
 
-static const char *const datatypes[] = {[MTI_CF32] = "cf32_le", [MTI_CI16] = "ci16_le"};
-
-bool mti_sigmf_path(char path[PATH_MAX], const char *any, const char *extension)
+size_t mti_sigmf_stem(const char *any)
 {
     const char *dot = strrchr(any, '.');
     bool has_extension =
         dot && (!strcasecmp(dot, ".sigmf-meta") || !strcasecmp(dot, ".sigmf-data"));
-    int stem = has_extension ? dot - any : (int)strlen(any);
+    return has_extension ? (size_t)(dot - any) : strlen(any);
+}
+
+bool mti_sigmf_path(char path[PATH_MAX], const char *any, const char *extension)
+{
+    int stem = (int)mti_sigmf_stem(any);
     if (snprintf(path, PATH_MAX, "%.*s%s", stem, any, extension) >= PATH_MAX)
         return false;
     /* An extension in capitals means that the other file has one too. */
-    for (char *letter = path + stem; has_extension && dot[1] == 'S' && *letter; letter++)
+    for (char *letter = path + stem; any[stem] && any[stem + 1] == 'S' && *letter; letter++)
         *letter = (char)toupper(*letter);
     return true;
 }
@@ -53,14 +56,27 @@ static bool get_datatype(const json_t *global, int *datatype, char *problem)
         return true;
     if (!name)
         return mti_refuse(problem, "core:datatype is missing; add it, or give --datatype");
-    for (*datatype = MTI_CF32; *datatype <= MTI_CI16; ++*datatype)
-        if (!strcmp(name, datatypes[*datatype]))
-            return true;
-    return mti_refuse(problem, "core:datatype is \"%.40s\"; only cf32_le and ci16_le can be read",
+    *datatype = mti_datatype_find(name);
+    if (*datatype >= 0)
+        return true;
+    char other[48];
+    snprintf(other, sizeof other, "c%.40s", name + (*name != '\0'));
+    if (*name == 'r' && mti_datatype_find(other) >= 0)
+        return mti_refuse(problem,
+                          "core:datatype is \"%s\": the samples are real, and the search needs "
+                          "complex (I/Q) ones",
+                          name);
+    snprintf(other, sizeof other, "%.40s_le", name);
+    if (mti_datatype_find(other) >= 0)
+        return mti_refuse(problem,
+                          "core:datatype \"%s\" has no byte order; give --datatype %s_le or %s_be",
+                          name, name, name);
+    return mti_refuse(problem,
+                      "core:datatype \"%.40s\" is not one of SigMF's complex types: " MTI_DATATYPES,
                       name);
 }
 
-static bool get_radar(const json_t *global, const json_t *capture, mti_radar *radar, char *problem)
+static bool get_radar(const json_t *global, mti_radar *radar, char *problem)
 {
     if (!radar->channels && !json_object_get(global, "core:num_channels"))
         radar->channels = 1;
@@ -76,24 +92,28 @@ static bool get_radar(const json_t *global, const json_t *capture, mti_radar *ra
                       problem) &&
            get_number(global, "weir:chirp_seconds", "--chirp-seconds", &radar->chirp_seconds,
                       problem) &&
-           get_number(capture, "core:frequency", "--frequency", &radar->frequency, problem) &&
            mti_radar_check(radar, problem);
 }
 
-/* SigMF can also describe a file of another name, beside the metadata, that has a header. */
-static bool get_layout(const json_t *global, const json_t *captures, const char *path,
-                       mti_recording *recording, char *problem)
+static void warn_of_extensions(const json_t *global, mti_warnings *warnings)
 {
-    for (size_t i = 0; i < json_array_size(captures); i++) {
-        const json_t *capture = json_array_get(captures, i);
-        double bytes = json_number_value(json_object_get(capture, "core:header_bytes"));
-        if (bytes < 0 || bytes > 1e15 || (i > 0 && bytes))
-            return mti_refuse(problem,
-                              "core:header_bytes of capture %zu: only the first may have a header, "
-                              "and its size must be a count",
-                              i);
-        recording->header_bytes += (int64_t)bytes;
+    const json_t *extensions = json_object_get(global, "core:extensions");
+    for (size_t i = 0; i < json_array_size(extensions); i++) {
+        const json_t *extension = json_array_get(extensions, i);
+        const char *name = json_string_value(json_object_get(extension, "name"));
+        if (name && strcmp(name, "weir") && json_is_false(json_object_get(extension, "optional")))
+            mti_warn(
+                warnings,
+                "the extension \"%.40s\" is marked as needed to read the recording, but is ignored",
+                name);
     }
+}
+
+/* SigMF can also describe a file of another name, beside the metadata. */
+static bool get_data_path(const json_t *global, const char *path, mti_recording *recording,
+                          char *problem)
+{
+    recording->metadata_only = json_is_true(json_object_get(global, "core:metadata_only"));
     const char *dataset = json_string_value(json_object_get(global, "core:dataset"));
     const char *slash = strrchr(path, '/');
     if (dataset && strchr(dataset, '/'))
@@ -105,10 +125,13 @@ static bool get_layout(const json_t *global, const json_t *captures, const char 
 }
 
 bool mti_sigmf_parse(mti_recording *recording, const char *text, const char *path,
-                     char problem[MTI_PROBLEM_SIZE])
+                     mti_warnings *warnings, char problem[MTI_PROBLEM_SIZE])
 {
     json_error_t error;
-    json_t *root = json_loads(text, JSON_DECODE_INT_AS_REAL, &error);
+    /* A counter of samples may need all 64 bits, and a key of no concern here even more. */
+    json_t *root = json_loads(text, 0, &error);
+    if (!root && json_error_code(&error) == json_error_numeric_overflow)
+        root = json_loads(text, JSON_DECODE_INT_AS_REAL, &error);
     if (!text[strspn(text, " \t\n")])
         return mti_refuse(problem, "the file is empty");
     /* In some code pages half of a character is a backslash. The reader has marked the other half.
@@ -119,10 +142,12 @@ bool mti_sigmf_parse(mti_recording *recording, const char *text, const char *pat
     if (!root)
         return mti_refuse(problem, "line %d, column %d: %s", error.line, error.column, error.text);
     const json_t *global = json_object_get(root, "global");
-    const json_t *captures = json_object_get(root, "captures");
+    warn_of_extensions(global, warnings);
     bool valid = json_is_object(global)
-                     ? get_radar(global, json_array_get(captures, 0), &recording->radar, problem) &&
-                           get_layout(global, captures, path, recording, problem)
+                     ? get_radar(global, &recording->radar, problem) &&
+                           mti_layout_parse(&recording->layout, root, &recording->radar, warnings,
+                                            problem) &&
+                           get_data_path(global, path, recording, problem)
                      : mti_refuse(problem, "not SigMF metadata: it has no \"global\" object");
     json_decref(root);
     return valid;
@@ -136,7 +161,7 @@ bool mti_sigmf_write(FILE *file, const mti_radar *radar)
         "global",
             "core:version", "1.0.0",
             "core:recorder", "weir-mti simulate",
-            "core:datatype", datatypes[radar->datatype],
+            "core:datatype", mti_datatype_name(radar->datatype),
             "core:extensions", "name", "weir", "version", "1.0.0", "optional", true,
             "core:sample_rate", radar->sample_rate,
             "core:num_channels", (json_int_t)radar->channels,

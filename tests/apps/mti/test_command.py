@@ -85,7 +85,11 @@ def test_a_partial_interval_is_reported(recording):
     ("weir:pulses_per_interval", 0, "must be a number above 0"),
     ("weir:chirp_seconds", 1, "takes 5e+06 samples, but a pulse has 128"),
     ("core:num_channels", 65, "the limit is 64"),
-    ("core:datatype", "ru8", 'is "ru8"; only cf32_le and ci16_le'),
+    ("core:datatype", "ru8", '"ru8": the samples are real'),
+    ("core:datatype", "cf32", "no byte order; give --datatype cf32_le or cf32_be"),
+    ("core:datatype", "cf16_le", "not one of SigMF's complex types"),
+    ("core:trailing_bytes", -1, "core:trailing_bytes must be a whole number from 0 to 268435456"),
+    ("core:offset", "7", "core:offset must be a whole number"),
 ])
 def test_bad_metadata_is_named(key, value, message, recording):
     recording.change(key, value)

@@ -1,0 +1,17 @@
+#include "warnings.h"
+
+#include "radar.h"
+
+#include <stdarg.h>
+
+void mti_warn(mti_warnings *warnings, const char *format, ...)
+{
+    if (++warnings->count > MTI_MOST_WARNINGS || !warnings->output)
+        return;
+    char text[MTI_PROBLEM_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    fprintf(warnings->output, "weir-mti: warning: %s: %s\n", warnings->name, text);
+}
