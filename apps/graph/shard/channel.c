@@ -5,6 +5,9 @@
 /* With one, a shard would often hold a batch only because its peer was in the middle of a turn. */
 enum { CREDITS = 2 };
 
+/* The difference in turns that chance can make between shards of equal pace. */
+enum { MOST_LEAD = 3 };
+
 static bool has_credit(const peer *other)
 {
     return other->unacknowledged < CREDITS;
@@ -15,6 +18,7 @@ static message *draft(shard *self, uint32_t to, message header, size_t size, pos
     peer *other = &self->peers[to];
     header.from = (uint16_t)self->self;
     header.acknowledged = other->owed;
+    header.spare = self->spare;
     other->owed = 0;
     other->unacknowledged += is_batch(&header);
     return out->draft(out, header, size);
@@ -135,14 +139,27 @@ bool channel_receive(shard *self, const message *received, post *out)
     peer *sender = &self->peers[received->from];
     sender->owed += is_batch(received);
     sender->unacknowledged -= received->acknowledged;
+    /* Credit alone comes from a peer that has nothing to send, so its turns cannot be counted. */
+    sender->lead = is_batch(received) && sender->lead > 0 ? sender->lead - 1 : 0;
     return !sender->held.exists || !has_credit(sender) || release(self, received->from, out);
+}
+
+bool channel_is_ahead(const shard *self)
+{
+    for (uint32_t to = 0; to < self->shards; to++)
+        if (self->peers[to].lead >= MOST_LEAD && self->peers[to].unacknowledged > 0)
+            return true;
+    return false;
 }
 
 bool channel_end_turn(shard *self, post *out)
 {
-    for (uint32_t to = 0; to < self->shards; to++)
-        if (self->peers[to].owed >= CREDITS &&
+    for (uint32_t to = 0; to < self->shards; to++) {
+        peer *other = &self->peers[to];
+        other->lead += !self->spare && other->unacknowledged > 0 && other->lead < MOST_LEAD;
+        if (other->owed >= CREDITS &&
             !(draft(self, to, (message){.kind = MESSAGE_CREDIT}, 0, out) && out->send(out, to)))
             return false;
+    }
     return true;
 }

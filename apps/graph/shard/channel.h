@@ -21,6 +21,10 @@ bool channel_send_sparse(shard *self, uint32_t to, parcel *changes, uint32_t *pl
 /* Takes the credit that a message returns, and notes what it costs if it is a batch. */
 bool channel_receive(shard *self, const message *received, post *out);
 
+/* Whether some peer that has batches to answer has lately taken fewer turns than this shard, not
+ * counting the spare ones. */
+bool channel_is_ahead(const shard *self);
+
 bool channel_end_turn(shard *self, post *out);
 
 #endif

@@ -113,8 +113,10 @@ static bool tell(const shard *self, uint32_t to, message_kind kind, post *out)
 static bool take_turn(shard *self, int rank, post *out)
 {
     self->asked = false;
+    self->spare = channel_is_ahead(self);
     if (!shard_sweep(self, out) || !channel_end_turn(self, out))
         return false;
+    self->spare = false;
     bool asks_there_again = shard_has_work(self) && rank == out->rank;
     return asks_there_again || tell(self, TO_SCHEDULER + (uint32_t)rank, MESSAGE_YIELD, out);
 }
@@ -181,6 +183,11 @@ static bool offer_census(shard *self, post *out)
         return true;
     self->owes_ready = false;
     return tell(self, TO_COORDINATOR, MESSAGE_READY, out);
+}
+
+bool shard_is_spare(const shard *self, const message *received)
+{
+    return received->kind == MESSAGE_TURN ? channel_is_ahead(self) : received->spare;
 }
 
 bool shard_receive(shard *self, const message *received, size_t size, post *out)

@@ -27,6 +27,7 @@ typedef struct peer {
     buffer slots;
     uint8_t unacknowledged; /* batches sent to it */
     uint8_t owed;           /* batches from it that are yet to be acknowledged */
+    uint8_t lead;           /* turns that this shard is ahead of it; see channel_is_ahead */
     bool marked;            /* its marker for the present census has come */
     backlog held;
 } peer;
@@ -34,6 +35,7 @@ typedef struct peer {
 typedef struct effort {
     uint64_t shards, vertices, edges, rounds;
     uint64_t updates, messages; /* vertices updated, and the edges that left them */
+    uint64_t spare_updates;     /* those of them that were made ahead of a slower shard */
     uint64_t remote_bytes;      /* of batches that came from other ranks */
     double seconds;             /* from the first census to the last */
     double change;              /* of the whole graph, at the last */
@@ -65,6 +67,7 @@ typedef struct shard {
 
     double threshold; /* a pending change of this size or less is not worth a sweep */
     double pending;   /* its size, or INFINITY if it has changed since it was added up */
+    bool spare;       /* the present turn is one that a slower peer has no match for */
     bool asked;       /* for a turn, which has not come yet */
 
     bool owes_ready;      /* to the coordinator */
@@ -82,6 +85,10 @@ bool shard_create(shard *self, const kernel *kernel, const parameters *given, ui
                   uint32_t shards);
 bool shard_receive(shard *self, const message *received, size_t size, post *out);
 void shard_clear(shard *self);
+
+/* Whether the work that a message brings is spare: done only because some other shard is slower. It
+ * helps, but the run would not last much longer without it, so it should not count as load. */
+bool shard_is_spare(const shard *self, const message *received);
 
 static inline bool shard_has_work(const shard *self)
 {
