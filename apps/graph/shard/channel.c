@@ -1,17 +1,7 @@
 #include "channel.h"
 
+#include <math.h>
 #include <stdlib.h>
-
-/* With one, a shard would often hold a batch only because its peer was in the middle of a turn. */
-enum { CREDITS = 2 };
-
-/* The difference in turns that chance can make between shards of equal pace. */
-enum { MOST_LEAD = 3 };
-
-static bool has_credit(const peer *other)
-{
-    return other->unacknowledged < CREDITS;
-}
 
 static message *draft(shard *self, uint32_t to, message header, size_t size, post *out)
 {
@@ -20,28 +10,58 @@ static message *draft(shard *self, uint32_t to, message header, size_t size, pos
     header.acknowledged = other->owed;
     header.spare = self->spare;
     other->owed = 0;
-    other->unacknowledged += is_batch(&header);
+    other->awaited += is_batch(&header);
     return out->draft(out, header, size);
 }
 
-static bool send_parcel(shard *self, uint32_t to, const parcel *changes, double spread, post *out)
+static void scale(double *to, const double *from, size_t count, double factor)
 {
-    size_t count = changes->count;
-    message header = {MESSAGE_SPARSE, .count = changes->count, .spread = spread};
-    message *batch = draft(self, to, header, count * (sizeof(double) + sizeof(uint32_t)), out);
-    if (batch && count)
-        memcpy(mempcpy(message_body(batch), changes->changes, count * sizeof(double)),
-               changes->indices, count * sizeof(uint32_t));
-    return batch && out->send(out, to);
+    for (size_t i = 0; i < count; i++)
+        to[i] = factor * from[i];
+}
+
+/* Sends `part` of each change. Without indices the batch is dense. */
+static bool send_parcel(shard *self, uint32_t to, const parcel *changes, double spread, double part,
+                        post *out)
+{
+    size_t count = changes->count, index_bytes = changes->indices ? count * sizeof(uint32_t) : 0;
+    message header = {changes->indices ? MESSAGE_SPARSE : MESSAGE_DENSE, .count = changes->count,
+                      .spread = part * spread};
+    message *batch = draft(self, to, header, count * sizeof(double) + index_bytes, out);
+    if (!batch)
+        return false;
+    double *body = message_body(batch);
+    scale(body, changes->changes, count, part);
+    if (changes->indices)
+        memcpy(body + count, changes->indices, index_bytes);
+    return out->send(out, to);
 }
 
 /* ---- Backlogs. */
+
+void count_in_transit(const shard *self, const double *changes, size_t count, double spread,
+                      census *sum)
+{
+    self->kernel->loops->measure(changes, count, sum);
+    /* Every shard gets the amount, and takes its vertices' part. Those parts are about equal. */
+    sum->change += fabs(spread) / self->shards;
+    sum->total += spread / self->shards;
+}
+
+void backlog_count(const shard *self, const backlog *held, census *sum)
+{
+    count_in_transit(self, held->dense.data, held->dense.size / sizeof(double), 0, sum);
+    count_in_transit(self, held->changes.data, held->changes.size / sizeof(double), held->spread,
+                     sum);
+}
 
 static backlog *hold(shard *self, uint32_t to, double spread)
 {
     backlog *held = &self->peers[to].held;
     self->backlogs += !held->exists;
     held->exists = true;
+    held->regular |= !self->spare;
+    held->spare |= self->spare;
     held->spread += spread;
     return held;
 }
@@ -68,6 +88,11 @@ static parcel held_parcel(const backlog *held)
                     (uint32_t)(held->changes.size / sizeof(double))};
 }
 
+static parcel held_dense(const backlog *held)
+{
+    return (parcel){held->dense.data, NULL, (uint32_t)(held->dense.size / sizeof(double))};
+}
+
 /* Combining only when the list has doubled keeps the cost of a change constant. */
 static bool hold_sparse(const shard *self, const parcel *changes, uint32_t *places, backlog *held)
 {
@@ -84,22 +109,36 @@ static bool hold_sparse(const shard *self, const parcel *changes, uint32_t *plac
     return true;
 }
 
+/* Where changes are conserved until they cancel, two ranks with a slow link can trade a surplus and
+ * an equal deficit for ever: spare turns move all of each into backlogs, which cross on the way. So
+ * up to half of a backlog stays behind to meet its opposite, the more the more one-sided it is. */
+static double part_to_keep(const shard *self, const backlog *held)
+{
+    if (!self->kernel->rules->spread || !held->spare)
+        return 0;
+    census sum = {0};
+    backlog_count(self, held, &sum);
+    return sum.change > 0 ? fabs(sum.total) / sum.change / 2 : 0;
+}
+
+/* A backlog with both a dense and a sparse half leaves as two batches. */
 static bool release(shard *self, uint32_t to, post *out)
 {
     backlog *held = &self->peers[to].held;
-    parcel sparse = held_parcel(held);
-    bool dense = held->dense.size > 0;
-    if (dense) {
-        message header = {MESSAGE_DENSE, .count = (uint32_t)(held->dense.size / sizeof(double)),
-                          .spread = held->spread};
-        message *batch = draft(self, to, header, held->dense.size, out);
-        if (batch)
-            memcpy(message_body(batch), held->dense.data, held->dense.size);
-        if (!batch || !out->send(out, to))
-            return false;
-    }
-    if ((sparse.count || !dense) && !send_parcel(self, to, &sparse, dense ? 0 : held->spread, out))
+    parcel sparse = held_parcel(held), dense = held_dense(held);
+    double kept = part_to_keep(self, held);
+    if (sparse.count && !send_parcel(self, to, &sparse, held->spread, 1 - kept, out))
         return false;
+    if ((dense.count || !sparse.count) &&
+        !send_parcel(self, to, &dense, sparse.count ? 0 : held->spread, 1 - kept, out))
+        return false;
+    held->regular = held->spare = false;
+    if (kept > 0) {
+        scale(sparse.changes, sparse.changes, sparse.count, kept);
+        scale(dense.changes, dense.changes, dense.count, kept);
+        held->spread *= kept;
+        return true;
+    }
     buffer_clear(&held->dense);
     buffer_clear(&held->changes);
     buffer_clear(&held->indices);
@@ -115,7 +154,7 @@ bool channel_send_dense(shard *self, uint32_t to, const double *messages, double
     message header = {MESSAGE_DENSE, .count = topology_slots(&self->graph, to), .spread = spread};
     if (header.count == 0 && spread == 0)
         return true;
-    if (!has_credit(&self->peers[to]))
+    if (self->peers[to].awaited)
         return hold_dense(self, to, messages, hold(self, to, spread));
     message *batch = draft(self, to, header, header.count * sizeof(double), out);
     if (batch)
@@ -129,37 +168,32 @@ bool channel_send_sparse(shard *self, uint32_t to, parcel *changes, uint32_t *pl
     if (changes->count == 0 && spread == 0)
         return true;
     self->kernel->loops->merge(changes, places);
-    return has_credit(&self->peers[to])
-               ? send_parcel(self, to, changes, spread, out)
-               : hold_sparse(self, changes, places, hold(self, to, spread));
+    if (self->peers[to].awaited)
+        return hold_sparse(self, changes, places, hold(self, to, spread));
+    return send_parcel(self, to, changes, spread, 1, out);
 }
 
 bool channel_receive(shard *self, const message *received, post *out)
 {
     peer *sender = &self->peers[received->from];
     sender->owed += is_batch(received);
-    sender->unacknowledged -= received->acknowledged;
-    /* Credit alone comes from a peer that has nothing to send, so its turns cannot be counted. */
-    sender->lead = is_batch(received) && sender->lead > 0 ? sender->lead - 1 : 0;
-    return !sender->held.exists || !has_credit(sender) || release(self, received->from, out);
+    sender->awaited -= received->acknowledged;
+    return sender->awaited || !sender->held.exists || release(self, received->from, out);
 }
 
 bool channel_is_ahead(const shard *self)
 {
-    for (uint32_t to = 0; to < self->shards; to++)
-        if (self->peers[to].lead >= MOST_LEAD && self->peers[to].unacknowledged > 0)
+    for (uint32_t to = 0; self->backlogs && to < self->shards; to++)
+        if (self->peers[to].held.regular)
             return true;
     return false;
 }
 
 bool channel_end_turn(shard *self, post *out)
 {
-    for (uint32_t to = 0; to < self->shards; to++) {
-        peer *other = &self->peers[to];
-        other->lead += !self->spare && other->unacknowledged > 0 && other->lead < MOST_LEAD;
-        if (other->owed >= CREDITS &&
+    for (uint32_t to = 0; to < self->shards; to++)
+        if (self->peers[to].owed &&
             !(draft(self, to, (message){.kind = MESSAGE_CREDIT}, 0, out) && out->send(out, to)))
             return false;
-    }
     return true;
 }

@@ -15,6 +15,7 @@
 
 /* Changes for one peer that wait for credit, combined by target. */
 typedef struct backlog {
+    bool regular, spare; /* whether it has changes from such turns */
     bool exists;
     buffer dense;            /* the body of a dense batch */
     buffer changes, indices; /* the two halves of a sparse one */
@@ -25,10 +26,9 @@ typedef struct backlog {
 /* What a shard knows of another, or of itself. */
 typedef struct peer {
     buffer slots;
-    uint8_t unacknowledged; /* batches sent to it */
-    uint8_t owed;           /* batches from it that are yet to be acknowledged */
-    uint8_t lead;           /* turns that this shard is ahead of it; see channel_is_ahead */
-    bool marked;            /* its marker for the present census has come */
+    uint8_t awaited; /* batches to it that are not yet acknowledged */
+    uint8_t owed;    /* the same of those from it */
+    bool marked;     /* its marker for the present census has come */
     backlog held;
 } peer;
 
@@ -67,7 +67,7 @@ typedef struct shard {
 
     double threshold; /* a pending change of this size or less is not worth a sweep */
     double pending;   /* its size, or INFINITY if it has changed since it was added up */
-    bool spare;       /* the present turn is one that a slower peer has no match for */
+    bool spare;       /* the present turn; see shard_is_spare */
     bool asked;       /* for a turn, which has not come yet */
 
     bool owes_ready;      /* to the coordinator */
@@ -86,8 +86,9 @@ bool shard_create(shard *self, const kernel *kernel, const parameters *given, ui
 bool shard_receive(shard *self, const message *received, size_t size, post *out);
 void shard_clear(shard *self);
 
-/* Whether the work that a message brings is spare: done only because some other shard is slower. It
- * helps, but the run would not last much longer without it, so it should not count as load. */
+/* Whether the work that a message brings is spare. A turn is spare if changes from the last regular
+ * one are still held for a slower peer, and so is taking in its batches. Such work helps, but the
+ * slower peer sets the pace of the run, so it should not count as load. */
 bool shard_is_spare(const shard *self, const message *received);
 
 static inline bool shard_has_work(const shard *self)

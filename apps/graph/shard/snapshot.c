@@ -1,18 +1,6 @@
 #include "snapshot.h"
 
-#include <math.h>
-
-/* Counts changes that are in no table. */
-static void count_in_transit(shard *self, const double *changes, size_t count, double spread)
-{
-    self->report.active = true;
-    if (!self->kernel->judge)
-        return;
-    self->kernel->loops->measure(changes, count, &self->report);
-    /* Every shard gets the amount, and takes its vertices' part. Those parts are about equal. */
-    self->report.change += fabs(spread) / self->shards;
-    self->report.total += spread / self->shards;
-}
+#include "channel.h"
 
 static void count_own_state(shard *self)
 {
@@ -21,16 +9,11 @@ static void count_own_state(shard *self)
                             .most_degree = self->graph.most_degree,
                             .rounds = self->effort.rounds - self->counted};
     self->counted = self->effort.rounds;
-    if (self->kernel->judge)
-        self->kernel->loops->count(&self->graph, &self->state, &self->report);
-    for (uint32_t to = 0; to < self->shards; to++) {
-        const backlog *held = &self->peers[to].held;
-        if (held->exists) {
-            count_in_transit(self, held->dense.data, held->dense.size / sizeof(double), 0);
-            count_in_transit(self, held->changes.data, held->changes.size / sizeof(double),
-                             held->spread);
-        }
-    }
+    if (!self->kernel->judge)
+        return;
+    self->kernel->loops->count(&self->graph, &self->state, &self->report);
+    for (uint32_t to = 0; to < self->shards; to++)
+        backlog_count(self, &self->peers[to].held, &self->report);
 }
 
 bool snapshot_mark(shard *self, const message *marker, post *out)
@@ -53,6 +36,9 @@ bool snapshot_mark(shard *self, const message *marker, post *out)
 
 void snapshot_note_batch(shard *self, const message *batch)
 {
-    if (self->markers > 0 && !self->peers[batch->from].marked)
-        count_in_transit(self, message_body(batch), batch->count, batch->spread);
+    if (self->markers == 0 || self->peers[batch->from].marked)
+        return;
+    self->report.active = true;
+    if (self->kernel->judge)
+        count_in_transit(self, message_body(batch), batch->count, batch->spread, &self->report);
 }
