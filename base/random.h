@@ -11,6 +11,14 @@ static inline uint64_t base_mix(uint64_t x)
     return x ^ (x >> 31);
 }
 
+/* Folds a text, or NULL, into a hash. */
+static inline uint64_t base_hash_text(uint64_t hash, const char *text)
+{
+    for (; text && *text; text++)
+        hash = base_mix(hash + (unsigned char)*text);
+    return base_mix(hash + 1);
+}
+
 static inline uint64_t base_random(uint64_t *state)
 {
     return base_mix(*state += 0x9e3779b97f4a7c15U);

@@ -5,11 +5,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum lpel_lane_kind {
+enum lpel_port_kind {
     LPEL_CONTROL, /* small messages about the stream; never waits */
     LPEL_LOOP,    /* closes a cycle, so it cannot wait for its reader, who prefers it */
     LPEL_DATA,    /* bounded */
-    LPEL_LANES
+    LPEL_PORTS
 };
 
 enum { LPEL_SMALL_BATCH = 24, LPEL_LARGE_BATCH = 504 };
@@ -22,7 +22,7 @@ struct lpel_batch {
     int64_t born;               /* the birth time of one of its messages, or 0; see writer.h */
     uint32_t records, words, capacity;
     int origin; /* whose stream is charged for it: this node's, none, or that of node `origin` */
-    enum lpel_lane_kind lane;
+    enum lpel_port_kind port;
     int numa_node;
     uint64_t data[];
 };

@@ -1,4 +1,4 @@
-/* The conductor: completes I/O and timers, does the duty of the layer above, and looks after tasks
+/* The conductor: completes I/O and timers, polls the layer above, and looks after tasks
  * that are held up by a long call. No message between tasks passes through it.
  *
  * It announces `wakes_at` and then reads `kicked`; a kicker sets `kicked` and then reads
@@ -140,7 +140,7 @@ void *lpel_conductor_main(void *argument)
             round = make_round(pool) ? BUSY_ROUND : round < IDLE_ROUND ? 2 * round : round;
             next_round = now + round;
         }
-        int64_t rest = config->duty ? config->duty(config->context, now) : round;
+        int64_t rest = config->poll ? config->poll(config->context, now) : round;
         /* With a core of its own it stays awake for as long as any worker does. */
         if (config->dedicated && pool->topology.usable > 1 && lpel_pool_has_work(pool))
             lpel_relax();

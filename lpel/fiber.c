@@ -154,7 +154,7 @@ struct lpel_fiber *lpel_fiber_new(size_t stack_size, int numa_node)
         return NULL;
     }
     madvise(mapping, size, MADV_NOHUGEPAGE); /* or touching one page could cost 2 MiB */
-    lpel_prefer_node(mapping, size, numa_node);
+    lpel_prefer_numa_node(mapping, size, numa_node);
 
     struct lpel_fiber *fiber = (struct lpel_fiber *)(mapping + size - header);
     fiber->mapping = mapping;

@@ -28,13 +28,17 @@ static bool make_workers(struct lpel_pool *pool)
     if (!pool->workers)
         return false;
     for (int i = 0; i < count; i++) {
-        int node = owns_cores && topology->node_count > 1 ? lpel_worker_node(topology, i) : -1;
+        int numa_node =
+            owns_cores && topology->numa_nodes > 1 ? lpel_worker_numa_node(topology, i) : -1;
         int *victims = malloc(count * sizeof *victims);
         if (!victims)
             return false;
         lpel_steal_order(topology, count, i, victims);
-        pool->workers[pool->worker_count++] = (struct lpel_worker){
-            .pool = pool, .index = i, .node = node, .batches.numa_node = node, .victims = victims};
+        pool->workers[pool->worker_count++] = (struct lpel_worker){.pool = pool,
+                                                                   .index = i,
+                                                                   .numa_node = numa_node,
+                                                                   .batches.numa_node = numa_node,
+                                                                   .victims = victims};
     }
     return true;
 }
@@ -49,9 +53,9 @@ int lpel_pool_new(const struct lpel_config *config, struct lpel_pool **result, w
     if (config->topology) {
         pool->topology = *config->topology;
     } else {
-        struct lpel_allowance allowance;
-        lpel_allowance_read(&allowance);
-        lpel_topology_share(&pool->topology, &allowance, 1, 0);
+        struct lpel_cpu_limits limits;
+        lpel_cpu_limits_read(&limits);
+        lpel_topology_share(&pool->topology, &limits, 1, 0);
     }
     lpel_read_task_signals(&pool->task_signals);
     fegetmode(&pool->float_mode);

@@ -28,7 +28,7 @@ struct lpel_config {
     void *context;
     /* Called on the conductor's thread each time it wakes. Returns the most nanoseconds that it may
      * sleep before the next call. May be NULL. */
-    int64_t (*duty)(void *context, int64_t now);
+    int64_t (*poll)(void *context, int64_t now);
     /* Called on any thread when a task cannot be given a stack. May be NULL. */
     void (*starved)(void *context, struct lpel_task *task);
     lpel_tracer *trace; /* may be NULL */
@@ -79,7 +79,7 @@ struct lpel_usage {
 };
 struct lpel_usage lpel_pool_usage(const struct lpel_pool *pool);
 
-/* Of the loop lanes of all streams. */
+/* Of the loop ports of all streams. */
 struct lpel_loop_load lpel_pool_loop_load(const struct lpel_pool *pool);
 
 /* Starts a thread of the runtime's own: it takes no signals, may use all the pool's cores, and has
@@ -87,7 +87,7 @@ struct lpel_loop_load lpel_pool_loop_load(const struct lpel_pool *pool);
 int lpel_start_thread(struct lpel_pool *pool, pthread_t *thread, void *(*function)(void *),
                       void *argument);
 
-/* ---- Getting the conductor to call the duty. Any thread may use these. */
+/* ---- Getting the conductor to poll the layer above. Any thread may use these. */
 
 /* At once. Safe in a signal handler. */
 void lpel_conductor_kick(struct lpel_pool *pool);

@@ -44,7 +44,7 @@ struct lpel_worker {
 
     /* The worker's own. */
     struct lpel_pool *pool;
-    int index, node; /* the index is -1 for a spare thread, and the node is -1 without NUMA */
+    int index, numa_node; /* the index is -1 for a spare thread, and the other -1 without NUMA */
     int64_t now, turn_start, chain_start;
     int64_t synced_wall, synced_cpu;
     long synced_waits;

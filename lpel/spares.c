@@ -48,7 +48,7 @@ static struct lpel_spare *add_thread(struct lpel_pool *pool)
     if (!spare)
         return NULL;
     *spare = (struct lpel_spare){
-        .worker = {.pool = pool, .index = -1, .node = -1, .batches.numa_node = -1},
+        .worker = {.pool = pool, .index = -1, .numa_node = -1, .batches.numa_node = -1},
         .work = PTHREAD_COND_INITIALIZER};
     if (lpel_start_thread(pool, &spare->worker.thread, spare_main, &spare->worker) != 0) {
         free(spare);

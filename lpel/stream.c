@@ -1,5 +1,6 @@
 #include "lpel/stream.h"
 
+#include "base/clamp.h"
 #include "lpel/scheduler.h"
 
 enum {
@@ -20,7 +21,7 @@ enum {
 void lpel_stream_init(struct lpel_stream *stream, struct lpel_task *reader, int64_t capacity)
 {
     *stream = (struct lpel_stream){.reader = reader,
-                                   .wanted = LPEL_ANY_LANE,
+                                   .wanted = LPEL_ANY_PORT,
                                    .fixed = capacity > 0,
                                    .record_limit = capacity > 0 ? capacity : FIRST_RECORDS,
                                    .byte_limit = MAX_BYTES,
@@ -33,30 +34,30 @@ struct lpel_batch_cache *lpel_cache(struct lpel_task *task)
     return &task->worker->batches;
 }
 
-/* Whether the lane holds `1 / divisor` of a limit or more. Writers stop at all of it and start
+/* Whether the port holds `1 / divisor` of a limit or more. Writers stop at all of it and start
  * again below half, so that they are woken once for many records. */
-static bool holds(const struct lpel_stream *stream, const struct lpel_lane *lane, int divisor)
+static bool holds(const struct lpel_stream *stream, const struct lpel_port *port, int divisor)
 {
-    int64_t records = lpel_peek(&lane->records);
+    int64_t records = lpel_peek(&port->records);
     if (records * divisor >= lpel_peek(&stream->record_limit) + divisor - 1)
         return true;
-    return lpel_peek(&lane->bytes) * divisor >= lpel_peek(&stream->byte_limit) &&
+    return lpel_peek(&port->bytes) * divisor >= lpel_peek(&stream->byte_limit) &&
            (!stream->diversion || records >= DIVERTED_RECORDS);
 }
 
-static void charge(struct lpel_lane *lane, int64_t records, int64_t bytes)
+static void charge(struct lpel_port *port, int64_t records, int64_t bytes)
 {
-    lpel_bump(&lane->records, records);
-    lpel_bump(&lane->bytes, bytes);
+    lpel_bump(&port->records, records);
+    lpel_bump(&port->bytes, bytes);
 }
 
-/* Wakes the lane's writers if there is room, and releases the lock. */
-static void admit_and_unlock(struct lpel_stream *stream, struct lpel_lane *lane,
+/* Wakes the port's writers if there is room, and releases the lock. */
+static void admit_and_unlock(struct lpel_stream *stream, struct lpel_port *port,
                              struct lpel_worker *worker)
 {
-    struct lpel_task *waiter = lane->waiters && !holds(stream, lane, 2) ? lane->waiters : NULL;
+    struct lpel_task *waiter = port->waiters && !holds(stream, port, 2) ? port->waiters : NULL;
     if (waiter)
-        lane->waiters = NULL;
+        port->waiters = NULL;
     lpel_release(&stream->lock);
     while (waiter) {
         /* Once `waiting_on` is clear the task may run and sign up elsewhere. */
@@ -68,16 +69,16 @@ static void admit_and_unlock(struct lpel_stream *stream, struct lpel_lane *lane,
     }
 }
 
-bool lpel_stream_wait_if_full(struct lpel_stream *stream, enum lpel_lane_kind kind,
+bool lpel_stream_wait_if_full(struct lpel_stream *stream, enum lpel_port_kind kind,
                               struct lpel_task *task)
 {
-    struct lpel_lane *lane = &stream->lanes[kind];
+    struct lpel_port *port = &stream->ports[kind];
     lpel_acquire(&stream->lock);
-    bool full = holds(stream, lane, 1);
+    bool full = holds(stream, port, 1);
     if (full) {
         lpel_poke(&task->waiting_on, stream);
-        task->next_waiter = lane->waiters;
-        lane->waiters = task;
+        task->next_waiter = port->waiters;
+        port->waiters = task;
     }
     lpel_release(&stream->lock);
     return full;
@@ -85,7 +86,7 @@ bool lpel_stream_wait_if_full(struct lpel_stream *stream, enum lpel_lane_kind ki
 
 static void count_loop_bytes(const struct lpel_batch *batch, int sign)
 {
-    if (batch->lane == LPEL_LOOP)
+    if (batch->port == LPEL_LOOP)
         atomic_fetch_add_explicit(&batch->stream->reader->pool->loop_bytes,
                                   sign * (int64_t)batch->bytes, memory_order_relaxed);
 }
@@ -95,10 +96,10 @@ static bool enqueue(struct lpel_stream *stream, struct lpel_batch *batch,
                     struct lpel_worker *worker)
 {
     count_loop_bytes(batch, 1);
-    lpel_batch_append(&stream->lanes[batch->lane].batches, batch);
-    if (!(stream->wanted & (1U << batch->lane)))
+    lpel_batch_append(&stream->ports[batch->port].batches, batch);
+    if (!(stream->wanted & (1U << batch->port)))
         return false;
-    if (stream->wanted == LPEL_ANY_LANE)
+    if (stream->wanted == LPEL_ANY_PORT)
         stream->backlog_since = worker ? worker->now : base_now();
     stream->wanted = 0;
     return true;
@@ -107,13 +108,13 @@ static bool enqueue(struct lpel_stream *stream, struct lpel_batch *batch,
 bool lpel_stream_put(struct lpel_batch *batch, struct lpel_worker *worker)
 {
     struct lpel_stream *stream = batch->stream;
-    struct lpel_lane *lane = &stream->lanes[batch->lane];
+    struct lpel_port *port = &stream->ports[batch->port];
     bool full = false, wake = false;
     lpel_acquire(&stream->lock);
     /* A loop never waits for its reader, but it does wait for the way there. */
-    if (batch->lane == LPEL_DATA || (batch->lane == LPEL_LOOP && stream->diversion)) {
-        charge(lane, batch->records, batch->bytes);
-        full = holds(stream, lane, 1);
+    if (batch->port == LPEL_DATA || (batch->port == LPEL_LOOP && stream->diversion)) {
+        charge(port, batch->records, batch->bytes);
+        full = holds(stream, port, 1);
     }
     if (stream->diversion)
         stream->diversion(batch);
@@ -142,11 +143,6 @@ void lpel_stream_deliver(struct lpel_batch *batch, bool ahead)
         lpel_wake(stream->reader, NULL);
 }
 
-static int64_t clamp(int64_t value, int64_t least, int64_t most)
-{
-    return value < least ? least : value > most ? most : value;
-}
-
 static void follow_rate(struct lpel_stream *stream, int64_t now)
 {
     int64_t limit = lpel_peek(&stream->record_limit);
@@ -154,60 +150,61 @@ static void follow_rate(struct lpel_stream *stream, int64_t now)
     if (stream->taken < limit && time < 4 * BUFFERED_TIME)
         return;
     int64_t pace = lpel_peek(&stream->reader->pace) + 1;
-    int64_t least = clamp(8 * BASE_US / pace, MIN_RECORDS, CHEAP_RECORDS);
+    int64_t least = base_clamp(8 * BASE_US / pace, MIN_RECORDS, CHEAP_RECORDS);
     int64_t wanted = stream->taken * BUFFERED_TIME / (time > 0 ? time : 1);
-    lpel_poke(&stream->record_limit, clamp(clamp(wanted, 0, 2 * limit), least, MAX_RECORDS));
+    lpel_poke(&stream->record_limit,
+              base_clamp(base_clamp(wanted, 0, 2 * limit), least, MAX_RECORDS));
     lpel_poke(&stream->byte_limit, MAX_BYTES);
     stream->taken = stream->backlog_time = 0;
     stream->backlog_since = now;
 }
 
-struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned lanes)
+struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned ports)
 {
     struct lpel_worker *worker = stream->reader->worker;
     struct lpel_batch *batch = NULL;
     lpel_acquire(&stream->lock);
-    if (stream->loop_streak >= LOOP_STREAK && (lanes & (1U << LPEL_DATA)) &&
-        stream->lanes[LPEL_DATA].batches.head &&
+    if (stream->loop_streak >= LOOP_STREAK && (ports & (1U << LPEL_DATA)) &&
+        stream->ports[LPEL_DATA].batches.head &&
         lpel_admit(&stream->admission, lpel_pool_loop_load(stream->reader->pool)))
-        batch = lpel_batch_pop(&stream->lanes[LPEL_DATA].batches);
-    for (int kind = 0; kind < LPEL_LANES && !batch; kind++)
-        if (lanes & (1U << kind))
-            batch = lpel_batch_pop(&stream->lanes[kind].batches);
+        batch = lpel_batch_pop(&stream->ports[LPEL_DATA].batches);
+    for (int kind = 0; kind < LPEL_PORTS && !batch; kind++)
+        if (ports & (1U << kind))
+            batch = lpel_batch_pop(&stream->ports[kind].batches);
     if (!batch) {
-        if (lanes == LPEL_ANY_LANE && stream->wanted != LPEL_ANY_LANE)
+        if (ports == LPEL_ANY_PORT && stream->wanted != LPEL_ANY_PORT)
             stream->backlog_time += worker->now - stream->backlog_since;
-        stream->wanted = lanes;
+        stream->wanted = ports;
         lpel_release(&stream->lock);
         return NULL;
     }
     count_loop_bytes(batch, -1);
-    if (batch->lane == LPEL_LOOP)
+    if (batch->port == LPEL_LOOP)
         atomic_fetch_add_explicit(&stream->reader->pool->loop_turnover, (int64_t)batch->bytes,
                                   memory_order_relaxed);
-    if (batch->lane == LPEL_DATA) {
+    if (batch->port == LPEL_DATA) {
         stream->loop_streak = 0;
         stream->admission.closed = false;
     } else if (stream->loop_streak < LOOP_STREAK) {
         stream->loop_streak++;
     }
-    struct lpel_lane *lane = &stream->lanes[batch->lane];
-    if (batch->lane == LPEL_DATA && batch->origin == LPEL_HERE)
-        charge(lane, -(int64_t)batch->records, -(int64_t)batch->bytes);
-    if (batch->lane != LPEL_CONTROL && !stream->fixed) {
+    struct lpel_port *port = &stream->ports[batch->port];
+    if (batch->port == LPEL_DATA && batch->origin == LPEL_HERE)
+        charge(port, -(int64_t)batch->records, -(int64_t)batch->bytes);
+    if (batch->port != LPEL_CONTROL && !stream->fixed) {
         follow_rate(stream, worker->now);
         stream->taken += batch->records;
     }
-    admit_and_unlock(stream, lane, worker);
+    admit_and_unlock(stream, port, worker);
     return batch;
 }
 
-void lpel_stream_credit(struct lpel_stream *stream, enum lpel_lane_kind kind, int64_t records,
+void lpel_stream_credit(struct lpel_stream *stream, enum lpel_port_kind kind, int64_t records,
                         int64_t bytes)
 {
     lpel_acquire(&stream->lock);
-    charge(&stream->lanes[kind], -records, -bytes);
-    admit_and_unlock(stream, &stream->lanes[kind], NULL);
+    charge(&stream->ports[kind], -records, -bytes);
+    admit_and_unlock(stream, &stream->ports[kind], NULL);
 }
 
 void lpel_stream_limit(struct lpel_stream *stream, int64_t records, int64_t bytes)
@@ -250,8 +247,8 @@ void lpel_stream_release(struct lpel_stream *stream)
 void lpel_stream_drain(struct lpel_stream *stream, struct lpel_batch_list *list)
 {
     lpel_acquire(&stream->lock);
-    for (struct lpel_lane *lane = stream->lanes; lane < stream->lanes + LPEL_LANES; lane++)
-        for (struct lpel_batch *batch; (batch = lpel_batch_pop(&lane->batches));) {
+    for (struct lpel_port *port = stream->ports; port < stream->ports + LPEL_PORTS; port++)
+        for (struct lpel_batch *batch; (batch = lpel_batch_pop(&port->batches));) {
             count_loop_bytes(batch, -1);
             lpel_batch_append(list, batch);
         }

@@ -1,7 +1,7 @@
 /* A stream: the input of one task, written in batches by any number of others.
  *
- * Putting a batch always succeeds and charges it to its lane. A writer that finds the lane full
- * afterwards waits before it writes more, so a lane holds at most its limit and a batch from each
+ * Putting a batch always succeeds and charges it to its port. A writer that finds the port full
+ * afterwards waits before it writes more, so a port holds at most its limit and a batch from each
  * writer. The charge is lifted when the reader takes the batch.
  *
  * The reader may be on another node. Then the stream is diverted: batches go to a function, stay
@@ -17,9 +17,9 @@
 #include "lpel/batch.h"
 #include "lpel/task.h"
 
-enum { LPEL_ANY_LANE = (1 << LPEL_LANES) - 1 };
+enum { LPEL_ANY_PORT = (1 << LPEL_PORTS) - 1 };
 
-struct lpel_lane {
+struct lpel_port {
     struct lpel_batch_list batches;
     _Atomic int64_t records, bytes; /* charged */
     struct lpel_task *waiters;
@@ -31,14 +31,14 @@ typedef void lpel_diversion(struct lpel_batch *batch);
 struct lpel_stream {
     lpel_lock lock;
     bool fixed, holding;
-    unsigned char wanted; /* the lanes that the reader is waiting for */
+    unsigned char wanted; /* the ports that the reader is waiting for */
     unsigned char loop_streak;
     struct lpel_task *reader;
     lpel_diversion *diversion;
     _Atomic int64_t record_limit, byte_limit;
-    struct lpel_lane lanes[LPEL_LANES];
+    struct lpel_port ports[LPEL_PORTS];
     struct lpel_batch_list held;
-    struct lpel_admission admission; /* of the data lane, while the loop lane has batches */
+    struct lpel_admission admission; /* of the data port, while the loop port has batches */
     /* The reader's rate: records taken, and the time for which there were any to take. */
     int64_t taken, backlog_time, backlog_since;
 };
@@ -49,16 +49,16 @@ void lpel_stream_init(struct lpel_stream *stream, struct lpel_task *reader, int6
 
 /* ---- For the reader. */
 
-/* The next batch from the first of the `lanes` (a mask) that has one. If there is none, the reader
+/* The next batch from the first of the `ports` (a mask) that has one. If there is none, the reader
  * is woken when there is. */
-struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned lanes);
+struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned ports);
 
 /* The calling task's cache, for lpel_batch_free. */
 struct lpel_batch_cache *lpel_cache(struct lpel_task *task);
 
 /* ---- For any thread, though tasks write through an lpel_writer. */
 
-/* Charges a batch to `batch->stream` and queues it. Returns whether its lane is now full. `worker`
+/* Charges a batch to `batch->stream` and queues it. Returns whether its port is now full. `worker`
  * is the calling worker, or NULL. */
 bool lpel_stream_put(struct lpel_batch *batch, struct lpel_worker *worker);
 
@@ -67,7 +67,7 @@ bool lpel_stream_put(struct lpel_batch *batch, struct lpel_worker *worker);
 void lpel_stream_deliver(struct lpel_batch *batch, bool ahead);
 
 /* Lifts a charge. */
-void lpel_stream_credit(struct lpel_stream *stream, enum lpel_lane_kind lane, int64_t records,
+void lpel_stream_credit(struct lpel_stream *stream, enum lpel_port_kind port, int64_t records,
                         int64_t bytes);
 
 /* Sets the limits of a diverted stream, whose reader cannot. */
@@ -83,17 +83,17 @@ void lpel_stream_release(struct lpel_stream *stream);
 /* Removes every batch, queued or held, and appends it to `list`, still charged. */
 void lpel_stream_drain(struct lpel_stream *stream, struct lpel_batch_list *list);
 
-/* Signs `task` up to be woken when the lane has room, unless it has room now. */
-bool lpel_stream_wait_if_full(struct lpel_stream *stream, enum lpel_lane_kind lane,
+/* Signs `task` up to be woken when the port has room, unless it has room now. */
+bool lpel_stream_wait_if_full(struct lpel_stream *stream, enum lpel_port_kind port,
                               struct lpel_task *task);
 
-/* How full the data lane is: 0 when empty, 1 up to half, and 2 beyond. A hint. */
+/* How full the data port is: 0 when empty, 1 up to half, and 2 beyond. A hint. */
 static inline int lpel_stream_fill(const struct lpel_stream *stream)
 {
-    const struct lpel_lane *lane = &stream->lanes[LPEL_DATA];
-    int64_t records = lpel_peek(&lane->records);
+    const struct lpel_port *port = &stream->ports[LPEL_DATA];
+    int64_t records = lpel_peek(&port->records);
     return (records > 0) + (2 * records > lpel_peek(&stream->record_limit) ||
-                            2 * lpel_peek(&lane->bytes) > lpel_peek(&stream->byte_limit));
+                            2 * lpel_peek(&port->bytes) > lpel_peek(&stream->byte_limit));
 }
 
 #endif

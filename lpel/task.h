@@ -58,7 +58,7 @@ struct lpel_task {
     int64_t flushed;
     int64_t born;                    /* of the messages that it writes now */
     int64_t generation;              /* the birth time at which it last flushed for that reason */
-    struct lpel_writer *open, *full; /* lists: with a batch under way; whose lane had no room */
+    struct lpel_writer *open, *full; /* lists: with a batch under way; whose port had no room */
     struct lpel_pool *pool;
     struct lpel_worker *worker;
     struct lpel_fiber *fiber;

@@ -5,7 +5,7 @@
 #include <numaif.h>
 #include <string.h>
 
-static void read_nodes(struct lpel_topology *topology)
+static void read_numa_nodes(struct lpel_topology *topology)
 {
     /* numa_available() misses the EPERM that containers give, so ask the kernel as well. */
     if (get_mempolicy(NULL, NULL, 0, NULL, 0) != 0 || numa_available() < 0)
@@ -13,27 +13,27 @@ static void read_nodes(struct lpel_topology *topology)
     int count = numa_max_node() + 1;
     if (count < 2 || count > LPEL_MAX_NUMA_NODES)
         return;
-    topology->node_count = count;
+    topology->numa_nodes = count;
     for (int i = 0; i < topology->cpu_count; i++) {
-        int node = numa_node_of_cpu(topology->cpu[i]);
-        topology->node[i] = node < 0 ? 0 : node;
+        int numa_node = numa_node_of_cpu(topology->cpu[i]);
+        topology->numa_node[i] = numa_node < 0 ? 0 : numa_node;
     }
     for (int from = 0; from < count; from++)
         for (int to = 0; to < count; to++)
             topology->distance[from][to] = numa_distance(from, to);
 }
 
-void lpel_prefer_node(void *memory, size_t size, int node)
+void lpel_prefer_numa_node(void *memory, size_t size, int numa_node)
 {
-    if (node < 0)
+    if (numa_node < 0)
         return;
     /* Not numa_tonode_memory, which prints when it is refused. */
-    unsigned long mask[2] = {1UL << node};
+    unsigned long mask[2] = {1UL << numa_node};
     mbind(memory, size, MPOL_PREFERRED, mask, LPEL_MAX_NUMA_NODES + 1, 0);
 }
 
 /* Processes that may use a core, and have the same mask, take equal runs of that mask. */
-static bool is_mine(const struct lpel_allowance *all, int count, int me, int cpu, int position)
+static bool is_mine(const struct lpel_cpu_limits *all, int count, int me, int cpu, int position)
 {
     int twins = 0, my_turn = 0, width = CPU_COUNT(&all[me].cpus);
     for (int other = 0; other < count; other++) {
@@ -52,7 +52,7 @@ static bool is_mine(const struct lpel_allowance *all, int count, int me, int cpu
     return position * twins / width == my_turn;
 }
 
-void lpel_topology_share(struct lpel_topology *topology, const struct lpel_allowance *all,
+void lpel_topology_share(struct lpel_topology *topology, const struct lpel_cpu_limits *all,
                          int count, int me)
 {
     memset(topology, 0, sizeof *topology);
@@ -70,22 +70,22 @@ void lpel_topology_share(struct lpel_topology *topology, const struct lpel_allow
     }
     if (topology->usable < 1)
         topology->usable = 1;
-    topology->node_count = 1;
-    read_nodes(topology);
+    topology->numa_nodes = 1;
+    read_numa_nodes(topology);
 }
 
-int lpel_worker_node(const struct lpel_topology *topology, int worker)
+int lpel_worker_numa_node(const struct lpel_topology *topology, int worker)
 {
-    return topology->cpu_count ? topology->node[worker % topology->cpu_count] : 0;
+    return topology->cpu_count ? topology->numa_node[worker % topology->cpu_count] : 0;
 }
 
 void lpel_steal_order(const struct lpel_topology *topology, int workers, int thief, int *order)
 {
-    const unsigned char *distance = topology->distance[lpel_worker_node(topology, thief)];
+    const unsigned char *distance = topology->distance[lpel_worker_numa_node(topology, thief)];
     for (int count = 0; count < workers - 1; count++) {
         int victim = (thief + 1 + count) % workers;
-        int far = distance[lpel_worker_node(topology, victim)], at = count;
-        for (; at > 0 && distance[lpel_worker_node(topology, order[at - 1])] > far; at--)
+        int far = distance[lpel_worker_numa_node(topology, victim)], at = count;
+        for (; at > 0 && distance[lpel_worker_numa_node(topology, order[at - 1])] > far; at--)
             order[at] = order[at - 1];
         order[at] = victim;
     }
@@ -99,12 +99,12 @@ void lpel_pin_to_cpu(const struct lpel_topology *topology, int index)
     sched_setaffinity(0, sizeof set, &set);
 }
 
-void lpel_pin_to_node(const struct lpel_topology *topology, int node)
+void lpel_pin_to_numa_node(const struct lpel_topology *topology, int numa_node)
 {
     cpu_set_t set;
     CPU_ZERO(&set);
     for (int i = 0; i < topology->cpu_count; i++)
-        if (topology->node[i] == node)
+        if (topology->numa_node[i] == numa_node)
             CPU_SET(topology->cpu[i], &set);
     sched_setaffinity(0, sizeof set, &set);
 }

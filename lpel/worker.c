@@ -17,7 +17,7 @@ const struct lpel_task *lpel_overflowed_task(const void *address)
 static struct lpel_fiber *borrow_fiber(struct lpel_worker *worker, size_t stack_size)
 {
     if (stack_size)
-        return lpel_fiber_new(stack_size, worker->node);
+        return lpel_fiber_new(stack_size, worker->numa_node);
     struct lpel_fiber *fiber = worker->fibers;
     if (fiber) {
         worker->fibers = fiber->next;
@@ -30,7 +30,7 @@ static struct lpel_fiber *borrow_fiber(struct lpel_worker *worker, size_t stack_
     if (fiber)
         pool->fibers = fiber->next;
     lpel_release(&pool->fiber_lock);
-    return fiber ? fiber : lpel_fiber_new(LPEL_STACK_SIZE, worker->node);
+    return fiber ? fiber : lpel_fiber_new(LPEL_STACK_SIZE, worker->numa_node);
 }
 
 static void return_fiber(struct lpel_worker *worker, struct lpel_fiber *fiber)
@@ -146,8 +146,8 @@ void *lpel_worker_main(void *argument)
     pthread_setname_np(pthread_self(), "weir worker");
     if (pool->pinned)
         lpel_pin_to_cpu(&pool->topology, worker->index % (pool->topology.cpu_count - 1));
-    else if (worker->node >= 0)
-        lpel_pin_to_node(&pool->topology, worker->node);
+    else if (worker->numa_node >= 0)
+        lpel_pin_to_numa_node(&pool->topology, worker->numa_node);
     lpel_thread_main(worker, work);
     return NULL;
 }

@@ -29,7 +29,7 @@ void lpel_set_birth(struct lpel_task *task, int64_t born)
     task->born = born;
 }
 
-/* Returns whether the lane is full. The writer stays on the list of open ones until a flush. */
+/* Returns whether the port is full. The writer stays on the list of open ones until a flush. */
 static bool send(struct lpel_writer *writer, struct lpel_worker *worker)
 {
     struct lpel_batch *batch = writer->batch;
@@ -50,7 +50,7 @@ static bool send(struct lpel_writer *writer, struct lpel_worker *worker)
     lpel_bump(&writer->records, batch->records);
     lpel_bump(&writer->bytes, bytes);
     task->publications++;
-    if (writer->lane != LPEL_CONTROL)
+    if (writer->port != LPEL_CONTROL)
         lpel_poke(&task->output, writer->stream);
     if (!lpel_stream_put(batch, worker))
         return false;
@@ -111,7 +111,7 @@ uint64_t *lpel_open_batch(struct lpel_writer *writer, size_t words)
         lpel_set_birth(task, base_now());
     writer->drawn = 0;
     struct lpel_stream *stream = batch->stream = writer->stream;
-    batch->lane = writer->lane;
+    batch->port = writer->port;
     writer->batch = batch;
     writer->cursor = batch->data;
     writer->end = batch->data + batch->capacity;
@@ -130,12 +130,12 @@ bool lpel_outputs_have_room(struct lpel_task *task)
 {
     if (atomic_load_explicit(&task->waiting_on, memory_order_acquire))
         return false;
-    /* A writer that was woken goes on even if others have filled the lane again, or it could
+    /* A writer that was woken goes on even if others have filled the port again, or it could
      * starve. So it leaves the list as it signs up. */
     for (struct lpel_writer *writer; (writer = task->full);) {
         task->full = writer->next_full;
         writer->is_full = false;
-        if (lpel_stream_wait_if_full(writer->stream, writer->lane, task))
+        if (lpel_stream_wait_if_full(writer->stream, writer->port, task))
             return false;
     }
     return true;

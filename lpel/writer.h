@@ -13,7 +13,7 @@ struct lpel_writer {
     /* Set these three, and zero the rest. */
     struct lpel_task *task;
     struct lpel_stream *stream;
-    enum lpel_lane_kind lane;
+    enum lpel_port_kind port;
 
     bool is_open, is_full; /* on the task's lists */
     uint32_t last_words;

@@ -162,12 +162,12 @@ void monitor_cluster_correct(struct monitor_cluster *cluster, double seconds)
 
 /* How much faster than was thought `rank` has been for the tasks that came to it, or that left it
  * for rank 0. */
-static double surprise(const struct monitor_ledger *ledger, int rank)
+static double surprise(const struct monitor_counters *counters, int rank)
 {
     enum { ENOUGH_RECORDS = 32 };
     double elsewhere = 0, there = 0, records = 0;
-    for (int i = 0; i < ledger->task_count; i++) {
-        const struct monitor_task *task = &ledger->tasks[i];
+    for (int i = 0; i < counters->task_count; i++) {
+        const struct monitor_task *task = &counters->tasks[i];
         bool came = task->visit.to == rank, left = task->visit.to == 0 && task->visit.from == rank;
         if (task->visit.expected == 0 || !(came || left))
             continue;
@@ -180,15 +180,15 @@ static double surprise(const struct monitor_ledger *ledger, int rank)
     return enough ? elsewhere / there : 1;
 }
 
-void monitor_learn_speeds(struct monitor_cluster *cluster, struct monitor_ledger *ledger)
+void monitor_learn_speeds(struct monitor_cluster *cluster, struct monitor_counters *counters)
 {
     for (int rank = 1; rank < cluster->rank_count; rank++) {
-        double factor = surprise(ledger, rank);
+        double factor = surprise(counters, rank);
         if (factor < SAME_SPEED && factor > 1 / SAME_SPEED)
             continue;
         cluster->ranks[rank].speed *= factor;
-        for (int i = 0; i < ledger->task_count; i++) {
-            struct monitor_task *task = &ledger->tasks[i];
+        for (int i = 0; i < counters->task_count; i++) {
+            struct monitor_task *task = &counters->tasks[i];
             if (task->rank != rank)
                 continue;
             /* A newcomer's past was measured elsewhere, so it is replaced and not scaled. */
@@ -199,6 +199,6 @@ void monitor_learn_speeds(struct monitor_cluster *cluster, struct monitor_ledger
                                    : task->work[span]);
         }
     }
-    for (int i = 0; i < ledger->task_count; i++)
-        ledger->tasks[i].visit.expected = ledger->tasks[i].visit.records = 0;
+    for (int i = 0; i < counters->task_count; i++)
+        counters->tasks[i].visit.expected = counters->tasks[i].visit.records = 0;
 }

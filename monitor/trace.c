@@ -30,11 +30,11 @@ struct scribe {
         char *name;      /* as a JSON string */
         int thread_rank; /* the last on which it has been given a thread of its own, plus 1 */
         int thread;
-    } * labels; /* by position in the ledger */
+    } * labels; /* by position in the counters */
     int blocking_threads;
 };
 
-size_t monitor_trace_allowance(uint64_t limit, size_t name_bytes, int ranks, int workers, int track)
+size_t monitor_trace_budget(uint64_t limit, size_t name_bytes, int ranks, int workers, int track)
 {
     uint64_t bytes = track == MONITOR_QUEUE_TRACK
                          ? limit / PARTS * QUEUE_PARTS / ranks
@@ -46,10 +46,10 @@ size_t monitor_trace_allowance(uint64_t limit, size_t name_bytes, int ranks, int
 
 static bool make_labels(struct scribe *scribe)
 {
-    const struct monitor_ledger *ledger = scribe->trace->ledger;
-    bool whole = (scribe->labels = calloc(ledger->task_count + 1, sizeof *scribe->labels));
-    for (int i = 0; whole && i < ledger->task_count; i++) {
-        json_t *name = json_string(ledger->tasks[i].name);
+    const struct monitor_counters *counters = scribe->trace->counters;
+    bool whole = (scribe->labels = calloc(counters->task_count + 1, sizeof *scribe->labels));
+    for (int i = 0; whole && i < counters->task_count; i++) {
+        json_t *name = json_string(counters->tasks[i].name);
         whole = name && (scribe->labels[i].name = json_dumps(name, JSON_ENCODE_ANY));
         json_decref(name);
     }
@@ -58,7 +58,7 @@ static bool make_labels(struct scribe *scribe)
 
 static struct label *label_of(const struct scribe *scribe, const struct monitor_event *event)
 {
-    return &scribe->labels[monitor_find_task(scribe->trace->ledger, event->task)];
+    return &scribe->labels[monitor_find_task(scribe->trace->counters, event->task)];
 }
 
 static int64_t later(int64_t a, int64_t b)
@@ -203,7 +203,7 @@ int monitor_trace_write(const struct monitor_trace *trace, const char *path, wei
 {
     struct scribe scribe = {.trace = trace};
     int status = make_labels(&scribe) ? write_events(&scribe, path, error) : base_no_memory(error);
-    for (int i = 0; scribe.labels && i < trace->ledger->task_count; i++)
+    for (int i = 0; scribe.labels && i < trace->counters->task_count; i++)
         free(scribe.labels[i].name);
     free(scribe.labels);
     return status;

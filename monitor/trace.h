@@ -3,7 +3,7 @@
 #ifndef MONITOR_TRACE_H
 #define MONITOR_TRACE_H
 
-#include "monitor/ledger.h"
+#include "monitor/counters.h"
 #include "monitor/track.h"
 
 #include <jansson.h>
@@ -20,8 +20,8 @@ struct monitor_closed_track {
 };
 
 struct monitor_trace {
-    int64_t origin;                      /* the start of the run */
-    const struct monitor_ledger *ledger; /* with every task that the events name */
+    int64_t origin;                          /* the start of the run */
+    const struct monitor_counters *counters; /* with every task that the events name */
     const struct monitor_closed_track *tracks;
     size_t track_count;
     const json_t *moves; /* as in a summary */
@@ -30,8 +30,7 @@ struct monitor_trace {
 
 /* How many events a track may keep for the file to stay within `limit` bytes. `name_bytes` is the
  * length of the longest task name in JSON, and `workers` counts those of all ranks. */
-size_t monitor_trace_allowance(uint64_t limit, size_t name_bytes, int ranks, int workers,
-                               int track);
+size_t monitor_trace_budget(uint64_t limit, size_t name_bytes, int ranks, int workers, int track);
 
 int monitor_trace_write(const struct monitor_trace *trace, const char *path, weir_error *error);
 

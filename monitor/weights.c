@@ -21,7 +21,7 @@ struct flow {
 };
 
 struct scales {
-    const struct monitor_ledger *ledger;
+    const struct monitor_counters *counters;
     enum monitor_span span;
     int *order; /* positions, by id */
     int *next_stream;
@@ -42,22 +42,22 @@ static int by_id(const void *left, const void *right, void *context)
     return (a > b) - (a < b);
 }
 
-static int *order_by_id(const struct monitor_ledger *ledger, mapper_pool *pool)
+static int *order_by_id(const struct monitor_counters *counters, mapper_pool *pool)
 {
-    int *order = mapper_pool_take(pool, ledger->task_count, sizeof *order);
+    int *order = mapper_pool_take(pool, counters->task_count, sizeof *order);
     if (!order)
         return NULL;
-    for (int i = 0; i < ledger->task_count; i++)
+    for (int i = 0; i < counters->task_count; i++)
         order[i] = i;
-    qsort_r(order, ledger->task_count, sizeof *order, by_id, ledger->tasks);
+    qsort_r(order, counters->task_count, sizeof *order, by_id, counters->tasks);
     return order;
 }
 
-static void start_graph(const struct monitor_ledger *ledger, mapper_graph *graph)
+static void start_graph(const struct monitor_counters *counters, mapper_graph *graph)
 {
-    *graph = (mapper_graph){.task_count = ledger->task_count, .pool = mapper_pool_new()};
-    MAPPER_ARRAY(graph->pool, graph->tasks, ledger->task_count);
-    MAPPER_ARRAY(graph->pool, graph->streams, ledger->stream_count);
+    *graph = (mapper_graph){.task_count = counters->task_count, .pool = mapper_pool_new()};
+    MAPPER_ARRAY(graph->pool, graph->tasks, counters->task_count);
+    MAPPER_ARRAY(graph->pool, graph->streams, counters->stream_count);
 }
 
 static int give_up(mapper_graph *graph, weir_error *error)
@@ -78,21 +78,21 @@ static int by_ends(const void *left, const void *right)
     return a->from != b->from ? a->from - b->from : a->to - b->to;
 }
 
-int monitor_profile(const struct monitor_ledger *ledger, mapper_graph *graph, weir_error *error)
+int monitor_profile(const struct monitor_counters *counters, mapper_graph *graph, weir_error *error)
 {
-    start_graph(ledger, graph);
-    int *order = order_by_id(ledger, graph->pool);
-    int *place = mapper_pool_take(graph->pool, ledger->task_count, sizeof *place);
+    start_graph(counters, graph);
+    int *order = order_by_id(counters, graph->pool);
+    int *place = mapper_pool_take(graph->pool, counters->task_count, sizeof *place);
     if (!order || mapper_pool_failed(graph->pool))
         return give_up(graph, error);
-    double inputs = fmax(ledger->inputs[MONITOR_WHOLE], 1);
-    for (int i = 0; i < ledger->task_count; i++) {
-        const struct monitor_task *task = &ledger->tasks[order[i]];
+    double inputs = fmax(counters->inputs[MONITOR_WHOLE], 1);
+    for (int i = 0; i < counters->task_count; i++) {
+        const struct monitor_task *task = &counters->tasks[order[i]];
         graph->tasks[i] = weighed(task, task->work[MONITOR_WHOLE] / inputs);
         place[order[i]] = i;
     }
-    for (int i = 0; i < ledger->stream_count; i++) {
-        const struct monitor_stream *stream = &ledger->streams[i];
+    for (int i = 0; i < counters->stream_count; i++) {
+        const struct monitor_stream *stream = &counters->streams[i];
         if (stream->kind != MONITOR_RECEIPTS)
             graph->streams[graph->stream_count++] = (mapper_stream){
                 place[stream->from], place[stream->to], stream->bytes[MONITOR_WHOLE] / inputs};
@@ -103,27 +103,27 @@ int monitor_profile(const struct monitor_ledger *ledger, mapper_graph *graph, we
 
 static void link_streams(struct scales *scales)
 {
-    const struct monitor_ledger *ledger = scales->ledger;
-    for (int i = 0; i < ledger->task_count; i++)
+    const struct monitor_counters *counters = scales->counters;
+    for (int i = 0; i < counters->task_count; i++)
         scales->flows[i].first_stream = -1;
-    for (int i = 0; i < ledger->stream_count; i++) {
-        const struct monitor_stream *stream = &ledger->streams[i];
+    for (int i = 0; i < counters->stream_count; i++) {
+        const struct monitor_stream *stream = &counters->streams[i];
         if (stream->kind == MONITOR_RECEIPTS)
             continue;
         scales->next_stream[i] = scales->flows[stream->to].first_stream;
         scales->flows[stream->to].first_stream = i;
         scales->flows[stream->from].events += stream->records[scales->span];
     }
-    for (int i = 0; i < ledger->task_count; i++)
+    for (int i = 0; i < counters->task_count; i++)
         scales->flows[i].events =
-            fmax(scales->flows[i].events, ledger->tasks[i].records[scales->span]);
+            fmax(scales->flows[i].events, counters->tasks[i].records[scales->span]);
 }
 
 static struct family sum_family(const struct scales *scales, int start)
 {
-    const struct monitor_task *tasks = scales->ledger->tasks;
+    const struct monitor_task *tasks = scales->counters->tasks;
     struct family family = {.end = start};
-    for (; family.end < scales->ledger->task_count; family.end++) {
+    for (; family.end < scales->counters->task_count; family.end++) {
         int position = scales->order[family.end];
         if (tasks[position].family != tasks[scales->order[start]].family)
             break;
@@ -142,13 +142,13 @@ static struct family sum_family(const struct scales *scales, int start)
 static void weigh_task(struct scales *scales, int position, const struct family *family,
                        double inherited)
 {
-    const struct monitor_ledger *ledger = scales->ledger;
-    const struct monitor_task *task = &ledger->tasks[position];
+    const struct monitor_counters *counters = scales->counters;
+    const struct monitor_task *task = &counters->tasks[position];
     double arrived = 0, due = 0, returned = 0;
     for (int i = scales->flows[position].first_stream; i >= 0; i = scales->next_stream[i]) {
-        const struct monitor_stream *stream = &ledger->streams[i];
+        const struct monitor_stream *stream = &counters->streams[i];
         double records = stream->records[scales->span];
-        if (stream->kind == MONITOR_LOOP || ledger->tasks[stream->from].id >= task->id) {
+        if (stream->kind == MONITOR_LOOP || counters->tasks[stream->from].id >= task->id) {
             returned += records;
         } else {
             arrived += records;
@@ -171,42 +171,42 @@ static void weigh_task(struct scales *scales, int position, const struct family 
 /* Returns the seconds from one record to the next, averaged over the families by their work. */
 static double weigh_tasks(struct scales *scales)
 {
-    const struct monitor_ledger *ledger = scales->ledger;
+    const struct monitor_counters *counters = scales->counters;
     double spacing = 0;
-    for (int at = 0; at < ledger->task_count;) {
+    for (int at = 0; at < counters->task_count;) {
         struct family family = sum_family(scales, at);
-        spacing += family.work * ledger->seconds[scales->span] / fmax(family.events, 1);
+        spacing += family.work * counters->seconds[scales->span] / fmax(family.events, 1);
         for (double inherited = 1; at < family.end; at++) {
             weigh_task(scales, scales->order[at], &family, inherited);
             inherited = scales->flows[scales->order[at]].scale;
         }
     }
-    return spacing > 0 ? spacing / ledger->work[scales->span] : 0;
+    return spacing > 0 ? spacing / counters->work[scales->span] : 0;
 }
 
-int monitor_weigh(const struct monitor_ledger *ledger, enum monitor_span span,
+int monitor_weigh(const struct monitor_counters *counters, enum monitor_span span,
                   struct monitor_weights *weights, weir_error *error)
 {
     mapper_graph *graph = &weights->graph;
-    start_graph(ledger, graph);
-    struct scales scales = {ledger, span, order_by_id(ledger, graph->pool), .graph = graph};
-    MAPPER_ARRAY(graph->pool, scales.flows, ledger->task_count);
-    MAPPER_ARRAY(graph->pool, scales.next_stream, ledger->stream_count);
+    start_graph(counters, graph);
+    struct scales scales = {counters, span, order_by_id(counters, graph->pool), .graph = graph};
+    MAPPER_ARRAY(graph->pool, scales.flows, counters->task_count);
+    MAPPER_ARRAY(graph->pool, scales.next_stream, counters->stream_count);
     if (!scales.order || mapper_pool_failed(graph->pool))
         return give_up(graph, error);
     link_streams(&scales);
     double memory = ENOUGH_RECORDS * weigh_tasks(&scales);
     weights->memory = fmin(fmax(memory, MONITOR_SHORTEST_MEMORY), LONGEST_MEMORY);
 
-    weights->per_input = ledger->inputs[span] >= 1;
-    double unit = weights->per_input ? ledger->inputs[span] : fmax(ledger->seconds[span], 1e-9);
+    weights->per_input = counters->inputs[span] >= 1;
+    double unit = weights->per_input ? counters->inputs[span] : fmax(counters->seconds[span], 1e-9);
     weights->work = 0;
     for (int i = 0; i < graph->task_count; i++) {
         graph->tasks[i].seconds /= unit;
         weights->work += graph->tasks[i].seconds;
     }
-    for (int i = 0; i < ledger->stream_count; i++) {
-        const struct monitor_stream *stream = &ledger->streams[i];
+    for (int i = 0; i < counters->stream_count; i++) {
+        const struct monitor_stream *stream = &counters->streams[i];
         double bytes = stream->bytes[span] + FRAMING * stream->records[span];
         graph->streams[graph->stream_count++] = (mapper_stream){
             stream->from, stream->to, bytes * scales.flows[stream->from].scale / unit};

@@ -1,14 +1,15 @@
-/* From counters to the mapper's graph. Its tasks have the ledger's positions and borrow its names.
- * Free it with mapper_graph_free. */
+/* From counters to the mapper's graph. Its tasks have the counters's positions and borrow its
+ * names. Free it with mapper_graph_free. */
 #ifndef MONITOR_WEIGHTS_H
 #define MONITOR_WEIGHTS_H
 
 #include "mapper/model.h"
-#include "monitor/ledger.h"
+#include "monitor/counters.h"
 
 /* What the whole of a finished run did for each input: payload bytes only, and with tasks and
- * streams in the order of their ids, not of the ledger. */
-int monitor_profile(const struct monitor_ledger *ledger, mapper_graph *graph, weir_error *error);
+ * streams in the order of their ids, not of the counters. */
+int monitor_profile(const struct monitor_counters *counters, mapper_graph *graph,
+                    weir_error *error);
 
 struct monitor_weights {
     mapper_graph graph; /* its bytes include what frames a record between ranks */
@@ -22,7 +23,7 @@ struct monitor_weights {
  *
  * Counts over inputs would flatter the tasks that lag behind the source. So each task is weighed by
  * its work per record of its own, times the records that the tasks before it send for an input. */
-int monitor_weigh(const struct monitor_ledger *ledger, enum monitor_span span,
+int monitor_weigh(const struct monitor_counters *counters, enum monitor_span span,
                   struct monitor_weights *weights, weir_error *error);
 
 #endif

@@ -133,9 +133,14 @@ static int64_t measure_overrun(int64_t nanoseconds, int burns)
     return least;
 }
 
-void calibrate_stages(stage_cost *costs, size_t count)
+stage_overruns measure_overruns(void)
 {
-    int64_t overruns[] = {measure_overrun(1000, 50), measure_overrun(LONG_STAGE, 4)};
+    return (stage_overruns){measure_overrun(1000, 50), measure_overrun(LONG_STAGE, 4)};
+}
+
+void calibrate_stages(stage_cost *costs, size_t count, stage_overruns overruns)
+{
     for (size_t i = 0; i < count; i++)
-        costs[i].overrun = overruns[costs[i].nanoseconds >= LONG_STAGE];
+        costs[i].overrun =
+            costs[i].nanoseconds >= LONG_STAGE ? overruns.of_long : overruns.of_short;
 }

@@ -32,7 +32,13 @@ void fill_bytes(uint64_t hash, void *data, size_t size);
 int64_t burn_start(const stage_cost *cost);
 void burn_rest(const stage_cost *cost, int64_t start);
 
-/* Measures each stage's `overrun`, so that even a short one takes the time that it was given. */
-void calibrate_stages(stage_cost *costs, size_t count);
+/* By how much reading the clock lengthens a stage on this machine. */
+typedef struct stage_overruns {
+    int64_t of_short, of_long;
+} stage_overruns;
+stage_overruns measure_overruns(void);
+
+/* Sets each stage's `overrun`, so that even a short one takes the time that it was given. */
+void calibrate_stages(stage_cost *costs, size_t count, stage_overruns overruns);
 
 #endif

@@ -143,8 +143,9 @@ static size_t read_stages(const command *line, const char *spec, const char *shi
         command_misused(line, "--shift: %s", problem);
     if (shifted != stage_count)
         command_misused(line, "--shift has %zu stages, but --stages has %zu", shifted, stage_count);
-    calibrate_stages(before, stage_count);
-    calibrate_stages(after, stage_count);
+    stage_overruns overruns = measure_overruns();
+    calibrate_stages(before, stage_count, overruns);
+    calibrate_stages(after, stage_count, overruns);
     if (!(*stages = calloc(stage_count, sizeof **stages)))
         command_failed(line, "out of memory");
     for (size_t i = 0; i < stage_count; i++)

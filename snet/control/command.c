@@ -3,8 +3,8 @@
 #include "base/error.h"
 #include "base/number.h"
 #include "base/suggest.h"
-#include "snet/control/drain.h"
-#include "snet/place/steer.h"
+#include "snet/control/steer.h"
+#include "snet/protocol/drain.h"
 
 #include <limits.h>
 #include <stdlib.h>

@@ -4,7 +4,7 @@
 #include "base/error.h"
 #include "snet/control/command.h"
 #include "snet/control/socket.h"
-#include "snet/place/steer.h"
+#include "snet/control/steer.h"
 
 #include <errno.h>
 #include <poll.h>

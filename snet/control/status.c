@@ -2,10 +2,10 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "mapper/files/reader.h"
+#include "snet/balance/state.h"
 #include "snet/control/command.h"
-#include "snet/control/progress.h"
-#include "snet/place/office.h"
-#include "snet/place/steer.h"
+#include "snet/control/steer.h"
+#include "snet/metrics/progress.h"
 
 #include <math.h>
 
@@ -32,14 +32,14 @@ static json_t *streams_to_json(struct snet_books *books)
 {
     json_t *streams = json_array();
     pthread_mutex_lock(&books->mutex);
-    const struct monitor_ledger *ledger = &books->ledger;
-    double seconds = fmax(ledger->seconds[MONITOR_RECENT], 1e-9);
-    for (int i = 0; i < ledger->stream_count && streams; i++) {
-        const struct monitor_stream *stream = &ledger->streams[i];
+    const struct monitor_counters *counters = &books->counters;
+    double seconds = fmax(counters->seconds[MONITOR_RECENT], 1e-9);
+    for (int i = 0; i < counters->stream_count && streams; i++) {
+        const struct monitor_stream *stream = &counters->streams[i];
         if (stream->kind != MONITOR_RECEIPTS)
             mapper_json_append(
-                &streams, json_pack("{ss ss sf sf sf}", "from", ledger->tasks[stream->from].name,
-                                    "to", ledger->tasks[stream->to].name, "rate",
+                &streams, json_pack("{ss ss sf sf sf}", "from", counters->tasks[stream->from].name,
+                                    "to", counters->tasks[stream->to].name, "rate",
                                     stream->records[MONITOR_RECENT] / seconds, "traffic",
                                     stream->bytes[MONITOR_RECENT] / seconds, "full",
                                     fmin(stream->full[MONITOR_RECENT] / seconds, 1)));

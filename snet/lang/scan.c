@@ -254,7 +254,7 @@ struct snet_mark snet_scan_mark(struct snet_scanner *scanner)
 {
     if (!scanner->failed) {
         const char *text = scanner->storage->text;
-        snet_position_move(&scanner->position, text, (size_t)(scanner->at - text));
+        snet_location_move(&scanner->position, text, (size_t)(scanner->at - text));
     }
     return (struct snet_mark){scanner->at, scanner->position.line, scanner->position.column};
 }

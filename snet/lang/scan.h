@@ -12,7 +12,7 @@ struct snet_scanner {
     struct snet_storage *storage; /* holds the text, and all that is allocated below */
     const char *at;               /* the next symbol; blanks and comments are already skipped */
     const char *after_last;       /* the end of the symbol before it */
-    struct snet_position position;
+    struct snet_location position;
     int depth;
     bool failed, no_memory;
     weir_error error;

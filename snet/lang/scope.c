@@ -30,8 +30,8 @@ void snet_scope_define(struct snet_scopes *scopes, struct snet_definition defini
     slot->value = scopes->latest = kept;
     if (kept->hidden && kept->hidden->level == kept->level) {
         const char *text = scanner->storage->text;
-        struct snet_position first = {.line = 1, .column = 1};
-        snet_position_move(&first, text, (size_t)(kept->hidden->where - text));
+        struct snet_location first = {.line = 1, .column = 1};
+        snet_location_move(&first, text, (size_t)(kept->hidden->where - text));
         snet_scan_fail(scanner, kept->where, "\"%s\" is already defined, on line %zu", kept->name,
                        first.line);
     }

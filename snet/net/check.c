@@ -4,14 +4,6 @@
 #include "snet/net/infer.h"
 #include "snet/net/message.h"
 
-static bool has_state(const weir_net *net)
-{
-    const weir_box_spec *box = &net->box;
-    return net->kind == SNET_CELL ||
-           ((box->state_size || box->create || box->destroy || box->finish) &&
-            !(box->flags & WEIR_SCRATCH));
-}
-
 /* `copier` is the innermost term around `net` that makes copies of it, if any. */
 static int check_nesting(const weir_net *net, const weir_net *copier, bool in_farm,
                          weir_error *error)
@@ -21,7 +13,7 @@ static int check_nesting(const weir_net *net, const weir_net *copier, bool in_fa
                           "the %s has no input and runs once, at the start, so it cannot be "
                           "inside the %s, whose copies are made on demand",
                           snet_describe(net).text, snet_describe(copier).text);
-    if (in_farm && has_state(net))
+    if (in_farm && snet_state_of(net) == SNET_REAL_STATE)
         return snet_blame(net, error,
                           "the %s has state, so its results inside weir_replicate would depend on "
                           "the number of copies; use a split%s",

@@ -14,36 +14,38 @@ static const struct snet_labels anything = {.any = true};
 /* Traces records with the labels of `input`, or none if that is NULL. Tells whether they are all
  * bound to fail. */
 static bool follow(struct snet_trace *trace, const weir_net *net, const struct snet_labels *input,
-                   struct snet_shapes *out)
+                   struct snet_estimates *out)
 {
-    struct snet_shape shape;
+    struct snet_estimate estimate;
     if (input)
-        snet_shape_start(&shape, input);
+        snet_estimate_start(&estimate, input);
     trace->absorbed = false;
     trace->obstacle = NULL;
     size_t before = out->count;
-    snet_trace(trace, net, &(struct snet_shapes){.items = &shape, .count = input ? 1 : 0}, out);
+    snet_trace(trace, net, &(struct snet_estimates){.items = &estimate, .count = input ? 1 : 0},
+               out);
     return !trace->gave_up && out->count == before && !trace->absorbed && trace->obstacle;
 }
 
 static bool doomed(struct snet_trace *trace, const weir_net *net, const struct snet_labels *input)
 {
-    struct snet_shapes out = {0};
+    struct snet_estimates out = {0};
     bool result = follow(trace, net, input, &out);
-    snet_shapes_clear(&out);
+    snet_estimates_clear(&out);
     return result;
 }
 
-static snet_phrase describe_arrival(const struct snet_shape *shape)
+static snet_phrase describe_arrival(const struct snet_estimate *estimate)
 {
-    struct snet_labels labels = {.names = (char **)shape->has, .count = shape->count};
+    struct snet_labels labels = {.names = (char **)estimate->has, .count = estimate->count};
     snet_phrase phrase = snet_describe_labels(&labels);
-    if (shape->maker)
-        snet_phrase_add(&phrase, " from the %s", snet_describe(shape->maker).text);
+    if (estimate->maker)
+        snet_phrase_add(&phrase, " from the %s", snet_describe(estimate->maker).text);
     return phrase;
 }
 
-static void explain_choice(const weir_net *net, const struct snet_shape *shape, weir_error *cause)
+static void explain_choice(const weir_net *net, const struct snet_estimate *estimate,
+                           weir_error *cause)
 {
     snet_phrase taken = {""};
     for (size_t i = 0; i < net->child_count && i < sizeof taken.text; i++)
@@ -51,17 +53,17 @@ static void explain_choice(const weir_net *net, const struct snet_shape *shape, 
             snet_phrase_add(&taken, "%s%s", taken.text[0] ? " | " : "",
                             snet_describe_type(&net->children[i]->input).text);
     base_fail(cause, "the %s gets %s, but its branches take %s", snet_describe(net).text,
-              describe_arrival(shape).text, taken.text[0] ? taken.text : "nothing");
+              describe_arrival(estimate).text, taken.text[0] ? taken.text : "nothing");
 }
 
 static weir_error explain(const struct snet_trace *trace)
 {
     const weir_net *net = trace->obstacle;
-    const struct snet_shape *shape = &trace->stuck;
-    snet_phrase subject = snet_describe(net), arrival = describe_arrival(shape);
+    const struct snet_estimate *estimate = &trace->stuck;
+    snet_phrase subject = snet_describe(net), arrival = describe_arrival(estimate);
     weir_error cause;
     if (net->kind == SNET_CHOICE) {
-        explain_choice(net, shape, &cause);
+        explain_choice(net, estimate, &cause);
         return cause;
     }
     if (snet_is_source(net)) {
@@ -69,11 +71,11 @@ static weir_error explain(const struct snet_trace *trace)
                   subject.text, arrival.text, net->name);
         return cause;
     }
-    const char *label = snet_shape_obstacle(shape, &net->patterns[0].labels);
-    const weir_net *consumer = snet_shape_consumer(shape, label);
+    const char *label = snet_estimate_obstacle(estimate, &net->patterns[0].labels);
+    const weir_net *consumer = snet_estimate_consumer(estimate, label);
     base_suggestion suggestion = {.typed = label};
-    for (size_t i = 0; i < shape->count && strlen(label) > sizeof "<#x>" - 1; i++)
-        base_suggest_offer(&suggestion, shape->has[i]);
+    for (size_t i = 0; i < estimate->count && strlen(label) > sizeof "<#x>" - 1; i++)
+        base_suggest_offer(&suggestion, estimate->has[i]);
     if (snet_labels_find(&net->patterns[0].labels, label) < 0)
         base_fail(&cause, "the %s does not name the binding tag %s, but gets %s", subject.text,
                   label, arrival.text);
@@ -126,10 +128,10 @@ static void report(struct search *search, const weir_net *net, const weir_error 
     search->warn(message.message, search->context);
 }
 
-static bool may_give(const struct snet_shapes *shapes, const struct snet_labels *variant)
+static bool may_give(const struct snet_estimates *estimates, const struct snet_labels *variant)
 {
-    for (size_t i = 0; i < shapes->count; i++)
-        if (!snet_shape_obstacle(&shapes->items[i], variant))
+    for (size_t i = 0; i < estimates->count; i++)
+        if (!snet_estimate_obstacle(&estimates->items[i], variant))
             return true;
     return false;
 }
@@ -138,7 +140,7 @@ __attribute__((noinline)) static void test_declaration(struct search *search, co
 {
     struct snet_trace *trace = &search->trace;
     const struct snet_type *input = &net->declared->input, *output = &net->declared->output;
-    struct snet_shapes all = {0};
+    struct snet_estimates all = {0};
     weir_error cause;
     bool sound = true;
     for (size_t i = 0; sound && i < input->count; i++) {
@@ -159,7 +161,7 @@ __attribute__((noinline)) static void test_declaration(struct search *search, co
             report(search, net, &cause);
         }
     }
-    snet_shapes_clear(&all);
+    snet_estimates_clear(&all);
 }
 
 __attribute__((noinline)) static void test_part(struct search *search, const weir_net *net)
@@ -196,7 +198,7 @@ int snet_infer_outputs(const weir_net *net, const struct snet_labels *input,
     /* A term that is no source silences them all. */
     static const weir_net no_source = {.kind = SNET_IDENTITY};
     struct snet_trace trace = {.only_source = input ? &no_source : NULL, .work = *work};
-    struct snet_shapes out = {0};
+    struct snet_estimates out = {0};
     struct snet_labels exactly = input ? *input : anything;
     exactly.any = false;
     follow(&trace, net, input ? &exactly : NULL, &out);
@@ -205,12 +207,12 @@ int snet_infer_outputs(const weir_net *net, const struct snet_labels *input,
     struct snet_variants variants = {0};
     bool ok = !trace.no_memory && (!trace.gave_up || snet_variants_add(&variants, &anything));
     for (size_t i = 0; ok && !trace.gave_up && i < out.count; i++) {
-        struct snet_shape *shape = &out.items[i];
-        ok = snet_variants_add(&variants,
-                               &(struct snet_labels){shape->has, shape->count, shape->any_binding});
+        struct snet_estimate *estimate = &out.items[i];
+        ok = snet_variants_add(&variants, &(struct snet_labels){estimate->has, estimate->count,
+                                                                estimate->any_binding});
     }
     ok = ok && snet_variants_merge(&variants, work) && snet_variants_export(&variants, outputs);
     snet_variants_clear(&variants);
-    snet_shapes_clear(&out);
+    snet_estimates_clear(&out);
     return ok ? WEIR_OK : base_no_memory(error);
 }

@@ -41,7 +41,7 @@ static int too_large(const struct inference *inference, const weir_net *net)
                       snet_describe(net).text, SNET_MAX_VARIANTS);
 }
 
-static size_t weight(const struct snet_variants *type)
+static size_t size_of(const struct snet_variants *type)
 {
     size_t labels = 0;
     for (size_t i = 0; i < type->count; i++)
@@ -97,7 +97,7 @@ static int infer_serial(struct inference *inference, weir_net *net, enum want wa
         if (status == WEIR_OK && next.count) {
             size_t most = type->count + next.count;
             bool fits = affordable(inference,
-                                   (next.count - 1) * weight(type) + type->count * weight(&next));
+                                   (next.count - 1) * size_of(type) + type->count * size_of(&next));
             if (fits)
                 status = status_of(inference, snet_variants_extend(type, &next, &inference->work));
             if (!fits || (type->count > SNET_MAX_VARIANTS && type->count > most)) {
@@ -215,7 +215,7 @@ static int narrow(struct inference *inference, const weir_net *net, struct snet_
     const struct snet_type *declared = &net->declared->input;
     struct snet_variants inferred = *type;
     *type = (struct snet_variants){0};
-    size_t work = declared->count * weight(&inferred);
+    size_t work = declared->count * size_of(&inferred);
     bool ok = true, fits = work <= STEP_LIMIT && inference->work <= 2 * WORK_LIMIT;
     inference->work += fits ? work : 0;
     for (size_t i = 0; ok && i < declared->count; i++)

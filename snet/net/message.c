@@ -10,10 +10,10 @@ static bool continues_character(char byte)
     return (byte & 0xc0) == 0x80;
 }
 
-void snet_position_move(struct snet_position *position, const char *text, size_t offset)
+void snet_location_move(struct snet_location *position, const char *text, size_t offset)
 {
     if (offset < position->offset)
-        *position = (struct snet_position){.line = 1, .column = 1};
+        *position = (struct snet_location){.line = 1, .column = 1};
     for (; position->offset < offset; position->offset++) {
         if (text[position->offset] == '\n') {
             position->line++;
@@ -29,8 +29,8 @@ void snet_point_at(const struct snet_storage *document, size_t offset, const cha
 {
     enum { BEFORE = 100, AFTER = 60 }; /* bytes shown of a long line */
     const char *text = document->text;
-    struct snet_position position = {.line = 1, .column = 1};
-    snet_position_move(&position, text, offset);
+    struct snet_location position = {.line = 1, .column = 1};
+    snet_location_move(&position, text, offset);
 
     size_t start = offset, end = offset;
     while (start > 0 && text[start - 1] != '\n' && offset - start < BEFORE)
@@ -72,17 +72,6 @@ int snet_blame(const weir_net *net, weir_error *error, const char *format, ...)
     va_end(arguments);
     snet_remark(net, "error", cause.message, error);
     return WEIR_FAILED;
-}
-
-void snet_phrase_add(snet_phrase *phrase, const char *format, ...)
-{
-    size_t used = strlen(phrase->text), room = sizeof phrase->text - used;
-    va_list arguments;
-    va_start(arguments, format);
-    int length = vsnprintf(phrase->text + used, room, format, arguments);
-    va_end(arguments);
-    if (length >= 0 && (size_t)length >= room)
-        memcpy(phrase->text + sizeof phrase->text - sizeof "...", "...", sizeof "...");
 }
 
 snet_phrase snet_describe_labels(const struct snet_labels *labels)

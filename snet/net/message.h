@@ -11,12 +11,12 @@
 #include "snet/net/term.h"
 
 /* Columns count characters. Start with {.line = 1, .column = 1}. */
-struct snet_position {
+struct snet_location {
     size_t offset, line, column;
 };
 
 /* Takes time in proportion to the distance if `offset` lies ahead. */
-void snet_position_move(struct snet_position *position, const char *text, size_t offset);
+void snet_location_move(struct snet_location *position, const char *text, size_t offset);
 
 /* `severity` is "error" or "warning". */
 void snet_point_at(const struct snet_storage *document, size_t offset, const char *severity,
@@ -27,7 +27,5 @@ void snet_remark(const weir_net *net, const char *severity, const char *message,
 
 /* The same for an error. Returns WEIR_FAILED. */
 int snet_blame(const weir_net *net, weir_error *error, const char *format, ...) WEIR_PRINTF(3, 4);
-
-void snet_phrase_add(snet_phrase *phrase, const char *format, ...) WEIR_PRINTF(2, 3);
 
 #endif

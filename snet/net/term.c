@@ -23,6 +23,16 @@ bool snet_has_source(const weir_net *net)
     return snet_is_source(net);
 }
 
+enum snet_state_kind snet_state_of(const weir_net *net)
+{
+    const weir_box_spec *box = &net->box;
+    if (net->kind == SNET_CELL)
+        return SNET_REAL_STATE;
+    if (!box->state_size && !box->create && !box->destroy && !box->finish)
+        return SNET_NO_STATE;
+    return box->flags & WEIR_SCRATCH ? SNET_SCRATCH_STATE : SNET_REAL_STATE;
+}
+
 weir_net *snet_term_new(enum snet_term_kind kind)
 {
     weir_net *net = malloc(sizeof *net);

@@ -1,30 +1,19 @@
 /* A net as the user wrote it: a tree of terms with labels by name. Builders and the parser make
- * it, weir_check adds the input types, and snet/route compiles it for a run. */
+ * it, weir_check adds the input types, and snet/graph compiles it for a run. */
 #ifndef SNET_NET_TERM_H
 #define SNET_NET_TERM_H
 
-#include <stdbool.h>
+#include "snet/record/label.h"
+#include "snet/record/phrase.h"
+
 #include <weir/net.h>
 
 enum {
     SNET_MAX_NESTING = 200,   /* of terms, and of tag expressions */
-    SNET_MAX_LABELS = 256,    /* in a record, and so in any list */
     SNET_MAX_SLOTS = 64,      /* in a synchrocell */
-    SNET_MAX_NAME = 255,      /* bytes in a label or a name */
     SNET_MAX_TERMS = 1000000, /* in a net, once every use of a named net is written out */
     SNET_MAX_VARIANTS = 4096  /* in a type that is declared, or made by combining two others */
 };
-
-/* Labels are spelt "x", "<x>" or "<#x>", so the spelling gives the name space. */
-static inline bool snet_label_is_field(const char *label)
-{
-    return label[0] != '<';
-}
-
-static inline bool snet_label_is_binding(const char *label)
-{
-    return label[0] == '<' && label[1] == '#';
-}
 
 /* A box's list or a variant: distinct labels in the order written. */
 struct snet_labels {
@@ -125,10 +114,13 @@ struct snet_declaration {
     struct snet_type input, output;
 };
 
-/* Text for messages, cut short with "..." if need be, and returned by value. */
-typedef struct snet_phrase {
-    char text[320];
-} snet_phrase;
+/* What the instances of a box or cell keep. Any other term keeps nothing itself. */
+enum snet_state_kind {
+    SNET_NO_STATE,
+    SNET_SCRATCH_STATE, /* a cache, which cannot affect results */
+    SNET_REAL_STATE     /* including the mere fact that a `finish` is owed */
+};
+enum snet_state_kind snet_state_of(const weir_net *net);
 
 /* `box "scale"`, `filter [{a} -> {b=a}]`, `choice "lanes"`, `split on <k>`. */
 snet_phrase snet_describe(const weir_net *net);

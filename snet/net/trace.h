@@ -1,11 +1,11 @@
-/* Following shapes of records through a net whose branches have their types.
+/* Following estimates of records through a net whose branches have their types.
  *
  * Every guard is taken both ways and every output list is emitted, so what is found includes all
  * that can happen. If no record gets through even so, none can in a run. */
 #ifndef SNET_NET_TRACE_H
 #define SNET_NET_TRACE_H
 
-#include "snet/net/shape.h"
+#include "snet/net/estimate.h"
 
 struct snet_trace {
     /* Set by the caller. */
@@ -18,11 +18,11 @@ struct snet_trace {
 
     /* Of the records that fit nowhere, the one that got furthest. */
     const weir_net *obstacle;
-    struct snet_shape stuck;
+    struct snet_estimate stuck;
 };
 
 /* Adds to `out` what leaves the net when `in` enters it. */
-void snet_trace(struct snet_trace *trace, const weir_net *net, const struct snet_shapes *in,
-                struct snet_shapes *out);
+void snet_trace(struct snet_trace *trace, const weir_net *net, const struct snet_estimates *in,
+                struct snet_estimates *out);
 
 #endif

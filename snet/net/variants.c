@@ -1,5 +1,6 @@
 #include "snet/net/variants.h"
 
+#include "base/array.h"
 #include "snet/net/build.h"
 
 #include <stdlib.h>
@@ -21,14 +22,11 @@ void snet_variants_clear(struct snet_variants *list)
 
 static struct snet_variant *append(struct snet_variants *list)
 {
-    if (list->count == list->capacity) {
-        size_t capacity = 2 * list->capacity + 1;
-        struct snet_variant *items = realloc(list->items, capacity * sizeof *items);
-        if (!items)
-            return NULL;
-        list->items = items;
-        list->capacity = capacity;
-    }
+    struct snet_variant *items =
+        base_make_room(list->items, list->count, &list->capacity, sizeof *items);
+    if (!items)
+        return NULL;
+    list->items = items;
     list->items[list->count] = (struct snet_variant){0};
     return &list->items[list->count++];
 }

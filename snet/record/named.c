@@ -1,6 +1,7 @@
 #include "snet/record/named.h"
 
-#include "snet/net/term.h"
+#include "base/array.h"
+#include "snet/record/label.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -92,14 +93,10 @@ void weir_record_free(weir_record *record)
 
 static bool make_room(weir_record *record)
 {
-    if (record->count < record->capacity)
-        return true;
-    size_t capacity = record->capacity ? 2 * record->capacity : 4;
-    struct snet_entry *entries = realloc(record->entries, capacity * sizeof *entries);
-    if (entries) {
+    struct snet_entry *entries =
+        base_make_room(record->entries, record->count, &record->capacity, sizeof *entries);
+    if (entries)
         record->entries = entries;
-        record->capacity = capacity;
-    }
     return entries;
 }
 

@@ -9,8 +9,11 @@
 #ifndef SNET_RECORD_SHAPE_H
 #define SNET_RECORD_SHAPE_H
 
-#include "snet/net/term.h"
 #include "snet/record/field.h"
+#include "snet/record/label.h"
+
+#include <weir/record.h>
+#include <weir/status.h>
 
 enum { SNET_MAX_SHAPES = 1 << 16 };
 

@@ -1,10 +1,10 @@
 /* A net as the whole of a program: the one part of the library that prints and takes signals. */
 #include "base/clock.h"
-#include "snet/control/drain.h"
 #include "snet/control/line.h"
-#include "snet/control/progress.h"
 #include "snet/control/server.h"
-#include "snet/run/output.h"
+#include "snet/metrics/progress.h"
+#include "snet/protocol/drain.h"
+#include "snet/task/output.h"
 #include "transport/signals.h"
 
 #include <errno.h>

@@ -23,8 +23,8 @@ struct weir_run {
     uint64_t seed;
     int rank, ranks;
     struct snet_member *members;
-    struct lpel_allowance *allowances; /* by rank */
-    int *statuses;                     /* room for snet_agree */
+    struct lpel_cpu_limits *cpu_limits; /* by rank */
+    int *statuses;                      /* room for snet_agree */
     bool can_agree;
     int64_t started; /* base_now() */
 

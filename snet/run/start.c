@@ -3,14 +3,14 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/random.h"
-#include "snet/control/progress.h"
+#include "snet/balance/balancer.h"
 #include "snet/control/server.h"
-#include "snet/observe/observer.h"
-#include "snet/place/homes.h"
-#include "snet/place/steward.h"
-#include "snet/run/ending.h"
+#include "snet/core/homes.h"
+#include "snet/metrics/progress.h"
+#include "snet/metrics/timings.h"
+#include "snet/protocol/termination.h"
 #include "snet/run/host.h"
-#include "snet/run/output.h"
+#include "snet/task/output.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -55,8 +55,8 @@ static int open_transport(weir_run *run, const struct snet_launch *launch, weir_
     run->ranks = transport_size(run->transport);
     run->members = calloc(run->ranks, sizeof *run->members);
     run->statuses = calloc(run->ranks, sizeof *run->statuses);
-    run->allowances = calloc(run->ranks, sizeof *run->allowances);
-    return run->members && run->statuses && run->allowances ? WEIR_OK : base_no_memory(error);
+    run->cpu_limits = calloc(run->ranks, sizeof *run->cpu_limits);
+    return run->members && run->statuses && run->cpu_limits ? WEIR_OK : base_no_memory(error);
 }
 
 static void report_starved(void *context, struct lpel_task *task)
@@ -71,8 +71,8 @@ static void hint_at_idle_cores(weir_run *run)
     cpu_set_t used;
     CPU_ZERO(&used);
     for (int rank = 0; rank < run->ranks; rank++)
-        if (run->allowances[rank].host == run->allowances[0].host)
-            CPU_OR(&used, &used, &run->allowances[rank].cpus);
+        if (run->cpu_limits[rank].host == run->cpu_limits[0].host)
+            CPU_OR(&used, &used, &run->cpu_limits[rank].cpus);
     int cores = transport_unbound_cores();
     if (run->rank == 0 && !run->is_notified && !run->options.quiet && !run->options.workers &&
         CPU_COUNT(&used) < cores)
@@ -93,15 +93,15 @@ static void hint_at_openmp(weir_run *run)
 /* Divides each host's cores among its ranks, and tells all how many workers each has. */
 static int make_pool(weir_run *run, const struct snet_launch *launch, weir_error *error)
 {
-    struct lpel_allowance mine;
-    lpel_allowance_read(&mine);
-    int status = transport_gather_all(run->transport, &mine, sizeof mine, run->allowances, error);
+    struct lpel_cpu_limits mine;
+    lpel_cpu_limits_read(&mine);
+    int status = transport_gather_all(run->transport, &mine, sizeof mine, run->cpu_limits, error);
     if (status != WEIR_OK)
         return status;
     hint_at_idle_cores(run);
     hint_at_openmp(run);
     struct lpel_topology topology;
-    lpel_topology_share(&topology, run->allowances, run->ranks, run->rank);
+    lpel_topology_share(&topology, run->cpu_limits, run->ranks, run->rank);
 
     struct lpel_config config = launch->tuning;
     const char *mode = run->options.conductor;
@@ -113,7 +113,7 @@ static int make_pool(weir_run *run, const struct snet_launch *launch, weir_error
          config.workers < topology.usable &&
          lpel_owns_cores(&topology, config.workers ? config.workers + 1 : topology.usable));
     config.context = run;
-    config.duty = snet_duty;
+    config.poll = snet_duty;
     config.starved = report_starved;
     status = snet_agree(run, lpel_pool_new(&config, &run->pool, error), error);
     if (status != WEIR_OK)
@@ -162,11 +162,8 @@ static int open_parts(weir_run *run, weir_error *error)
 /* Ranks that differ in their nets or their rules for placing would lose each other's records. */
 static int compare_nets(weir_run *run, weir_error *error)
 {
-    const char *texts[] = {run->options.placement, run->options.remap};
-    uint64_t hash = run->graph->fingerprint;
-    for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
-        for (const char *c = texts[i]; *c; c++)
-            hash = base_mix(hash + (unsigned char)*c);
+    uint64_t hash = base_hash_text(run->graph->fingerprint, run->options.placement);
+    hash = base_hash_text(hash, run->options.remap);
     int mine = (int)(uint32_t)hash, *all = run->statuses;
     int status = transport_gather_all(run->transport, &mine, sizeof mine, all, error);
     for (int rank = 1; status == WEIR_OK && rank < run->ranks; rank++)
@@ -181,15 +178,15 @@ static int compare_nets(weir_run *run, weir_error *error)
 /* Sources, and boxes that have something to do even if no record comes. */
 static void wake_first_tasks(weir_run *run)
 {
-    for (uint32_t i = 0; i < run->graph->node_count; i++) {
-        const struct snet_node *node = run->graph->nodes[i];
-        const weir_box_spec *box = &node->term->box;
-        if (node->kind != SNET_NODE_BOX || node->scope ||
-            !(node->is_source || box->create || box->finish) ||
-            snet_home(run, node->first_task) != run->rank)
+    for (uint32_t i = 0; i < run->graph->vertex_count; i++) {
+        const struct snet_vertex *vertex = run->graph->vertices[i];
+        const weir_box_spec *box = &vertex->term->box;
+        if (vertex->kind != SNET_VERTEX_BOX || vertex->scope ||
+            !(vertex->is_source || box->create || box->finish) ||
+            snet_home(run, vertex->first_task) != run->rank)
             continue;
-        struct snet_task *task = snet_task_get(run, node->first_task);
-        run->sources_left += node->is_source;
+        struct snet_task *task = snet_task_get(run, vertex->first_task);
+        run->sources_left += vertex->is_source;
         if (task)
             lpel_wake(&task->lpel, NULL);
     }
@@ -293,7 +290,7 @@ void weir_free(weir_run *run)
     free(run->tasks);
     free(run->members);
     free(run->statuses);
-    free(run->allowances);
+    free(run->cpu_limits);
     pthread_mutex_destroy(&run->mutex);
     pthread_mutex_destroy(&run->task_mutex);
     pthread_cond_destroy(&run->ended);

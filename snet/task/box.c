@@ -6,12 +6,7 @@
 
 static const weir_box_spec *spec_of(const struct snet_task *task)
 {
-    return &task->node->term->box;
-}
-
-static bool has_state(const weir_box_spec *box)
-{
-    return box->state_size || box->create || box->finish || box->destroy;
+    return &task->vertex->term->box;
 }
 
 static inline bool invoke(weir_call *call, weir_function *function)
@@ -56,7 +51,7 @@ static bool select_instance(weir_call *call, const uint64_t *frames)
 {
     struct snet_task *task = call->task;
     uint64_t keys[SNET_MAX_NESTING];
-    snet_keys_from_frames(task->node, frames, keys);
+    snet_keys_from_frames(task->vertex, frames, keys);
     struct snet_instance *instance = snet_instance_find(&task->instances, keys);
     if (!instance && !(instance = create_instance(task, keys)))
         return false;
@@ -67,15 +62,15 @@ static bool select_instance(weir_call *call, const uint64_t *frames)
 
 static bool bind_shape(weir_call *call, const struct snet_shape *shape, const uint64_t *values)
 {
-    const struct snet_node *node = call->task->node;
-    const struct snet_plan *plan = snet_plan_for(call->task, node->input, shape);
-    if (!plan || !plan->positions[0])
-        return plan && snet_mismatch(call->task, node->term, shape, values);
+    const struct snet_vertex *vertex = call->task->vertex;
+    const struct snet_rule *rule = snet_rule_for(call->task, vertex->input, shape);
+    if (!rule || !rule->positions[0])
+        return rule && snet_mismatch(call->task, vertex->term, shape, values);
     call->shape = shape;
-    call->positions = plan->positions[0];
-    call->input_count = node->term->patterns[0].labels.count;
-    call->rewrites = plan->rewrites;
-    call->variant_count = node->term->outputs.count;
+    call->positions = rule->positions[0];
+    call->input_count = vertex->term->patterns[0].labels.count;
+    call->rewrites = rule->rewrites;
+    call->variant_count = vertex->term->outputs.count;
     return true;
 }
 
@@ -87,12 +82,12 @@ static struct lpel_writer *quick_writer(const struct snet_task *task)
 /* Compiled twice: `framed` is a constant, and without frames there are no keys and no order. */
 __attribute__((always_inline)) static inline bool call_for_each(struct snet_task *task, bool framed)
 {
-    const struct snet_node *node = task->node;
+    const struct snet_vertex *vertex = task->vertex;
     weir_function *function = spec_of(task)->call;
-    const uint32_t frames = framed ? node->frames : 0;
-    const bool keyed = framed && node->key_count, ordered = framed && node->region;
+    const uint32_t frames = framed ? vertex->frames : 0;
+    const bool keyed = framed && vertex->key_count, ordered = framed && vertex->region;
     weir_call call = {.task = task, .quick = quick_writer(task)};
-    if (!keyed && has_state(spec_of(task)) && !select_instance(&call, NULL))
+    if (!keyed && snet_state_of(vertex->term) && !select_instance(&call, NULL))
         return false;
 
     uint64_t *record = task->batch->data + task->cursor;
@@ -121,21 +116,21 @@ __attribute__((always_inline)) static inline bool call_for_each(struct snet_task
 
 static bool consume(struct snet_task *task)
 {
-    return task->node->frames ? call_for_each(task, true) : call_for_each(task, false);
+    return task->vertex->frames ? call_for_each(task, true) : call_for_each(task, false);
 }
 
 /* Makes up the frames for records that no input caused. `mark` is SNET_UNCAUSED or SNET_FINAL. */
 static void invent_frames(const weir_call *call, uint64_t mark, uint64_t *frames)
 {
-    const struct snet_node *node = call->task->node;
-    memset(frames, 0, node->frames * sizeof *frames);
-    for (uint32_t i = 0; i < node->key_count; i++)
-        frames[node->keys[i]->key_frame] = call->instance->keys[i];
-    for (const struct snet_region *region = node->region; region; region = region->parent) {
+    const struct snet_vertex *vertex = call->task->vertex;
+    memset(frames, 0, vertex->frames * sizeof *frames);
+    for (uint32_t i = 0; i < vertex->key_count; i++)
+        frames[vertex->keys[i]->key_frame] = call->instance->keys[i];
+    for (const struct snet_region *region = vertex->region; region; region = region->parent) {
         frames[region->frame] = mark;
         /* The key of the ordered split or star itself, if that is what the region is. */
-        for (uint32_t i = 0; i < node->key_count; i++)
-            if (node->keys[i]->term == region->entry->term)
+        for (uint32_t i = 0; i < vertex->key_count; i++)
+            if (vertex->keys[i]->term == region->entry->term)
                 frames[region->frame + 1] = call->instance->keys[i];
     }
 }
@@ -146,14 +141,14 @@ static bool invoke_unprompted(weir_call *call, weir_function *function, uint64_t
     struct snet_task *task = call->task;
     weir_error error;
     if (!task->own_rewrites &&
-        !(task->own_rewrites = snet_source_rewrites(task->run->graph, task->node->term, &error)))
+        !(task->own_rewrites = snet_source_rewrites(task->run->graph, task->vertex->term, &error)))
         return snet_task_fail(task, "%s", error.message);
     uint64_t frames[SNET_MAX_FRAMES];
     invent_frames(call, mark, frames);
     call->frames = frames;
     call->quick = quick_writer(task);
     call->rewrites = task->own_rewrites;
-    call->variant_count = task->node->term->outputs.count;
+    call->variant_count = task->vertex->term->outputs.count;
     bool good = invoke(call, function);
     call->frames = NULL;
     return good;
@@ -164,9 +159,9 @@ static bool begin(struct snet_task *task)
 {
     const weir_box_spec *box = spec_of(task);
     weir_call call = {.task = task};
-    if (!task->node->scope && has_state(box) && !select_instance(&call, NULL))
+    if (!task->vertex->scope && snet_state_of(task->vertex->term) && !select_instance(&call, NULL))
         return false;
-    if (!task->node->is_source)
+    if (!task->vertex->is_source)
         return true;
     call.is_source = true;
     bool good = invoke_unprompted(&call, box->call, SNET_UNCAUSED);
@@ -177,7 +172,7 @@ static bool begin(struct snet_task *task)
 static bool unfinished(const struct snet_task *task, uint64_t *keys)
 {
     if (task->instances.count)
-        snet_copy_words(keys, task->instances.heap[0]->keys, task->node->key_count);
+        base_copy_words(keys, task->instances.heap[0]->keys, task->vertex->key_count);
     return task->instances.count;
 }
 
@@ -208,14 +203,14 @@ static void discard(struct snet_task *task)
 }
 
 static bool save_instance(struct snet_task *task, struct snet_instance *instance,
-                          struct snet_words *bytes)
+                          struct base_words *bytes)
 {
     const weir_box_spec *box = spec_of(task);
     weir_call call = call_on(task, instance);
     size_t size_at = bytes->end;
-    snet_put(bytes, box->state_size);
+    base_put(bytes, box->state_size);
     if (!box->save || bytes->failed) {
-        snet_put_bytes(bytes, call.state, box->state_size);
+        base_put_bytes(bytes, call.state, box->state_size);
         return true;
     }
     call.saved = bytes;
@@ -230,24 +225,24 @@ static bool save_instance(struct snet_task *task, struct snet_instance *instance
 static bool pack(struct snet_task *task, struct snet_parcel *parcel)
 {
     bool scratch = spec_of(task)->flags & WEIR_SCRATCH, good = true;
-    size_t count = scratch && !task->node->finishes ? 0 : task->instances.count;
-    snet_put(&parcel->bytes, count);
+    size_t count = scratch && !task->vertex->finishes ? 0 : task->instances.count;
+    base_put(&parcel->bytes, count);
     for (struct snet_instance *instance = NULL; good && count > 0; count--) {
         instance = snet_instance_after(&task->instances, instance);
-        snet_put_bytes(&parcel->bytes, instance->keys, task->node->key_count * sizeof(uint64_t));
+        base_put_bytes(&parcel->bytes, instance->keys, task->vertex->key_count * sizeof(uint64_t));
         good = scratch || save_instance(task, instance, &parcel->bytes);
     }
     return good;
 }
 
-static bool load_instance(struct snet_task *task, struct snet_reader *bytes)
+static bool load_instance(struct snet_task *task, struct base_reader *bytes)
 {
     const weir_box_spec *box = spec_of(task);
-    const uint64_t *keys = snet_get_bytes(bytes, task->node->key_count * sizeof *keys);
+    const uint64_t *keys = base_get_bytes(bytes, task->vertex->key_count * sizeof *keys);
     if (box->flags & WEIR_SCRATCH)
         return bytes->failed || create_instance(task, keys);
-    uint64_t size = snet_get(bytes);
-    const char *saved = snet_get_bytes(bytes, size);
+    uint64_t size = base_get(bytes);
+    const char *saved = base_get_bytes(bytes, size);
     bytes->failed |= !box->load && size != box->state_size;
     if (bytes->failed)
         return true;
@@ -266,10 +261,10 @@ static bool load_instance(struct snet_task *task, struct snet_reader *bytes)
            snet_task_fail(task, "load left %zu of the saved bytes unread", call.saved_size);
 }
 
-static bool unpack(struct snet_task *task, struct snet_reader *bytes, struct snet_words *records)
+static bool unpack(struct snet_task *task, struct base_reader *bytes, struct base_words *records)
 {
     (void)records;
-    uint64_t count = snet_get(bytes);
+    uint64_t count = base_get(bytes);
     for (; count > 0 && !bytes->failed; count--)
         if (!load_instance(task, bytes))
             return false;

@@ -86,9 +86,9 @@ void *weir_context(weir_call *call)
 
 int64_t weir_key(weir_call *call)
 {
-    const struct snet_node *node = call->task->node;
-    for (uint32_t i = node->key_count; i-- > 0;)
-        if (node->keys[i]->term->kind == SNET_SPLIT)
+    const struct snet_vertex *vertex = call->task->vertex;
+    for (uint32_t i = vertex->key_count; i-- > 0;)
+        if (vertex->keys[i]->term->kind == SNET_SPLIT)
             return (int64_t)call->instance->keys[i];
     return 0;
 }
@@ -102,7 +102,7 @@ int weir_save(weir_call *call, const void *data, size_t size)
     if (first)
         memcpy((char *)(call->saved->data + call->saved->end) - spare, data, first);
     if (size > first)
-        snet_put_bytes(call->saved, (const char *)data + first, size - first);
+        base_put_bytes(call->saved, (const char *)data + first, size - first);
     call->saved_size += size;
     return call->saved->failed ? weir_fail(call, "out of memory") : WEIR_OK;
 }

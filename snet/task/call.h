@@ -24,7 +24,7 @@ struct weir_call {
 
     struct snet_instance *instance;
     void *state;
-    struct snet_words *saved; /* in `save` */
+    struct base_words *saved; /* in `save` */
     const char *loading;      /* in `load` */
     size_t saved_size;        /* so far, or left */
 };

@@ -9,14 +9,14 @@
 #include <stdlib.h>
 
 /* The first slot keeps whole records, and the others only what their patterns name. */
-struct slot {
-    struct snet_words records;
+struct cell_slot {
+    struct base_words records;
     uint64_t length;
 };
 
 struct cell {
     bool spent;
-    struct slot *slots; /* or NULL while empty */
+    struct cell_slot *slots; /* or NULL while empty */
 };
 
 struct record {
@@ -31,7 +31,7 @@ struct shapes {
 
 static size_t slot_count(const struct snet_task *task)
 {
-    return task->node->term->pattern_count;
+    return task->vertex->term->pattern_count;
 }
 
 static struct cell *cell_of(struct snet_task *task, struct snet_instance *instance)
@@ -56,7 +56,7 @@ static struct shapes *shapes_of(struct snet_task *task)
     if (!shapes)
         snet_task_no_memory(task);
     for (size_t slot = 1; shapes && slot < slot_count(task); slot++) {
-        const struct snet_labels *pattern = &task->node->term->patterns[slot].labels;
+        const struct snet_labels *pattern = &task->vertex->term->patterns[slot].labels;
         const char *labels[SNET_MAX_LABELS];
         for (size_t i = 0; i < pattern->count; i++)
             labels[i] = pattern->names[i];
@@ -69,12 +69,12 @@ static struct shapes *shapes_of(struct snet_task *task)
 }
 
 /* Adds the entries of a packed record to a slot, sharing its fields. */
-static bool store(struct snet_task *task, struct slot *slot, const struct snet_shape *kept,
+static bool store(struct snet_task *task, struct cell_slot *slot, const struct snet_shape *kept,
                   const struct snet_shape *shape, const uint64_t *values)
 {
     if (task->held_bytes > task->run->options.backlog_limit)
         return snet_task_backlog(task, "the cell");
-    uint64_t *place = snet_words_extend(&slot->records, 1 + kept->count);
+    uint64_t *place = base_words_extend(&slot->records, 1 + kept->count);
     if (!place)
         return snet_task_no_memory(task);
     *place++ = (uintptr_t)kept;
@@ -114,15 +114,15 @@ static const struct snet_shape *merged_shape(struct snet_task *task, struct shap
 /* Merges the first record of every slot; later ones win. */
 static bool fire(struct snet_task *task, struct cell *cell, struct record *result)
 {
-    const struct snet_shape *first = snet_shape_in(snet_words_front(&cell->slots[0].records));
+    const struct snet_shape *first = snet_shape_in(base_words_front(&cell->slots[0].records));
     const struct snet_shape *merged = merged_shape(task, task->own, first);
     if (!merged)
         return false;
     result->shape = merged;
     for (uint32_t i = 0; i < merged->fields; i++)
         result->values[i] = 0;
-    for (struct slot *slot = cell->slots; slot < cell->slots + slot_count(task); slot++) {
-        const uint64_t *record = snet_words_front(&slot->records), *values = record + 1;
+    for (struct cell_slot *slot = cell->slots; slot < cell->slots + slot_count(task); slot++) {
+        const uint64_t *record = base_words_front(&slot->records), *values = record + 1;
         const struct snet_shape *shape = snet_shape_in(record);
         task->held_bytes -= sizeof *record + snet_payload(shape, values);
         for (uint32_t i = 0; i < shape->count; i++) {
@@ -141,9 +141,9 @@ static bool fire(struct snet_task *task, struct cell *cell, struct record *resul
 static void empty(struct snet_task *task, struct cell *cell)
 {
     for (size_t i = 0; cell->slots && i < slot_count(task); i++) {
-        struct snet_words *records = &cell->slots[i].records;
-        snet_release_records(snet_words_front(records), snet_words_count(records), 0);
-        snet_words_free(records);
+        struct base_words *records = &cell->slots[i].records;
+        snet_release_records(base_words_front(records), base_words_count(records), 0);
+        base_words_free(records);
     }
     free(cell->slots);
     cell->slots = NULL;
@@ -166,13 +166,13 @@ static struct snet_instance *add_cell(struct snet_task *task, const uint64_t *ke
 static bool find_slots(struct snet_task *task, const struct cell *cell, const struct record *record,
                        uint64_t *slots)
 {
-    uint64_t depth = task->node->exits ? UINT64_MAX : 0;
+    uint64_t depth = task->vertex->exits ? UINT64_MAX : 0;
     *slots = 0;
     for (size_t i = 0; i < slot_count(task) && !(cell && cell->spent); i++) {
         uint64_t length = cell ? cell->slots[i].length : 0;
         int matched = length > depth ? 0
-                                     : snet_test_pattern(task, task->node->input, i, record->shape,
-                                                         record->values);
+                                     : snet_test_pattern(task, task->vertex->input, i,
+                                                         record->shape, record->values);
         if (matched < 0)
             return false;
         if (matched) {
@@ -214,9 +214,9 @@ static enum fate offer(struct snet_task *task, const uint64_t *keys, struct reco
     record->shape = &snet_token;
     if (!fire(task, cell, record))
         return FAILED;
-    cell->spent = !task->node->exits;
+    cell->spent = !task->vertex->exits;
     /* A chain with nothing in it is as good as new, so a join by key keeps no finished key. */
-    if (waiting == filled && (cell->spent || task->node->key_count)) {
+    if (waiting == filled && (cell->spent || task->vertex->key_count)) {
         empty(task, cell);
         if (!cell->spent)
             snet_instance_remove(&task->instances, instance);
@@ -226,19 +226,19 @@ static enum fate offer(struct snet_task *task, const uint64_t *keys, struct reco
 
 static bool receive(struct snet_task *task, const uint64_t *frames, struct record *record)
 {
-    const struct snet_node *node = task->node;
+    const struct snet_vertex *vertex = task->vertex;
     uint64_t keys[SNET_MAX_NESTING];
-    snet_keys_from_frames(node, frames, keys);
+    snet_keys_from_frames(vertex, frames, keys);
     enum fate fate = offer(task, keys, record);
     /* Under a star, a merged record that does not exit goes on to the next cell. */
-    while (fate == FIRED && node->exits) {
-        int leaves = snet_test(task, node->exits, record->shape, record->values);
+    while (fate == FIRED && vertex->exits) {
+        int leaves = snet_test(task, vertex->exits, record->shape, record->values);
         if (leaves > 0)
             break;
         fate = leaves == 0 && snet_keep_pace(task) ? offer(task, keys, record) : FAILED;
     }
-    if (fate == PASSED && node->exits) {
-        snet_reject(task, node->term, record->shape, record->values,
+    if (fate == PASSED && vertex->exits) {
+        snet_reject(task, vertex->term, record->shape, record->values,
                     "matches no exit of the star, and no slot of");
         fate = FAILED;
     }
@@ -255,8 +255,8 @@ static bool consume(struct snet_task *task)
         const uint64_t *packed = snet_next_record(task), *frames = packed + 1;
         struct record record;
         record.shape = snet_shape_in(packed);
-        snet_copy_words(record.values, frames + task->node->frames, record.shape->count);
-        if (task->node->region)
+        base_copy_words(record.values, frames + task->vertex->frames, record.shape->count);
+        if (task->vertex->region)
             snet_start_sharing(task, frames);
         good = receive(task, frames, &record) && snet_settle(task, frames);
         lpel_count(&task->lpel);
@@ -268,26 +268,27 @@ static bool consume(struct snet_task *task)
 /* Each cell is its keys, whether it is spent, and if not the length of each slot. */
 static bool pack(struct snet_task *task, struct snet_parcel *parcel)
 {
-    snet_put(&parcel->bytes, task->instances.count);
+    base_put(&parcel->bytes, task->instances.count);
     for (struct snet_instance *instance = NULL;
          (instance = snet_instance_after(&task->instances, instance));) {
         struct cell *cell = cell_of(task, instance);
-        snet_put_bytes(&parcel->bytes, instance->keys, task->node->key_count * sizeof(uint64_t));
-        snet_put(&parcel->bytes, cell->spent);
+        base_put_bytes(&parcel->bytes, instance->keys, task->vertex->key_count * sizeof(uint64_t));
+        base_put(&parcel->bytes, cell->spent);
         for (size_t i = 0; !cell->spent && i < slot_count(task); i++) {
-            snet_put(&parcel->bytes, cell->slots[i].length);
-            snet_words_move(&parcel->records, &cell->slots[i].records);
+            base_put(&parcel->bytes, cell->slots[i].length);
+            base_words_move(&parcel->records, &cell->slots[i].records);
         }
     }
     return true;
 }
 
-static bool unpack_slot(struct snet_task *task, struct slot *slot, const struct snet_shape *kept,
-                        struct snet_reader *bytes, struct snet_words *records)
+static bool unpack_slot(struct snet_task *task, struct cell_slot *slot,
+                        const struct snet_shape *kept, struct base_reader *bytes,
+                        struct base_words *records)
 {
-    for (uint64_t length = snet_get(bytes); length > 0; length--) {
-        const uint64_t *record = snet_words_front(records);
-        bytes->failed |= !snet_words_count(records) || (kept && snet_shape_in(record) != kept);
+    for (uint64_t length = base_get(bytes); length > 0; length--) {
+        const uint64_t *record = base_words_front(records);
+        bytes->failed |= !base_words_count(records) || (kept && snet_shape_in(record) != kept);
         if (bytes->failed)
             break;
         const struct snet_shape *shape = snet_shape_in(record);
@@ -299,13 +300,13 @@ static bool unpack_slot(struct snet_task *task, struct slot *slot, const struct 
     return true;
 }
 
-static bool unpack(struct snet_task *task, struct snet_reader *bytes, struct snet_words *records)
+static bool unpack(struct snet_task *task, struct base_reader *bytes, struct base_words *records)
 {
     struct shapes *shapes = shapes_of(task);
     bool good = shapes;
-    for (uint64_t count = snet_get(bytes); good && count > 0; count--) {
-        const uint64_t *keys = snet_get_bytes(bytes, task->node->key_count * sizeof *keys);
-        bool spent = snet_get(bytes);
+    for (uint64_t count = base_get(bytes); good && count > 0; count--) {
+        const uint64_t *keys = base_get_bytes(bytes, task->vertex->key_count * sizeof *keys);
+        bool spent = base_get(bytes);
         if (bytes->failed)
             break;
         struct snet_instance *instance = add_cell(task, keys, spent);

@@ -31,7 +31,7 @@ __attribute__((cold, noinline)) static int refuse(weir_call *call, int variant,
         return weir_fail(call, "only `call` and `finish` may emit");
     if ((unsigned)variant >= call->variant_count)
         return weir_fail(call, "it emits output list %d, but has %u", variant, call->variant_count);
-    const struct snet_labels *labels = &call->task->node->term->outputs.variants[variant];
+    const struct snet_labels *labels = &call->task->vertex->term->outputs.variants[variant];
     if (count != labels->count)
         return weir_fail(call, "it emits %zu values for %s", count,
                          snet_describe_labels(labels).text);
@@ -175,8 +175,8 @@ int weir_emit_values(weir_call *call, int variant, const weir_value *values, siz
 
 int weir_emit_record(weir_call *call, weir_record *record)
 {
-    const weir_net *term = call->task->node->term;
-    if (!call->rewrites || !call->task->node->is_source || !term->outputs.count ||
+    const weir_net *term = call->task->vertex->term;
+    if (!call->rewrites || !call->task->vertex->is_source || !term->outputs.count ||
         !term->outputs.variants[0].any) {
         weir_record_free(record);
         return weir_fail(call, "only a source with the signature \"-> ...\" may emit any record");

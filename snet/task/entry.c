@@ -18,7 +18,7 @@ struct entry {
 static size_t entry_size(const struct snet_task *task)
 {
     const struct entry *entry = NULL;
-    return sizeof *entry + task->node->region->farm_width * sizeof *entry->lanes;
+    return sizeof *entry + task->vertex->region->farm_width * sizeof *entry->lanes;
 }
 
 uint64_t snet_least_window(const struct snet_task *task, const struct snet_region *region)
@@ -37,7 +37,7 @@ static struct entry *entry_of(struct snet_task *task)
         snet_task_no_memory(task);
         return NULL;
     }
-    entry->limit = snet_least_window(task, task->node->region);
+    entry->limit = snet_least_window(task, task->vertex->region);
     entry->lane_limit = SNET_LEAST_LANE_LIMIT;
     return entry;
 }
@@ -46,11 +46,12 @@ bool snet_entry_hear(struct snet_task *task, struct lpel_batch *batch)
 {
     struct entry *entry = entry_of(task);
     /* Each report replaces those before it. */
-    const uint64_t *report = batch->data + batch->words - snet_lane_frames(task->node, batch->lane);
+    const uint64_t *report =
+        batch->data + batch->words - snet_port_frames(task->vertex, batch->port);
     if (entry) {
         entry->limit = report[SNET_REPORT_LIMIT];
         entry->lane_limit = report[SNET_REPORT_LANE_LIMIT];
-        for (uint32_t i = 0; i < task->node->region->farm_width; i++)
+        for (uint32_t i = 0; i < task->vertex->region->farm_width; i++)
             entry->lanes[i].done = report[SNET_REPORT_LANES + i];
     }
     lpel_batch_free(lpel_cache(&task->lpel), batch);
@@ -72,7 +73,7 @@ static inline bool find_room(struct entry *entry, uint32_t width)
 
 static bool consume(struct snet_task *task)
 {
-    const uint32_t width = task->node->region->farm_width, outer = task->node->frames;
+    const uint32_t width = task->vertex->region->farm_width, outer = task->vertex->frames;
     struct entry *entry = entry_of(task);
     uint64_t frames[SNET_MAX_FRAMES];
     bool good = entry;
@@ -88,11 +89,11 @@ static bool consume(struct snet_task *task)
             entry->lane = lane + 1 < width ? lane + 1 : 0;
         }
         const uint64_t *record = snet_next_record(task);
-        snet_copy_words(frames, record + 1, outer);
+        base_copy_words(frames, record + 1, outer);
         frames[outer] = entry->next++ * SNET_LANE_RADIX + lane;
         frames[outer + 1] = SNET_WHOLE;
         snet_start_sharing(task, frames);
-        /* With one way to go the record takes the whole weight, which saves a token. */
+        /* With one way to go the record takes the whole portion, which saves a token. */
         task->sharing = !task->direct && (!width || task->first_step->kind != SNET_STEP_TASK);
         good = snet_route(task, snet_shape_in(record), frames, record + 1 + outer, lane) &&
                snet_settle(task, frames);
@@ -104,16 +105,16 @@ static bool pack(struct snet_task *task, struct snet_parcel *parcel)
 {
     struct entry *entry = entry_of(task);
     if (entry)
-        snet_put_bytes(&parcel->bytes, entry, entry_size(task));
+        base_put_bytes(&parcel->bytes, entry, entry_size(task));
     return entry;
 }
 
-static bool unpack(struct snet_task *task, struct snet_reader *bytes, struct snet_words *records)
+static bool unpack(struct snet_task *task, struct base_reader *bytes, struct base_words *records)
 {
     (void)records;
     struct entry *entry = entry_of(task);
-    const struct entry *saved = snet_get_bytes(bytes, entry_size(task));
-    bytes->failed |= saved && saved->lane && saved->lane >= task->node->region->farm_width;
+    const struct entry *saved = base_get_bytes(bytes, entry_size(task));
+    bytes->failed |= saved && saved->lane && saved->lane >= task->vertex->region->farm_width;
     if (entry && saved && !bytes->failed)
         memcpy(entry, saved, entry_size(task));
     return entry;

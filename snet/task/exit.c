@@ -1,5 +1,6 @@
 /* The exit of an ordered combinator: lets records out in the order of the inputs that caused them,
  * and paces the entry. order.h has the scheme. */
+#include "base/clamp.h"
 #include "base/clock.h"
 #include "snet/run/run.h"
 #include "snet/task/route.h"
@@ -15,16 +16,16 @@ enum {
 };
 
 /* What has come for one input that is not yet the oldest. */
-struct slot {
+struct reorder_slot {
     uint64_t sum;
     int64_t born;
-    struct snet_words records;
+    struct base_words records;
 };
 
 /* The part that is plain data. */
-struct tally {
+struct exit_counters {
     uint64_t head;  /* the oldest input that is not complete */
-    uint64_t spent; /* of its weight in the region around, by the records let out so far */
+    uint64_t spent; /* of its portion in the region around, by the records let out so far */
     uint64_t window, lane_limit, limit;
     uint64_t completed, released, bytes; /* since the last report */
     uint64_t bytes_per_input, timed;
@@ -32,43 +33,43 @@ struct tally {
 };
 
 struct exit {
-    struct slot *slots; /* a ring, by input number */
+    struct reorder_slot *slots; /* a ring, by input number */
     uint64_t mask;
-    struct snet_words finals;
+    struct base_words finals;
     int64_t timed_since;
-    struct tally *tally;
+    struct exit_counters *counters;
 };
 
-static size_t tally_size(const struct snet_task *task)
+static size_t counters_size(const struct snet_task *task)
 {
-    return sizeof(struct tally) + task->node->closes->farm_width * sizeof(uint64_t);
+    return sizeof(struct exit_counters) + task->vertex->closes->farm_width * sizeof(uint64_t);
 }
 
 static struct exit *exit_of(struct snet_task *task)
 {
     if (task->own)
         return task->own;
-    struct exit *exit = calloc(1, sizeof *exit + tally_size(task));
+    struct exit *exit = calloc(1, sizeof *exit + counters_size(task));
     if (!exit || !(exit->slots = calloc(1, sizeof *exit->slots))) {
         free(exit);
         snet_task_no_memory(task);
         return NULL;
     }
-    struct tally *tally = exit->tally = (struct tally *)(exit + 1);
-    tally->limit = tally->window = snet_least_window(task, task->node->closes);
-    tally->lane_limit = SNET_LEAST_LANE_LIMIT;
+    struct exit_counters *counters = exit->counters = (struct exit_counters *)(exit + 1);
+    counters->limit = counters->window = snet_least_window(task, task->vertex->closes);
+    counters->lane_limit = SNET_LEAST_LANE_LIMIT;
     exit->timed_since = base_now();
     return task->own = exit;
 }
 
 static const uint64_t *values_of(const struct snet_task *task, const uint64_t *record)
 {
-    return record + 1 + task->node->frames;
+    return record + 1 + task->vertex->frames;
 }
 
 static size_t size_of(const struct snet_task *task, const uint64_t *record)
 {
-    return (1 + task->node->frames) * sizeof *record +
+    return (1 + task->vertex->frames) * sizeof *record +
            snet_payload(snet_shape_in(record), values_of(task, record));
 }
 
@@ -78,41 +79,41 @@ static bool drop(const struct snet_task *task, const uint64_t *record)
     return false;
 }
 
-static inline bool keep(struct snet_task *task, struct snet_words *store, const uint64_t *record)
+static inline bool keep(struct snet_task *task, struct base_words *store, const uint64_t *record)
 {
-    size_t words = snet_record_words(record, task->node->frames);
+    size_t words = snet_record_words(record, task->vertex->frames);
     if (task->held_bytes > task->run->options.backlog_limit)
         return snet_task_backlog(task, "it for their turn") || drop(task, record);
-    uint64_t *place = snet_words_extend(store, words);
+    uint64_t *place = base_words_extend(store, words);
     if (!place)
         return snet_task_no_memory(task) || drop(task, record);
-    snet_copy_words(place, record, words);
+    base_copy_words(place, record, words);
     task->held_bytes += size_of(task, record);
     return true;
 }
 
-static inline const uint64_t *take_first(struct snet_task *task, struct snet_words *store)
+static inline const uint64_t *take_first(struct snet_task *task, struct base_words *store)
 {
-    const uint64_t *record = snet_words_front(store);
-    store->first += snet_record_words(record, task->node->frames);
+    const uint64_t *record = base_words_front(store);
+    store->first += snet_record_words(record, task->vertex->frames);
     task->held_bytes -= size_of(task, record);
     return record;
 }
 
-/* The records for one input all carry its whole weight in the region around, and share it here. */
-static inline bool let_out(struct snet_task *task, struct tally *tally, const uint64_t *record,
-                           bool last)
+/* The records for one input all carry its whole portion in the region around, and share it here. */
+static inline bool let_out(struct snet_task *task, struct exit_counters *counters,
+                           const uint64_t *record, bool last)
 {
     const struct snet_shape *shape = snet_shape_in(record);
-    const struct snet_region *around = task->node->region;
+    const struct snet_region *around = task->vertex->region;
     if (around) {
         snet_start_sharing(task, record + 1);
-        task->remainder -= tally->spent;
+        task->remainder -= counters->spent;
     }
     bool good =
         shape == &snet_token || snet_route(task, shape, record + 1, values_of(task, record), 0);
     if (around) {
-        tally->spent = last ? 0 : record[1 + around->frame + 1] - task->remainder;
+        counters->spent = last ? 0 : record[1 + around->frame + 1] - task->remainder;
         good = good && (!last || snet_settle(task, record + 1));
     }
     return good;
@@ -129,24 +130,24 @@ static bool let_out_aside(struct snet_task *task, const uint64_t *record)
 /* The oldest input is complete: moves on, past any others that are. */
 static bool advance(struct snet_task *task, struct exit *exit)
 {
-    struct tally *tally = exit->tally;
-    struct slot *slot = &exit->slots[tally->head & exit->mask];
+    struct exit_counters *counters = exit->counters;
+    struct reorder_slot *slot = &exit->slots[counters->head & exit->mask];
     do {
         slot->sum = slot->born = 0;
-        tally->released++;
-        slot = &exit->slots[++tally->head & exit->mask];
-        struct snet_words *records = &slot->records;
-        if (snet_words_count(records) && slot->born != task->lpel.born)
+        counters->released++;
+        slot = &exit->slots[++counters->head & exit->mask];
+        struct base_words *records = &slot->records;
+        if (base_words_count(records) && slot->born != task->lpel.born)
             lpel_set_birth(&task->lpel, slot->born);
-        while (snet_words_count(records)) {
+        while (base_words_count(records)) {
             const uint64_t *record = take_first(task, records);
-            if (!let_out(task, tally, record,
-                         slot->sum == SNET_WHOLE && !snet_words_count(records)))
+            if (!let_out(task, counters, record,
+                         slot->sum == SNET_WHOLE && !base_words_count(records)))
                 return false;
         }
         records->first = records->end = 0;
         if (records->capacity > KEPT_SLOT_WORDS)
-            snet_words_free(records);
+            base_words_free(records);
     } while (slot->sum == SNET_WHOLE);
     if (task->lpel.born != task->batch->born)
         lpel_set_birth(&task->lpel, task->batch->born);
@@ -155,13 +156,13 @@ static bool advance(struct snet_task *task, struct exit *exit)
 
 static bool widen(struct snet_task *task, struct exit *exit, uint64_t number)
 {
-    uint64_t head = exit->tally->head, mask = exit->mask;
+    uint64_t head = exit->counters->head, mask = exit->mask;
     if (number - head >= SNET_MAX_WINDOW)
         return snet_task_fail(task, "a record is for input %llu, which is not under way",
                               (unsigned long long)number);
     while (mask < number - head)
         mask = 2 * mask + 1;
-    struct slot *slots = calloc(mask + 1, sizeof *slots);
+    struct reorder_slot *slots = calloc(mask + 1, sizeof *slots);
     if (!slots)
         return snet_task_no_memory(task);
     for (uint64_t i = head; i <= head + exit->mask; i++)
@@ -174,55 +175,51 @@ static bool widen(struct snet_task *task, struct exit *exit, uint64_t number)
 
 static inline bool receive(struct snet_task *task, struct exit *exit, const uint64_t *record)
 {
-    const struct snet_region *region = task->node->closes;
-    struct tally *tally = exit->tally;
+    const struct snet_region *region = task->vertex->closes;
+    struct exit_counters *counters = exit->counters;
     uint64_t mark = record[1 + region->frame], number = mark / SNET_LANE_RADIX;
     if (LPEL_UNLIKELY(mark >= SNET_UNCAUSED))
         return mark == SNET_FINAL ? keep(task, &exit->finals, record) : let_out_aside(task, record);
-    if (LPEL_UNLIKELY(number - tally->head > exit->mask) && !widen(task, exit, number))
+    if (LPEL_UNLIKELY(number - counters->head > exit->mask) && !widen(task, exit, number))
         return drop(task, record);
 
-    struct slot *slot = &exit->slots[number & exit->mask];
+    struct reorder_slot *slot = &exit->slots[number & exit->mask];
     bool complete = (slot->sum += record[2 + region->frame]) == SNET_WHOLE;
-    tally->bytes += size_of(task, record);
-    tally->completed += complete;
+    counters->bytes += size_of(task, record);
+    counters->completed += complete;
     if (complete && mark % SNET_LANE_RADIX < region->farm_width)
-        tally->done[mark % SNET_LANE_RADIX]++;
-    if (number != tally->head) {
+        counters->done[mark % SNET_LANE_RADIX]++;
+    if (number != counters->head) {
         slot->born = task->lpel.born;
         return keep(task, &slot->records, record);
     }
-    return let_out(task, tally, record, complete) && (!complete || advance(task, exit));
-}
-
-static uint64_t within(uint64_t value, uint64_t least, uint64_t most)
-{
-    value = value < most ? value : most;
-    return value > least ? value : least;
+    return let_out(task, counters, record, complete) && (!complete || advance(task, exit));
 }
 
 /* A lane gets a little work in hand, so that the rest can go to whichever lane is free. */
 static void adapt(struct snet_task *task, struct exit *exit)
 {
-    const struct snet_region *region = task->node->closes;
-    struct tally *tally = exit->tally;
-    if (tally->completed) {
-        uint64_t latest = tally->bytes / tally->completed;
-        tally->bytes_per_input =
-            latest > tally->bytes_per_input ? latest : (3 * tally->bytes_per_input + latest) / 4;
-        tally->bytes = 0;
+    const struct snet_region *region = task->vertex->closes;
+    struct exit_counters *counters = exit->counters;
+    if (counters->completed) {
+        uint64_t latest = counters->bytes / counters->completed;
+        counters->bytes_per_input = latest > counters->bytes_per_input
+                                        ? latest
+                                        : (3 * counters->bytes_per_input + latest) / 4;
+        counters->bytes = 0;
     }
-    tally->window = within(WINDOW_BYTES / (tally->bytes_per_input + 1),
-                           snet_least_window(task, region), WINDOW);
-    tally->timed += tally->completed;
-    if (!region->farm_width || tally->timed < tally->lane_limit * region->farm_width)
+    counters->window = base_clamp(WINDOW_BYTES / (counters->bytes_per_input + 1),
+                                  snet_least_window(task, region), WINDOW);
+    counters->timed += counters->completed;
+    if (!region->farm_width || counters->timed < counters->lane_limit * region->farm_width)
         return;
     int64_t now = base_now();
-    uint64_t wanted = tally->timed * LANE_TIME / (now - exit->timed_since + 1) / region->farm_width;
-    wanted = within(wanted, 0, 2 * tally->lane_limit);
-    tally->lane_limit =
-        within(wanted, SNET_LEAST_LANE_LIMIT, tally->window / 2 / region->farm_width);
-    tally->timed = 0;
+    uint64_t wanted =
+        counters->timed * LANE_TIME / (now - exit->timed_since + 1) / region->farm_width;
+    wanted = base_clamp(wanted, 0, 2 * counters->lane_limit);
+    counters->lane_limit =
+        base_clamp(wanted, SNET_LEAST_LANE_LIMIT, counters->window / 2 / region->farm_width);
+    counters->timed = 0;
     exit->timed_since = now;
 }
 
@@ -230,15 +227,16 @@ static void adapt(struct snet_task *task, struct exit *exit)
  * time an eighth of the smaller has come through cannot leave it waiting for ever. */
 static bool report(struct snet_task *task, struct exit *exit)
 {
-    const struct snet_region *region = task->node->closes;
-    struct tally *tally = exit->tally;
+    const struct snet_region *region = task->vertex->closes;
+    struct exit_counters *counters = exit->counters;
     uint32_t width = region->farm_width;
-    uint64_t allowed = width ? within(tally->lane_limit * width, 0, tally->window) : tally->window;
-    if (8 * tally->released < tally->window && 8 * tally->completed < allowed)
+    uint64_t allowed =
+        base_min(width ? counters->lane_limit * width : counters->window, counters->window);
+    if (8 * counters->released < counters->window && 8 * counters->completed < allowed)
         return true;
     adapt(task, exit);
-    tally->completed = tally->released = 0;
-    tally->limit = within(tally->head + tally->window, tally->limit, UINT64_MAX);
+    counters->completed = counters->released = 0;
+    counters->limit = base_max(counters->head + counters->window, counters->limit);
 
     struct snet_link *link =
         snet_link_to(task, region->entry->first_task + task->lane, LPEL_CONTROL);
@@ -246,9 +244,9 @@ static bool report(struct snet_task *task, struct exit *exit)
     if (!record)
         return snet_task_no_memory(task);
     record[0] = (uintptr_t)&snet_token;
-    record[1 + SNET_REPORT_LIMIT] = tally->limit;
-    record[1 + SNET_REPORT_LANE_LIMIT] = tally->lane_limit;
-    snet_copy_words(record + 1 + SNET_REPORT_LANES, tally->done, width);
+    record[1 + SNET_REPORT_LIMIT] = counters->limit;
+    record[1 + SNET_REPORT_LANE_LIMIT] = counters->lane_limit;
+    base_copy_words(record + 1 + SNET_REPORT_LANES, counters->done, width);
     lpel_commit(&link->writer, 1 + link->frames, 0);
     return true;
 }
@@ -268,9 +266,9 @@ static bool consume(struct snet_task *task)
 static bool unfinished(const struct snet_task *task, uint64_t *keys)
 {
     const struct exit *exit = task->own;
-    if (!exit || !snet_words_count(&exit->finals))
+    if (!exit || !base_words_count(&exit->finals))
         return false;
-    snet_keys_from_frames(task->node, snet_words_front(&exit->finals) + 1, keys);
+    snet_keys_from_frames(task->vertex, base_words_front(&exit->finals) + 1, keys);
     return true;
 }
 
@@ -284,54 +282,54 @@ static int compare_finals(const void *left, const void *right, void *key_at)
 
 static bool finish_one(struct snet_task *task)
 {
-    struct snet_words *finals = &((struct exit *)task->own)->finals;
-    size_t count = 0, key_at = 2 + task->node->closes->frame;
-    const uint64_t **records = malloc(snet_words_count(finals) / key_at * sizeof *records);
+    struct base_words *finals = &((struct exit *)task->own)->finals;
+    size_t count = 0, key_at = 2 + task->vertex->closes->frame;
+    const uint64_t **records = malloc(base_words_count(finals) / key_at * sizeof *records);
     if (!records)
         return snet_task_no_memory(task);
-    while (snet_words_count(finals))
+    while (base_words_count(finals))
         records[count++] = take_first(task, finals);
     qsort_r(records, count, sizeof *records, compare_finals, &key_at);
     bool good = true;
     for (size_t i = 0; i < count; i++)
         good = good ? let_out_aside(task, records[i]) : drop(task, records[i]);
     free(records);
-    snet_words_free(finals);
+    base_words_free(finals);
     return good;
 }
 
-/* Only the oldest input has weight that is not in the records kept. */
+/* Only the oldest input has portion that is not in the records kept. */
 static bool pack(struct snet_task *task, struct snet_parcel *parcel)
 {
     struct exit *exit = exit_of(task);
     if (!exit)
         return false;
-    snet_put_bytes(&parcel->bytes, exit->tally, tally_size(task));
-    snet_put(&parcel->bytes, exit->slots[exit->tally->head & exit->mask].sum);
+    base_put_bytes(&parcel->bytes, exit->counters, counters_size(task));
+    base_put(&parcel->bytes, exit->slots[exit->counters->head & exit->mask].sum);
     for (uint64_t i = 0; i <= exit->mask; i++)
-        snet_words_move(&parcel->records, &exit->slots[i].records);
-    snet_words_move(&parcel->records, &exit->finals);
+        base_words_move(&parcel->records, &exit->slots[i].records);
+    base_words_move(&parcel->records, &exit->finals);
     return true;
 }
 
-static bool unpack(struct snet_task *task, struct snet_reader *bytes, struct snet_words *records)
+static bool unpack(struct snet_task *task, struct base_reader *bytes, struct base_words *records)
 {
     struct exit *exit = exit_of(task);
-    const void *saved = snet_get_bytes(bytes, tally_size(task));
+    const void *saved = base_get_bytes(bytes, counters_size(task));
     if (!exit || !saved)
         return exit;
-    memcpy(exit->tally, saved, tally_size(task));
-    bytes->failed |= (exit->tally->bytes | exit->tally->bytes_per_input) > INT64_MAX;
-    exit->slots[0].sum = snet_get(bytes);
+    memcpy(exit->counters, saved, counters_size(task));
+    bytes->failed |= (exit->counters->bytes | exit->counters->bytes_per_input) > INT64_MAX;
+    exit->slots[0].sum = base_get(bytes);
     bool good = true;
-    while (good && snet_words_count(records)) {
-        const uint64_t *record = snet_words_front(records);
-        const uint64_t *own = record + 1 + task->node->closes->frame;
-        records->first += snet_record_words(record, task->node->frames);
+    while (good && base_words_count(records)) {
+        const uint64_t *record = base_words_front(records);
+        const uint64_t *own = record + 1 + task->vertex->closes->frame;
+        records->first += snet_record_words(record, task->vertex->frames);
         uint64_t number = own[0] / SNET_LANE_RADIX;
         if (own[0] == SNET_FINAL) {
             good = keep(task, &exit->finals, record);
-        } else if (number - exit->tally->head > exit->mask && !widen(task, exit, number)) {
+        } else if (number - exit->counters->head > exit->mask && !widen(task, exit, number)) {
             good = drop(task, record);
         } else {
             exit->slots[number & exit->mask].sum += own[1];
@@ -345,14 +343,15 @@ static void discard(struct snet_task *task)
 {
     struct exit *exit = task->own;
     for (uint64_t i = 0; exit && i <= exit->mask + 1; i++) {
-        struct snet_words *store = i <= exit->mask ? &exit->slots[i].records : &exit->finals;
-        snet_release_records(snet_words_front(store), snet_words_count(store), task->node->frames);
-        snet_words_free(store);
+        struct base_words *store = i <= exit->mask ? &exit->slots[i].records : &exit->finals;
+        snet_release_records(base_words_front(store), base_words_count(store),
+                             task->vertex->frames);
+        base_words_free(store);
     }
     if (exit)
         free(exit->slots);
     free(exit);
-    task->own = task->last_weight = NULL;
+    task->own = task->last_portion = NULL;
     task->held_bytes = 0;
 }
 

@@ -5,11 +5,11 @@
 #include <stdlib.h>
 
 static struct snet_link **slot_of(struct snet_link **table, uint32_t mask, uint32_t to,
-                                  enum lpel_lane_kind lane)
+                                  enum lpel_port_kind port)
 {
-    /* The lanes of a node have consecutive ids, so this seldom collides. */
+    /* The lanes of a vertex have consecutive ids, so this seldom collides. */
     uint32_t at = to & mask;
-    while (table[at] && (table[at]->to != to || table[at]->writer.lane != lane))
+    while (table[at] && (table[at]->to != to || table[at]->writer.port != port))
         at = (at + 1) & mask;
     return &table[at];
 }
@@ -21,7 +21,7 @@ static bool grow_table(struct snet_task *task)
     if (!table)
         return false;
     for (struct snet_link *link = lpel_peek(&task->links); link; link = link->next)
-        *slot_of(table, mask, link->to, link->writer.lane) = link;
+        *slot_of(table, mask, link->to, link->writer.port) = link;
     free(task->link_table);
     task->link_table = table;
     task->link_mask = mask;
@@ -29,7 +29,7 @@ static bool grow_table(struct snet_task *task)
 }
 
 __attribute__((noinline)) static struct snet_link *add_link(struct snet_task *task, uint32_t to,
-                                                            enum lpel_lane_kind lane)
+                                                            enum lpel_port_kind port)
 {
     struct snet_task *reader = snet_task_get(task->run, to);
     if (!reader)
@@ -42,20 +42,20 @@ __attribute__((noinline)) static struct snet_link *add_link(struct snet_task *ta
     }
     link->writer.task = &task->lpel;
     link->writer.stream = &reader->stream;
-    link->writer.lane = lane;
+    link->writer.port = port;
     link->to = to;
-    link->frames = snet_lane_frames(reader->node, lane);
+    link->frames = snet_port_frames(reader->vertex, port);
     link->next = lpel_peek(&task->links);
     atomic_store_explicit(&task->links, link, memory_order_release);
     task->link_count++;
-    return *slot_of(task->link_table, task->link_mask, to, lane) = link;
+    return *slot_of(task->link_table, task->link_mask, to, port) = link;
 }
 
-struct snet_link *snet_link_to(struct snet_task *task, uint32_t to, enum lpel_lane_kind lane)
+struct snet_link *snet_link_to(struct snet_task *task, uint32_t to, enum lpel_port_kind port)
 {
     struct snet_link *link =
-        task->link_table ? *slot_of(task->link_table, task->link_mask, to, lane) : NULL;
-    return link ? link : add_link(task, to, lane);
+        task->link_table ? *slot_of(task->link_table, task->link_mask, to, port) : NULL;
+    return link ? link : add_link(task, to, port);
 }
 
 void snet_free_links(struct snet_task *task)

@@ -1,28 +1,28 @@
 /* Testing records against patterns, and saying so when they do not fit. */
-#include "snet/json/lines.h"
+#include "snet/record/json.h"
 #include "snet/run/run.h"
 #include "snet/task/route.h"
 
 #include <stdio.h>
 
-const struct snet_plan *snet_plan_first(struct snet_task *task, struct snet_step *step,
+const struct snet_rule *snet_rule_first(struct snet_task *task, struct snet_step *step,
                                         const struct snet_shape *shape)
 {
     weir_error error;
-    const struct snet_plan *plan = snet_make_plan(task->run->graph, step, shape, &error);
-    if (!plan)
+    const struct snet_rule *rule = snet_make_rule(task->run->graph, step, shape, &error);
+    if (!rule)
         snet_fail(task->run, "%s: %s", snet_describe(step->term).text, error.message);
-    return plan;
+    return rule;
 }
 
 int snet_test_pattern(struct snet_task *task, struct snet_step *step, size_t index,
                       const struct snet_shape *shape, const uint64_t *values)
 {
-    const struct snet_plan *plan = snet_plan_for(task, step, shape);
-    if (!plan)
+    const struct snet_rule *rule = snet_rule_for(task, step, shape);
+    if (!rule)
         return -1;
     const struct snet_pattern *pattern = &step->term->patterns[index];
-    const uint16_t *positions = plan->positions[index];
+    const uint16_t *positions = rule->positions[index];
     if (!positions || !pattern->guard)
         return positions != NULL;
     int64_t operands[SNET_MAX_LABELS], holds;

@@ -1,11 +1,11 @@
 /* Ordered combinators.
  *
- * The entry numbers each input and gives it a weight of SNET_WHOLE. A task inside shares the weight
- * of the record that it reads among those that it writes: each gets a random number, and the last
- * also gets what makes the sum right, modulo 2^64. If that one has gone already, or there is none,
- * a token takes the rest straight to the exit. The exit adds up what arrives for each input, and
- * when the sum is whole no descendant is left. So the cost is the same for any number of branches,
- * a weight can be split for ever, and the chance that a sum is whole too early is 2^-64.
+ * The entry numbers each input and gives it a portion of SNET_WHOLE. A task inside shares the
+ * portion of the record that it reads among those that it writes: each gets a random number, and
+ * the last also gets what makes the sum right, modulo 2^64. If that one has gone already, or there
+ * is none, a token takes the rest straight to the exit. The exit adds up what arrives for each
+ * input, and when the sum is whole no descendant is left. So the cost is the same for any number of
+ * branches, a portion can be split for ever, and the chance that a sum is whole too early is 2^-64.
  *
  * The exit tells the entry how far ahead it may go, which bounds what the exit has to keep. */
 #ifndef SNET_TASK_ORDER_H
@@ -31,7 +31,7 @@ enum { SNET_REPORT_LIMIT, SNET_REPORT_LANE_LIMIT, SNET_REPORT_LANES };
 /* The inputs that may be inside before anything is known of them. */
 uint64_t snet_least_window(const struct snet_task *task, const struct snet_region *region);
 
-/* Takes a batch from an entry's control lane. */
+/* Takes a batch from an entry's control port. */
 bool snet_entry_hear(struct snet_task *task, struct lpel_batch *batch);
 
 bool snet_send_token(struct snet_task *task, const uint64_t *frames);
@@ -39,7 +39,7 @@ bool snet_send_token(struct snet_task *task, const uint64_t *frames);
 /* Before the outputs of a record with these frames. */
 static inline void snet_start_sharing(struct snet_task *task, const uint64_t *frames)
 {
-    uint32_t frame = task->node->region->frame;
+    uint32_t frame = task->vertex->region->frame;
     task->sharing = frames[frame] < SNET_UNCAUSED;
     task->remainder = frames[frame + 1];
 }
@@ -47,9 +47,9 @@ static inline void snet_start_sharing(struct snet_task *task, const uint64_t *fr
 /* For each output, whose frames have been copied, before it is committed. */
 static inline void snet_share(struct snet_task *task, uint64_t *frames)
 {
-    task->last_weight = &frames[task->node->region->frame + 1];
+    task->last_portion = &frames[task->vertex->region->frame + 1];
     task->last_publication = task->lpel.publications;
-    task->remainder -= *task->last_weight = base_random(&task->random);
+    task->remainder -= *task->last_portion = base_random(&task->random);
 }
 
 /* After the last output. */
@@ -57,9 +57,9 @@ static inline bool snet_settle(struct snet_task *task, const uint64_t *frames)
 {
     if (!task->sharing)
         return true;
-    uint64_t *last = task->last_weight;
+    uint64_t *last = task->last_portion;
     task->sharing = false;
-    task->last_weight = NULL;
+    task->last_portion = NULL;
     if (!last || task->last_publication != task->lpel.publications)
         return snet_send_token(task, frames);
     *last += task->remainder;

@@ -30,16 +30,16 @@ static inline bool write_record(struct snet_task *task, struct snet_link *link,
     uint64_t *place = link ? snet_start_record(task, link, shape, frames) : NULL;
     if (!place)
         return false;
-    snet_copy_words(place, values, shape->count);
+    base_copy_words(place, values, shape->count);
     snet_end_record(task, link, shape, snet_payload(shape, values));
     return true;
 }
 
 /* These two clear `*defined` on a division by zero. */
-static inline const struct snet_planned_arm *arm_for(const struct snet_plan *plan,
-                                                     const uint64_t *values, bool *defined)
+static inline const struct snet_rule_arm *arm_for(const struct snet_rule *rule,
+                                                  const uint64_t *values, bool *defined)
 {
-    const struct snet_planned_arm *arm = plan->arms;
+    const struct snet_rule_arm *arm = rule->arms;
     while (arm->condition && !snet_value_of(arm->condition, (const int64_t *)values, defined))
         arm++;
     return arm;
@@ -56,16 +56,16 @@ static inline void compute(const struct snet_rewrite *rewrite, const uint64_t *v
 static bool postpone(struct snet_task *task, const struct walk *walk,
                      const struct snet_shape *shape, const uint64_t *values)
 {
-    struct snet_words *pending = &task->pending;
+    struct base_words *pending = &task->pending;
     bool allowed = pending->end * sizeof *values < task->run->options.backlog_limit;
     size_t words = walk->frame_count + shape->count;
-    uint64_t *place = allowed ? snet_words_extend(pending, words + BOOKMARK_WORDS) : NULL;
+    uint64_t *place = allowed ? base_words_extend(pending, words + BOOKMARK_WORDS) : NULL;
     if (!place) {
         snet_release_values(shape, values);
         return allowed ? snet_task_no_memory(task) : snet_task_backlog(task, "a loop of filters");
     }
-    snet_copy_words(place, walk->frames, walk->frame_count);
-    snet_copy_words(place + walk->frame_count, values, shape->count);
+    base_copy_words(place, walk->frames, walk->frame_count);
+    base_copy_words(place + walk->frame_count, values, shape->count);
     *(struct bookmark *)(place + words) =
         (struct bookmark){walk->step->next, shape, walk->lane, walk->frame_count, walk->loop_level};
     return true;
@@ -73,13 +73,13 @@ static bool postpone(struct snet_task *task, const struct walk *walk,
 
 static void take_up(struct snet_task *task, struct walk *walk)
 {
-    struct snet_words *pending = &task->pending;
+    struct base_words *pending = &task->pending;
     pending->end -= BOOKMARK_WORDS;
     struct bookmark mark = *(struct bookmark *)(pending->data + pending->end);
     pending->end -= mark.frame_count + mark.shape->count;
     const uint64_t *place = pending->data + pending->end;
-    snet_copy_words(walk->frames, place, mark.frame_count);
-    snet_copy_words(walk->buffers[0], place + mark.frame_count, mark.shape->count);
+    base_copy_words(walk->frames, place, mark.frame_count);
+    base_copy_words(walk->buffers[0], place + mark.frame_count, mark.shape->count);
     walk->step = mark.step;
     walk->shape = mark.shape;
     walk->values = walk->buffers[0];
@@ -92,11 +92,11 @@ static void take_up(struct snet_task *task, struct walk *walk)
 /* The walk goes on with the filter's first record, and the others wait their turn. */
 static inline bool filter(struct snet_task *task, struct walk *walk)
 {
-    const struct snet_plan *plan = snet_plan_for(task, walk->step, walk->shape);
-    if (!plan || !plan->arms)
-        return plan && snet_mismatch(task, walk->step->term, walk->shape, walk->values);
+    const struct snet_rule *rule = snet_rule_for(task, walk->step, walk->shape);
+    if (!rule || !rule->arms)
+        return rule && snet_mismatch(task, walk->step->term, walk->shape, walk->values);
     bool defined = true;
-    const struct snet_planned_arm *arm = arm_for(plan, walk->values, &defined);
+    const struct snet_rule_arm *arm = arm_for(rule, walk->values, &defined);
     const struct snet_rewrite *rewrites = arm->rewrites;
     uint64_t *output = walk->buffers[walk->spare];
     for (size_t i = arm->count; defined && i-- > 0;) {
@@ -120,10 +120,10 @@ static inline bool filter(struct snet_task *task, struct walk *walk)
 
 static inline bool choose(struct snet_task *task, struct walk *walk)
 {
-    const struct snet_plan *plan = snet_plan_for(task, walk->step, walk->shape);
-    if (!plan || !plan->branch)
-        return plan && snet_mismatch(task, walk->step->term, walk->shape, walk->values);
-    walk->step = plan->branch;
+    const struct snet_rule *rule = snet_rule_for(task, walk->step, walk->shape);
+    if (!rule || !rule->branch)
+        return rule && snet_mismatch(task, walk->step->term, walk->shape, walk->values);
+    walk->step = rule->branch;
     return true;
 }
 
@@ -152,10 +152,10 @@ static inline void enter(struct walk *walk, uint32_t lane, uint64_t key)
 
 static inline bool split(struct snet_task *task, struct walk *walk)
 {
-    const struct snet_plan *plan = snet_plan_for(task, walk->step, walk->shape);
-    if (!plan || !plan->positions[0])
-        return plan && snet_mismatch(task, walk->step->term, walk->shape, walk->values);
-    uint64_t value = walk->values[plan->positions[0][0]];
+    const struct snet_rule *rule = snet_rule_for(task, walk->step, walk->shape);
+    if (!rule || !rule->positions[0])
+        return rule && snet_mismatch(task, walk->step->term, walk->shape, walk->values);
+    uint64_t value = walk->values[rule->positions[0][0]];
     enter(walk, lane_of(task, walk->step->scope, value), value);
     return true;
 }
@@ -223,7 +223,7 @@ static inline bool walk_to_task(struct snet_task *task, struct walk *walk)
         if (!walk->shape)
             return snet_keep_pace(task);
     }
-    struct snet_link *link = snet_link_to(task, walk->step->node->first_task + walk->lane,
+    struct snet_link *link = snet_link_to(task, walk->step->vertex->first_task + walk->lane,
                                           walk->loop_level ? LPEL_LOOP : LPEL_DATA);
     return write_record(task, link, walk->shape, walk->frames, walk->values);
 }
@@ -238,7 +238,7 @@ static bool walk_all(struct snet_task *task, const struct snet_shape *shape, con
     walk.lane = task->first_lane + farm_lane;
     walk.frame_count = task->first_frames;
     walk.loop_level = walk.spare = 0;
-    snet_copy_words(walk.frames, frames, walk.frame_count);
+    base_copy_words(walk.frames, frames, walk.frame_count);
     for (bool good = true;; take_up(task, &walk)) {
         good = good && walk_to_task(task, &walk);
         if (!good && walk.shape)
@@ -255,10 +255,9 @@ __attribute__((noinline)) static bool filter_into_link(struct snet_task *task,
                                                        const uint64_t *frames,
                                                        const uint64_t *values)
 {
-    const struct snet_plan *plan = snet_known_plan(task->first_step, shape);
+    const struct snet_rule *rule = snet_known_rule(task->first_step, shape);
     bool defined = true;
-    const struct snet_planned_arm *arm =
-        plan && plan->arms ? arm_for(plan, values, &defined) : NULL;
+    const struct snet_rule_arm *arm = rule && rule->arms ? arm_for(rule, values, &defined) : NULL;
     if (!arm || arm->count != 1)
         return walk_all(task, shape, frames, values, 0);
     const struct snet_rewrite *rewrite = arm->rewrites;
@@ -295,34 +294,34 @@ bool snet_route(struct snet_task *task, const struct snet_shape *shape, const ui
 
 bool snet_prepare_route(struct snet_task *task)
 {
-    const struct snet_node *node = task->node;
-    uint32_t width = node->kind == SNET_NODE_ENTRY ? node->region->farm_width : 0;
+    const struct snet_vertex *vertex = task->vertex;
+    uint32_t width = vertex->kind == SNET_VERTEX_ENTRY ? vertex->region->farm_width : 0;
     task->first_lane = width ? task->lane * width : task->lane;
-    task->first_frames =
-        node->frames + 2 * (node->kind == SNET_NODE_ENTRY) - 2 * (node->kind == SNET_NODE_EXIT);
-    struct snet_step *step = node->output;
+    task->first_frames = vertex->frames + 2 * (vertex->kind == SNET_VERTEX_ENTRY) -
+                         2 * (vertex->kind == SNET_VERTEX_EXIT);
+    struct snet_step *step = vertex->output;
     for (; step->kind == SNET_STEP_LEAVE; step = step->next)
         leave(step, &task->first_lane, &task->first_frames);
     task->first_step = step;
-    bool is_sink = node->kind == SNET_NODE_BOX && !node->term->outputs.count;
+    bool is_sink = vertex->kind == SNET_VERTEX_BOX && !vertex->term->outputs.count;
     struct snet_link **link = step->kind == SNET_STEP_FILTER ? &task->filtered : &task->direct;
     if (step->kind == SNET_STEP_FILTER)
         step = step->next;
     if (step->kind != SNET_STEP_TASK || width || is_sink)
         return true;
-    *link = snet_link_to(task, step->node->first_task + task->first_lane, LPEL_DATA);
+    *link = snet_link_to(task, step->vertex->first_task + task->first_lane, LPEL_DATA);
     return *link;
 }
 
 bool snet_send_token(struct snet_task *task, const uint64_t *frames)
 {
-    const struct snet_region *region = task->node->region;
-    uint32_t lane = task->lane / (task->node->lanes / region->exit->lanes);
+    const struct snet_region *region = task->vertex->region;
+    uint32_t lane = task->lane / (task->vertex->lanes / region->exit->lanes);
     struct snet_link *link = snet_link_to(task, region->exit->first_task + lane, LPEL_DATA);
     uint64_t *end = link ? snet_start_record(task, link, &snet_token, frames) : NULL;
     if (!end)
         return false;
-    end[-1] = task->remainder; /* the weight is the last of an exit's frames */
+    end[-1] = task->remainder; /* the portion is the last of an exit's frames */
     snet_end_record(task, link, &snet_token, 0);
     return true;
 }

@@ -3,7 +3,7 @@
 #ifndef SNET_TASK_ROUTE_H
 #define SNET_TASK_ROUTE_H
 
-#include "snet/route/plan.h"
+#include "snet/graph/rule.h"
 #include "snet/task/order.h"
 
 /* Sends a record from the task's output to wherever it belongs, and takes its fields. `farm_lane`
@@ -14,8 +14,8 @@ bool snet_route(struct snet_task *task, const struct snet_shape *shape, const ui
 /* Works out where the task's outputs start. */
 bool snet_prepare_route(struct snet_task *task);
 
-/* The task's link to a lane of another, made if need be, or NULL. */
-struct snet_link *snet_link_to(struct snet_task *task, uint32_t to, enum lpel_lane_kind lane);
+/* The task's link to a port of another, made if need be, or NULL. */
+struct snet_link *snet_link_to(struct snet_task *task, uint32_t to, enum lpel_port_kind port);
 void snet_free_links(struct snet_task *task);
 
 /* Starts a record in a link's batch, and returns where its values go, or NULL. */
@@ -30,7 +30,7 @@ static inline uint64_t *snet_start_record(struct snet_task *task, struct snet_li
     }
     *record++ = (uintptr_t)shape;
     if (frame_count) {
-        snet_copy_words(record, frames, frame_count);
+        base_copy_words(record, frames, frame_count);
         if (task->sharing)
             snet_share(task, record);
     }
@@ -53,15 +53,15 @@ static inline bool snet_keep_pace(struct snet_task *task)
     return true;
 }
 
-const struct snet_plan *snet_plan_first(struct snet_task *task, struct snet_step *step,
+const struct snet_rule *snet_rule_first(struct snet_task *task, struct snet_step *step,
                                         const struct snet_shape *shape);
 
 /* NULL if the run has failed. */
-static inline const struct snet_plan *snet_plan_for(struct snet_task *task, struct snet_step *step,
+static inline const struct snet_rule *snet_rule_for(struct snet_task *task, struct snet_step *step,
                                                     const struct snet_shape *shape)
 {
-    const struct snet_plan *plan = snet_known_plan(step, shape);
-    return plan ? plan : snet_plan_first(task, step, shape);
+    const struct snet_rule *rule = snet_known_rule(step, shape);
+    return rule ? rule : snet_rule_first(task, step, shape);
 }
 
 /* Whether a record matches pattern `index` of a step, guard included: 1, 0, or -1 on failure. */

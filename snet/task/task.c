@@ -2,10 +2,10 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/number.h"
-#include "snet/observe/observer.h"
-#include "snet/place/homes.h"
-#include "snet/place/move.h"
-#include "snet/run/output.h"
+#include "snet/core/homes.h"
+#include "snet/metrics/timings.h"
+#include "snet/protocol/migration.h"
+#include "snet/task/output.h"
 #include "snet/task/route.h"
 
 #include <stdlib.h>
@@ -17,7 +17,7 @@ bool snet_task_fail(struct snet_task *task, const char *format, ...)
     va_start(arguments, format);
     base_vfail(&error, format, arguments);
     va_end(arguments);
-    if (task->node->kind == SNET_NODE_BOX)
+    if (task->vertex->kind == SNET_VERTEX_BOX)
         snet_fail(task->run, "box \"%s\": %s", task->lpel.name, error.message);
     else
         snet_fail(task->run, "task \"%s\": %s", task->lpel.name, error.message);
@@ -35,36 +35,36 @@ bool snet_task_backlog(struct snet_task *task, const char *where)
                           base_format_size((double)task->run->options.backlog_limit).text, where);
 }
 
-size_t snet_lane_frames(const struct snet_node *node, enum lpel_lane_kind lane)
+size_t snet_port_frames(const struct snet_vertex *vertex, enum lpel_port_kind port)
 {
-    return lane == LPEL_CONTROL ? SNET_REPORT_LANES + node->region->farm_width : node->frames;
+    return port == LPEL_CONTROL ? SNET_REPORT_LANES + vertex->region->farm_width : vertex->frames;
 }
 
-size_t snet_kept_frames(const struct snet_node *node)
+size_t snet_kept_frames(const struct snet_vertex *vertex)
 {
-    return node->kind == SNET_NODE_EXIT ? node->frames : 0;
+    return vertex->kind == SNET_VERTEX_EXIT ? vertex->frames : 0;
 }
 
 void snet_discard_batch(struct lpel_batch *batch, size_t from)
 {
-    size_t frames = snet_lane_frames(snet_reader_of(batch->stream)->node, batch->lane);
+    size_t frames = snet_port_frames(snet_reader_of(batch->stream)->vertex, batch->port);
     snet_release_records(batch->data + from, batch->words - from, frames);
     lpel_batch_free(NULL, batch);
 }
 
 bool snet_task_position(const struct snet_task *task, struct snet_position *position)
 {
-    const struct snet_node *node = task->node;
+    const struct snet_vertex *vertex = task->vertex;
     uint64_t keys[SNET_MAX_NESTING];
     if (!task->behaviour->unfinished(task, keys))
         return false;
     position->length = 0;
-    for (uint32_t i = 0; i < node->key_count; i++)
-        if (node->keys[i]->term->kind == SNET_STAR) {
-            position->words[position->length++] = node->keys[i]->first_node;
+    for (uint32_t i = 0; i < vertex->key_count; i++)
+        if (vertex->keys[i]->term->kind == SNET_STAR) {
+            position->words[position->length++] = vertex->keys[i]->first_vertex;
             position->words[position->length++] = keys[i];
         }
-    position->words[position->length++] = node->id;
+    position->words[position->length++] = vertex->id;
     return true;
 }
 
@@ -90,8 +90,8 @@ __attribute__((noinline)) static bool finish_some(struct snet_task *task)
 
 static bool fetch(struct snet_task *task)
 {
-    for (struct lpel_batch *batch; (batch = lpel_stream_take(&task->stream, LPEL_ANY_LANE));) {
-        if (batch->lane == LPEL_CONTROL) {
+    for (struct lpel_batch *batch; (batch = lpel_stream_take(&task->stream, LPEL_ANY_PORT));) {
+        if (batch->port == LPEL_CONTROL) {
             if (!snet_entry_hear(task, batch))
                 return false;
             continue;
@@ -111,7 +111,7 @@ static bool read_some(struct snet_task *task)
     const uint64_t records = lpel_peek(&task->records);
     lpel_set_birth(&task->lpel, born);
     bool more = task->behaviour->consume(task);
-    if (task->node->is_sink && born)
+    if (task->vertex->is_sink && born)
         monitor_latency_add(&task->run->observer->latency, base_now() - born,
                             lpel_peek(&task->records) - records);
     if (task->cursor == task->batch->words) {
@@ -153,29 +153,29 @@ static void retire_task(struct lpel_task *self)
 static struct snet_task *make_task(weir_run *run, uint32_t id)
 {
     static const struct snet_behaviour *const behaviours[] = {
-        [SNET_NODE_BOX] = &snet_box_behaviour,
-        [SNET_NODE_CELL] = &snet_cell_behaviour,
-        [SNET_NODE_ENTRY] = &snet_entry_behaviour,
-        [SNET_NODE_EXIT] = &snet_exit_behaviour};
-    const struct snet_node *node = snet_node_of(run->graph, id);
+        [SNET_VERTEX_BOX] = &snet_box_behaviour,
+        [SNET_VERTEX_CELL] = &snet_cell_behaviour,
+        [SNET_VERTEX_ENTRY] = &snet_entry_behaviour,
+        [SNET_VERTEX_EXIT] = &snet_exit_behaviour};
+    const struct snet_vertex *vertex = snet_vertex_of(run->graph, id);
     struct snet_task *task = calloc(1, sizeof *task);
     if (!task || !(task->lpel.name = snet_task_name(run->graph, id))) {
         free(task);
         return NULL;
     }
     task->run = run;
-    task->node = task->instances.node = node;
-    task->behaviour = behaviours[node->kind];
+    task->vertex = task->instances.vertex = vertex;
+    task->behaviour = behaviours[vertex->kind];
     task->id = id;
-    task->lane = id - node->first_task;
+    task->lane = id - vertex->first_task;
     task->random = base_mix(base_mix(run->seed + id) + run->rank);
     task->lpel.run = run_task;
     task->lpel.retire = retire_task;
-    task->lpel.originates = node->is_source;
-    if (node->kind == SNET_NODE_BOX) {
-        task->context = node->term->box.context;
-        task->lpel.stack_size = node->term->box.stack_size;
-        task->lpel.blocking = node->term->box.flags & WEIR_BLOCKING;
+    task->lpel.originates = vertex->is_source;
+    if (vertex->kind == SNET_VERTEX_BOX) {
+        task->context = vertex->term->box.context;
+        task->lpel.stack_size = vertex->term->box.stack_size;
+        task->lpel.blocking = vertex->term->box.flags & WEIR_BLOCKING;
     }
     lpel_stream_init(&task->stream, &task->lpel, 0);
     int home = snet_home(run, id);
@@ -197,7 +197,7 @@ struct snet_task *snet_task_get(weir_run *run, uint32_t id)
     if (!task && (task = make_task(run, id))) {
         task->next = run->first_task;
         run->first_task = task;
-        if (task->node->finishes) {
+        if (task->vertex->finishes) {
             task->next_finisher = run->first_finisher;
             run->first_finisher = task;
         }
@@ -219,7 +219,7 @@ void snet_task_free(struct snet_task *task)
         snet_discard_batch(task->batch, task->cursor);
     task->behaviour->discard(task);
     snet_free_links(task);
-    snet_words_free(&task->pending);
+    base_words_free(&task->pending);
     free((char *)task->lpel.name);
     free(task);
 }

@@ -3,9 +3,9 @@
 #ifndef SNET_TASK_TASK_H
 #define SNET_TASK_TASK_H
 
+#include "base/words.h"
 #include "lpel/writer.h"
-#include "snet/record/words.h"
-#include "snet/route/graph.h"
+#include "snet/graph/graph.h"
 #include "snet/task/instances.h"
 
 #include <weir/run.h>
@@ -13,7 +13,7 @@
 /* The conductor makes the steps to LEAVING and ARRIVING, and the task the other two. */
 enum snet_residence { SNET_HERE, SNET_LEAVING, SNET_AWAY, SNET_ARRIVING };
 
-/* What one task has written to one lane of another, while it was on this rank. */
+/* What one task has written to one port of another, while it was on this rank. */
 struct snet_link {
     struct lpel_writer writer;
     uint32_t to, frames;
@@ -23,14 +23,14 @@ struct snet_link {
 
 /* A task's state on its way to another rank. */
 struct snet_parcel {
-    struct snet_words bytes;
-    struct snet_words records; /* packed, with snet_kept_frames each */
+    struct base_words bytes;
+    struct base_words records; /* packed, with snet_kept_frames each */
 };
 
 struct snet_task {
     struct lpel_task lpel; /* first, so that either pointer is the other */
     weir_run *run;
-    const struct snet_node *node;
+    const struct snet_vertex *vertex;
     const struct snet_behaviour *behaviour;
     void *context; /* a box's, nearer to hand than in its term */
     uint32_t id, lane;
@@ -53,11 +53,11 @@ struct snet_task {
     /* Inside an ordered combinator; see order.h. */
     bool sharing;
     unsigned last_publication;
-    uint64_t remainder, *last_weight, random;
+    uint64_t remainder, *last_portion, random;
 
     struct snet_link **link_table; /* open addressing */
     uint32_t link_mask, link_count;
-    struct snet_words pending; /* records that filters have made and that are yet to be routed */
+    struct base_words pending; /* records that filters have made and that are yet to be routed */
 
     struct snet_instances instances;
     const struct snet_rewrite *own_rewrites; /* a box's output lists when it has no input */
@@ -80,13 +80,13 @@ struct snet_task {
     struct lpel_stream stream;
 };
 
-/* The end of input comes to instances in the order of their positions: for each star around a node
- * its first node and the depth, and then the node. */
+/* The end of input comes to instances in the order of their positions: for each star around a
+ * vertex its first vertex and the depth, and then the vertex. */
 struct snet_position {
     uint64_t length, words[2 * SNET_MAX_NESTING + 1];
 };
 
-/* What differs between the kinds of node. A hook that returns false has failed the run, or must
+/* What differs between the kinds of vertex. A hook that returns false has failed the run, or must
  * wait. Any but `consume` and `discard` may be NULL. */
 struct snet_behaviour {
     /* Before the first record, once in the task's life. */
@@ -98,7 +98,7 @@ struct snet_behaviour {
     bool (*finish_one)(struct snet_task *task);
     bool (*pack)(struct snet_task *task, struct snet_parcel *parcel);
     /* Takes records from the front of `records` as it needs them. */
-    bool (*unpack)(struct snet_task *task, struct snet_reader *bytes, struct snet_words *records);
+    bool (*unpack)(struct snet_task *task, struct base_reader *bytes, struct base_words *records);
     /* Frees all state. Not only from the task itself. */
     void (*discard)(struct snet_task *task);
 };
@@ -127,9 +127,9 @@ static inline struct snet_task *snet_reader_of(const struct lpel_stream *stream)
     return (struct snet_task *)stream->reader;
 }
 
-/* How many frames the records have in a lane of a node's input, and in its parcel. */
-size_t snet_lane_frames(const struct snet_node *node, enum lpel_lane_kind lane);
-size_t snet_kept_frames(const struct snet_node *node);
+/* How many frames the records have in a port of a vertex's input, and in its parcel. */
+size_t snet_port_frames(const struct snet_vertex *vertex, enum lpel_port_kind port);
+size_t snet_kept_frames(const struct snet_vertex *vertex);
 
 /* Releases the records of a batch from word `from` on, and frees it. */
 void snet_discard_batch(struct lpel_batch *batch, size_t from);
@@ -138,7 +138,7 @@ void snet_discard_batch(struct lpel_batch *batch, size_t from);
 static inline uint64_t *snet_next_record(struct snet_task *task)
 {
     uint64_t *record = task->batch->data + task->cursor;
-    task->cursor += snet_record_words(record, task->node->frames);
+    task->cursor += snet_record_words(record, task->vertex->frames);
     lpel_bump(&task->records, 1);
     return record;
 }

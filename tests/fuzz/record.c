@@ -1,8 +1,8 @@
 /* Any line gives a record or a message, and a record comes back from its own line unchanged. */
-// Links: snet/{json,net,record}/*.c
+// Links: snet/record/*.c
 #include "target.h"
 
-#include "snet/json/lines.h"
+#include "snet/record/json.h"
 
 #include <assert.h>
 #include <stdlib.h>

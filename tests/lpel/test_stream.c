@@ -32,9 +32,9 @@ static void run_stage(struct lpel_task *task)
     for (; stage->to_make > 0 && send_to_all(stage); stage->to_make--)
         ;
     while (lpel_proceed(task)) {
-        int64_t queued = lpel_peek(&stage->input.lanes[LPEL_DATA].records);
+        int64_t queued = lpel_peek(&stage->input.ports[LPEL_DATA].records);
         stage->most_queued = queued > stage->most_queued ? queued : stage->most_queued;
-        struct lpel_batch *batch = lpel_stream_take(&stage->input, LPEL_ANY_LANE);
+        struct lpel_batch *batch = lpel_stream_take(&stage->input, LPEL_ANY_PORT);
         if (!batch)
             return;
         for (uint32_t i = 0; i < batch->words; i++, stage->received++) {
@@ -62,7 +62,7 @@ static struct stage *make_stages(struct lpel_pool *pool, int count, int64_t capa
 static void join(struct stage *from, struct stage *to)
 {
     from->outputs[from->output_count++] =
-        (struct lpel_writer){.task = &from->task, .stream = &to->input, .lane = LPEL_DATA};
+        (struct lpel_writer){.task = &from->task, .stream = &to->input, .port = LPEL_DATA};
 }
 
 static void free_stages(struct lpel_pool *pool, struct stage *stages, int count)
@@ -161,7 +161,7 @@ static void write_and_stick(struct lpel_task *task)
 static void read_everything(struct lpel_task *task)
 {
     struct stuck *stuck = (struct stuck *)((char *)task - offsetof(struct stuck, reader));
-    for (struct lpel_batch *batch; (batch = lpel_stream_take(&stuck->stream, LPEL_ANY_LANE));) {
+    for (struct lpel_batch *batch; (batch = lpel_stream_take(&stuck->stream, LPEL_ANY_PORT));) {
         stuck->received += batch->records;
         lpel_batch_free(lpel_cache(task), batch);
     }
@@ -177,7 +177,7 @@ static void a_long_call_holds_no_message_back(void **state)
         struct stuck stuck = {.task.run = write_and_stick, .reader.run = read_everything};
         lpel_stream_init(&stuck.stream, &stuck.reader, 1000);
         stuck.writer =
-            (struct lpel_writer){.task = &stuck.task, .stream = &stuck.stream, .lane = LPEL_DATA};
+            (struct lpel_writer){.task = &stuck.task, .stream = &stuck.stream, .port = LPEL_DATA};
         lpel_task_add(pool, &stuck.reader);
         start_task(pool, &stuck.task);
         await_flag(&stuck.done);

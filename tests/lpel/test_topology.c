@@ -6,15 +6,15 @@
 
 static struct lpel_topology topology;
 
-static struct lpel_allowance allowed(uint64_t host, int first, int count)
+static struct lpel_cpu_limits allowed(uint64_t host, int first, int count)
 {
-    struct lpel_allowance allowance = {.host = host};
+    struct lpel_cpu_limits limits = {.host = host};
     for (int cpu = first; cpu < first + count; cpu++)
-        CPU_SET(cpu, &allowance.cpus);
-    return allowance;
+        CPU_SET(cpu, &limits.cpus);
+    return limits;
 }
 
-static void assert_share(const struct lpel_allowance *all, int count, int me, int first, int cores)
+static void assert_share(const struct lpel_cpu_limits *all, int count, int me, int first, int cores)
 {
     lpel_topology_share(&topology, all, count, me);
     assert_int_equal(topology.cpu_count, cores);
@@ -25,8 +25,8 @@ static void assert_share(const struct lpel_allowance *all, int count, int me, in
 static void ranks_on_a_host_divide_its_cores(void **state)
 {
     (void)state;
-    const struct lpel_allowance all[] = {allowed(1, 0, 8), allowed(2, 0, 8), allowed(1, 0, 8),
-                                         allowed(3, 0, 4), allowed(3, 3, 1)};
+    const struct lpel_cpu_limits all[] = {allowed(1, 0, 8), allowed(2, 0, 8), allowed(1, 0, 8),
+                                          allowed(3, 0, 4), allowed(3, 3, 1)};
     assert_share(all, 5, 0, 0, 4);
     assert_share(all, 5, 1, 0, 8);
     assert_share(all, 5, 2, 4, 4);
@@ -37,7 +37,7 @@ static void ranks_on_a_host_divide_its_cores(void **state)
 static void more_ranks_than_cores_get_a_worker_each(void **state)
 {
     (void)state;
-    const struct lpel_allowance all[] = {allowed(1, 0, 2), allowed(1, 0, 2), allowed(1, 0, 2)};
+    const struct lpel_cpu_limits all[] = {allowed(1, 0, 2), allowed(1, 0, 2), allowed(1, 0, 2)};
     int cores = 0;
     for (int me = 0; me < 3; me++) {
         lpel_topology_share(&topology, all, 3, me);
@@ -50,7 +50,7 @@ static void more_ranks_than_cores_get_a_worker_each(void **state)
 static void a_quota_is_shared_by_its_cgroup(void **state)
 {
     (void)state;
-    struct lpel_allowance all[] = {allowed(1, 0, 16), allowed(1, 0, 16)};
+    struct lpel_cpu_limits all[] = {allowed(1, 0, 16), allowed(1, 0, 16)};
     all[0].quota = all[1].quota = 5;
     lpel_topology_share(&topology, all, 2, 0);
     assert_int_equal(topology.usable, 3);
@@ -93,9 +93,9 @@ static void thieves_try_the_nearest_first(void **state)
 {
     (void)state;
     /* Two sockets of two nodes with two cores each. */
-    topology = (struct lpel_topology){.cpu_count = 8, .usable = 8, .node_count = 4};
+    topology = (struct lpel_topology){.cpu_count = 8, .usable = 8, .numa_nodes = 4};
     for (int i = 0; i < 8; i++)
-        topology.node[i] = i / 2;
+        topology.numa_node[i] = i / 2;
     for (int a = 0; a < 4; a++)
         for (int b = 0; b < 4; b++)
             topology.distance[a][b] = a == b ? 10 : a / 2 == b / 2 ? 12 : 32;
@@ -127,13 +127,13 @@ static int64_t note_conductor(void *context, int64_t now)
 static void a_dedicated_conductor_has_a_core_that_no_worker_has(void **state)
 {
     (void)state;
-    struct lpel_allowance mine;
-    lpel_allowance_read(&mine);
+    struct lpel_cpu_limits mine;
+    lpel_cpu_limits_read(&mine);
     if (CPU_COUNT(&mine.cpus) < 2 || mine.quota > 0)
         skip();
     struct lpel_task task = {.run = note_worker};
     struct lpel_pool *pool =
-        start_pool((struct lpel_config){.dedicated = true, .duty = note_conductor});
+        start_pool((struct lpel_config){.dedicated = true, .poll = note_conductor});
     start_task(pool, &task);
     await_passive(pool);
     await_flag(&conducted);
@@ -147,8 +147,8 @@ static void a_dedicated_conductor_has_a_core_that_no_worker_has(void **state)
 static void a_run_that_leaves_cores_unused_pins_nothing(void **state)
 {
     (void)state;
-    struct lpel_allowance mine;
-    lpel_allowance_read(&mine);
+    struct lpel_cpu_limits mine;
+    lpel_cpu_limits_read(&mine);
     if (CPU_COUNT(&mine.cpus) < 2)
         skip();
     for (int has_quota = 0; has_quota < 2; has_quota++) {
@@ -163,7 +163,7 @@ static void a_run_that_leaves_cores_unused_pins_nothing(void **state)
         struct lpel_pool *pool = start_pool((struct lpel_config){.topology = &topology,
                                                                  .workers = has_quota ? 0 : 4,
                                                                  .dedicated = true,
-                                                                 .duty = note_conductor});
+                                                                 .poll = note_conductor});
         start_task(pool, &task);
         await_passive(pool);
         await_flag(&conducted);
@@ -178,7 +178,7 @@ static void refused_numa_calls_do_no_harm(void **state)
 {
     (void)state;
     topology = (struct lpel_topology){
-        .cpu_count = 2, .usable = 2, .node_count = 40, .cpu = {1000, 1001}, .node = {38, 39}};
+        .cpu_count = 2, .usable = 2, .numa_nodes = 40, .cpu = {1000, 1001}, .numa_node = {38, 39}};
     CPU_ZERO(&worker_cores);
     struct lpel_task task = {.run = note_worker};
     struct lpel_pool *pool = start_pool((struct lpel_config){.topology = &topology});

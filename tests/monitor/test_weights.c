@@ -19,30 +19,31 @@ static bool describe(void *context, struct monitor_task *task)
     return (task->name = strdup("task"));
 }
 
-static void add_round(struct monitor_ledger *ledger, const struct monitor_task_sample *tasks,
+static void add_round(struct monitor_counters *counters, const struct monitor_task_sample *tasks,
                       size_t task_count, const struct monitor_stream_sample *streams,
                       size_t stream_count)
 {
     struct monitor_rank_sample rank = {.task_count = task_count, .stream_count = stream_count};
-    ledger->describe = describe;
-    monitor_ledger_begin_round(ledger, 0.1);
-    assert_true(monitor_ledger_add(ledger, &(struct monitor_sample){&rank, tasks, streams, 0}, 1));
+    counters->describe = describe;
+    monitor_counters_begin_round(counters, 0.1);
+    assert_true(
+        monitor_counters_add(counters, &(struct monitor_sample){&rank, tasks, streams, 0}, 1));
 }
 
-#define ADD_ROUND(ledger, tasks, streams)                                                          \
-    add_round(ledger, tasks, COUNT(tasks), streams, COUNT(streams))
+#define ADD_ROUND(counters, tasks, streams)                                                        \
+    add_round(counters, tasks, COUNT(tasks), streams, COUNT(streams))
 
-static struct monitor_weights weigh(const struct monitor_ledger *ledger)
+static struct monitor_weights weigh(const struct monitor_counters *counters)
 {
     struct monitor_weights weights;
-    assert_int_equal(monitor_weigh(ledger, MONITOR_RECENT, &weights, NULL), WEIR_OK);
+    assert_int_equal(monitor_weigh(counters, MONITOR_RECENT, &weights, NULL), WEIR_OK);
     return weights;
 }
 
-static double seconds_of(const struct monitor_ledger *ledger, uint32_t id)
+static double seconds_of(const struct monitor_counters *counters, uint32_t id)
 {
-    struct monitor_weights weights = weigh(ledger);
-    double seconds = weights.graph.tasks[monitor_find_task(ledger, id)].seconds;
+    struct monitor_weights weights = weigh(counters);
+    double seconds = weights.graph.tasks[monitor_find_task(counters, id)].seconds;
     mapper_graph_free(&weights.graph);
     return seconds;
 }
@@ -57,15 +58,15 @@ static void tasks_that_lag_behind_the_source_get_their_full_weight(void **state)
                                                     {0, 10, MONITOR_FORWARD, 100, 0, 0},
                                                     {20, 30, MONITOR_FORWARD, 30, 0, 0},
                                                     {30, 10, MONITOR_RECEIPTS, 5, 0, 0}};
-    struct monitor_ledger ledger = {0};
-    ADD_ROUND(&ledger, tasks, streams);
-    assert_near(seconds_of(&ledger, 10), 1e-3);
-    assert_near(seconds_of(&ledger, 20), 3e-3);
-    assert_near(seconds_of(&ledger, 30), 3e-3);
-    struct monitor_weights weights = weigh(&ledger);
+    struct monitor_counters counters = {0};
+    ADD_ROUND(&counters, tasks, streams);
+    assert_near(seconds_of(&counters, 10), 1e-3);
+    assert_near(seconds_of(&counters, 20), 3e-3);
+    assert_near(seconds_of(&counters, 30), 3e-3);
+    struct monitor_weights weights = weigh(&counters);
     assert_near(weights.graph.streams[0].bytes, 3 * (100 + 16));
     mapper_graph_free(&weights.graph);
-    monitor_ledger_free(&ledger);
+    monitor_counters_free(&counters);
 }
 
 static void a_loop_is_weighed_with_and_without_input(void **state)
@@ -76,18 +77,18 @@ static void a_loop_is_weighed_with_and_without_input(void **state)
     struct monitor_stream_sample streams[] = {{0, 10, MONITOR_FORWARD, 2, 0, 0},
                                               {10, 20, MONITOR_FORWARD, 20, 0, 0},
                                               {20, 10, MONITOR_LOOP, 18, 0, 0}};
-    struct monitor_ledger ledger = {0};
-    ADD_ROUND(&ledger, tasks, streams);
-    assert_near(seconds_of(&ledger, 10), 10e-3);
-    assert_near(seconds_of(&ledger, 20), 30e-3);
+    struct monitor_counters counters = {0};
+    ADD_ROUND(&counters, tasks, streams);
+    assert_near(seconds_of(&counters, 10), 10e-3);
+    assert_near(seconds_of(&counters, 20), 30e-3);
 
     tasks[0].records = streams[0].records = 0;
     for (int round = 0; round < 200; round++) {
-        ADD_ROUND(&ledger, tasks, streams);
-        assert_near(seconds_of(&ledger, 20), 3 * seconds_of(&ledger, 10));
+        ADD_ROUND(&counters, tasks, streams);
+        assert_near(seconds_of(&counters, 20), 3 * seconds_of(&counters, 10));
     }
-    assert_near(seconds_of(&ledger, 20), 0.6); /* of each second */
-    monitor_ledger_free(&ledger);
+    assert_near(seconds_of(&counters, 20), 0.6); /* of each second */
+    monitor_counters_free(&counters);
 }
 
 static void a_new_copy_is_weighed_by_its_siblings(void **state)
@@ -96,10 +97,10 @@ static void a_new_copy_is_weighed_by_its_siblings(void **state)
     const struct monitor_task_sample tasks[] = {{0, 100, 0, 0}, {10, 50, 100 * MS, 0}};
     const struct monitor_stream_sample streams[] = {{0, 10, MONITOR_FORWARD, 50, 0, 0},
                                                     {0, 11, MONITOR_FORWARD, 50, 0, 0}};
-    struct monitor_ledger ledger = {0};
-    ADD_ROUND(&ledger, tasks, streams);
-    assert_near(seconds_of(&ledger, 11), 1e-3);
-    monitor_ledger_free(&ledger);
+    struct monitor_counters counters = {0};
+    ADD_ROUND(&counters, tasks, streams);
+    assert_near(seconds_of(&counters, 11), 1e-3);
+    monitor_counters_free(&counters);
 }
 
 static void slow_records_lengthen_the_memory(void **state)
@@ -107,26 +108,26 @@ static void slow_records_lengthen_the_memory(void **state)
     (void)state;
     const struct monitor_task_sample tasks[] = {{0, 2, 0, 0}, {10, 2, 100 * MS, 0}};
     const struct monitor_stream_sample streams[] = {{0, 10, MONITOR_FORWARD, 2, 0, 0}};
-    struct monitor_ledger ledger = {0};
-    ADD_ROUND(&ledger, tasks, streams);
-    struct monitor_weights weights = weigh(&ledger);
+    struct monitor_counters counters = {0};
+    ADD_ROUND(&counters, tasks, streams);
+    struct monitor_weights weights = weigh(&counters);
     assert_near(weights.memory, 30 * 0.05);
     mapper_graph_free(&weights.graph);
-    monitor_ledger_free(&ledger);
+    monitor_counters_free(&counters);
 }
 
 static void the_profile_is_the_whole_run_in_net_order(void **state)
 {
     (void)state;
     enum { TASKS = 3000 };
-    struct monitor_ledger ledger = {0};
+    struct monitor_counters counters = {0};
     for (uint64_t id = TASKS - 1; id > 0; id--) {
         const struct monitor_task_sample tasks[] = {{0, 1, 0, 0}, {id, 1, id * MS, 0}};
         const struct monitor_stream_sample streams[] = {{id - 1, id, MONITOR_FORWARD, 1, id, 0}};
-        ADD_ROUND(&ledger, tasks, streams);
+        ADD_ROUND(&counters, tasks, streams);
     }
     mapper_graph graph;
-    assert_int_equal(monitor_profile(&ledger, &graph, NULL), WEIR_OK);
+    assert_int_equal(monitor_profile(&counters, &graph, NULL), WEIR_OK);
     assert_int_equal(graph.task_count, TASKS);
     for (int id = 1; id < TASKS; id++) {
         assert_near(graph.tasks[id].seconds, id * 1e-3 / (TASKS - 1));
@@ -134,7 +135,7 @@ static void the_profile_is_the_whole_run_in_net_order(void **state)
         assert_near(graph.streams[id - 1].bytes, id / (TASKS - 1.0));
     }
     mapper_graph_free(&graph);
-    monitor_ledger_free(&ledger);
+    monitor_counters_free(&counters);
 }
 
 static void the_final_throughput_is_that_of_the_last_quarter(void **state)

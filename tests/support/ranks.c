@@ -1,7 +1,7 @@
 #include "tests/support/ranks.h"
 
 #include "base/error.h"
-#include "snet/wire/wire.h"
+#include "snet/core/wire.h"
 #include "tests/support/test.h"
 
 #include <stdlib.h>

@@ -5,7 +5,7 @@
 #include "lpel/pool.h"
 #include "mapper/files.h"
 #include "monitor/forecast.h"
-#include "snet/place/survey.h"
+#include "snet/balance/survey.h"
 #include "tools/weir/command.h"
 
 #include <stdio.h>
@@ -23,7 +23,7 @@ static const char HELP[] =
 
 struct findings {
     int ranks;
-    struct lpel_allowance *allowances;
+    struct lpel_cpu_limits *cpu_limits;
     struct transport_probe probe;
     double seconds;
 };
@@ -31,12 +31,12 @@ struct findings {
 static int measure(struct transport *transport, struct findings *findings, weir_error *error)
 {
     findings->ranks = transport_size(transport);
-    findings->allowances = calloc(findings->ranks, sizeof *findings->allowances);
-    if (!findings->allowances)
+    findings->cpu_limits = calloc(findings->ranks, sizeof *findings->cpu_limits);
+    if (!findings->cpu_limits)
         return base_no_memory(error);
-    struct lpel_allowance mine;
-    lpel_allowance_read(&mine);
-    if (transport_gather_all(transport, &mine, sizeof mine, findings->allowances, error))
+    struct lpel_cpu_limits mine;
+    lpel_cpu_limits_read(&mine);
+    if (transport_gather_all(transport, &mine, sizeof mine, findings->cpu_limits, error))
         return WEIR_FAILED;
     int64_t start = base_now();
     int status = transport_probe(transport, &findings->probe, error);
@@ -61,10 +61,10 @@ static int report(struct findings *findings, const char *path, weir_error *error
         return WEIR_FAILED;
     for (int rank = 0; rank < findings->ranks; rank++) {
         struct lpel_topology topology;
-        lpel_topology_share(&topology, findings->allowances, findings->ranks, rank);
+        lpel_topology_share(&topology, findings->cpu_limits, findings->ranks, rank);
         cluster.ranks[rank].workers = lpel_default_workers(&topology, false);
     }
-    snet_survey_cores(&cluster, findings->allowances);
+    snet_survey_cores(&cluster, findings->cpu_limits);
     snet_survey_probe(&cluster, &findings->probe);
     mapper_platform platform;
     int status = monitor_platform(&cluster, &platform, error);
@@ -91,7 +91,7 @@ static int probe(const char *path, weir_error *error)
     if (status == WEIR_OK && first)
         status = report(&findings, path, error);
     transport_probe_free(&findings.probe);
-    free(findings.allowances);
+    free(findings.cpu_limits);
     return status;
 }
 

@@ -6,8 +6,8 @@
  * WEIR_SEED the first seed. */
 #include "base/clock.h"
 #include "base/random.h"
-#include "snet/control/drain.h"
-#include "snet/observe/observer.h"
+#include "snet/metrics/timings.h"
+#include "snet/protocol/drain.h"
 #include "tests/support/test.h"
 #include "tests/support/workout.h"
 

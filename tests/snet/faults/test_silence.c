@@ -1,6 +1,6 @@
 /* Heartbeats, on in-process ranks between which messages can be made to vanish. */
 #include "base/clock.h"
-#include "snet/wire/wire.h"
+#include "snet/core/wire.h"
 #include "tests/support/ranks.h"
 #include "tests/support/test.h"
 

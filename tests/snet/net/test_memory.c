@@ -1,9 +1,9 @@
 /* Each allocation of a scenario fails in turn, and is reported as such. ASan finds any leak. */
-#include "snet/json/lines.h"
 #include "snet/lang/file.h"
 #include "snet/net/build.h"
 #include "snet/net/flow.h"
 #include "snet/net/infer.h"
+#include "snet/record/json.h"
 #include "tests/support/test.h"
 
 #include <stdlib.h>

@@ -36,7 +36,7 @@ static void make(struct lpel_task *task)
 static void pass_on(struct lpel_task *task)
 {
     struct lpel_batch *batch;
-    while (lpel_proceed(task) && (batch = lpel_stream_take(task->input, LPEL_ANY_LANE))) {
+    while (lpel_proceed(task) && (batch = lpel_stream_take(task->input, LPEL_ANY_PORT))) {
         for (uint32_t i = 0; i < batch->words; i++) {
             spin(shape.steps);
             send_word((struct stage *)task, batch->data[i] + 1);
@@ -48,7 +48,7 @@ static void pass_on(struct lpel_task *task)
 static void add_up(struct lpel_task *task)
 {
     static int64_t count;
-    for (struct lpel_batch *batch; (batch = lpel_stream_take(task->input, LPEL_ANY_LANE));) {
+    for (struct lpel_batch *batch; (batch = lpel_stream_take(task->input, LPEL_ANY_PORT));) {
         for (uint32_t i = 0; i < batch->words; i++, lpel_count(task))
             sum += batch->data[i];
         count += batch->words;
@@ -75,7 +75,7 @@ static int measure_hops(void)
         lpel_stream_init(&stage->input, &stage->task, CAPACITY);
         if (i > 0)
             stage[-1].output = (struct lpel_writer){
-                .task = &stage[-1].task, .stream = &stage->input, .lane = LPEL_DATA};
+                .task = &stage[-1].task, .stream = &stage->input, .port = LPEL_DATA};
         lpel_task_add(pool, &stage->task);
     }
     lpel_wake(&stages[0].task, NULL);

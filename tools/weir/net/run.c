@@ -1,9 +1,9 @@
 /* weir run: an S-Net program as a filter of JSON Lines. */
 #include "base/error.h"
 #include "base/input.h"
-#include "snet/json/lines.h"
 #include "snet/net/build.h"
 #include "snet/net/infer.h"
+#include "snet/record/json.h"
 #include "tools/weir/command.h"
 #include "tools/weir/net/program.h"
 

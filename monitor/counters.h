@@ -1,0 +1,81 @@
+/* The counters of all ranks, added up by task and by stream.
+ *
+ * Work is CPU seconds on a node of speed 1. Each count is kept over three spans, in two of which
+ * the past fades. A task or stream keeps its position for good. */
+#ifndef MONITOR_COUNTERS_H
+#define MONITOR_COUNTERS_H
+
+#include "monitor/index.h"
+#include "monitor/sample.h"
+
+enum monitor_span {
+    MONITOR_RECENT, /* fades in `memory` seconds */
+    MONITOR_LATE,   /* about the last quarter of the run so far */
+    MONITOR_WHOLE,
+    MONITOR_SPANS
+};
+
+#define MONITOR_SHORTEST_MEMORY 0.25
+
+struct monitor_task {
+    /* From `describe`. */
+    char *name;      /* from malloc */
+    uint32_t family; /* equal for copies of one box, whose ids are consecutive */
+    bool is_source, is_sink;
+    bool in_farm; /* it gets as many records as it can take */
+    int pin;      /* a rank, or -1 */
+
+    uint32_t id;  /* records flow from lower ids to higher ones, except round a loop */
+    int rank;     /* where it last worked, or -1 */
+    double since; /* it was not in use before this time */
+    double state_bytes;
+    double records[MONITOR_SPANS], work[MONITOR_SPANS];
+
+    /* Its work per record before a move, and what it has done at its destination. */
+    struct {
+        int from, to;
+        double expected, records, work;
+    } visit;
+};
+
+struct monitor_stream {
+    int from, to; /* positions */
+    enum monitor_stream_kind kind;
+    double records[MONITOR_SPANS], bytes[MONITOR_SPANS];
+    double full[MONITOR_SPANS]; /* seconds of the rounds that ended with its writer waiting */
+};
+
+/* Set `describe` and `context`, and zero the rest. */
+struct monitor_counters {
+    bool (*describe)(void *context, struct monitor_task *task); /* false without memory */
+    void *context;
+
+    int task_count, stream_count;
+    struct monitor_task *tasks;
+    struct monitor_stream *streams;
+    struct monitor_index task_index, stream_index;
+
+    double memory;
+    double seconds[MONITOR_SPANS], inputs[MONITOR_SPANS], work[MONITOR_SPANS];
+    double outputs; /* records read by sinks, in all */
+    double round_seconds, round_work;
+};
+
+void monitor_counters_free(struct monitor_counters *counters);
+
+/* A task's position. The first gives -1 if it is not there, and the second adds it, giving -1
+ * without memory. */
+int monitor_find_task(const struct monitor_counters *counters, uint32_t id);
+int monitor_enter_task(struct monitor_counters *counters, uint32_t id);
+
+/* Lets `seconds` pass, before the samples that cover them are added. */
+void monitor_counters_begin_round(struct monitor_counters *counters, double seconds);
+
+/* Adds a sample from a rank of this speed. Returns false without memory. */
+bool monitor_counters_add(struct monitor_counters *counters, const struct monitor_sample *sample,
+                          double speed);
+
+/* Starts comparing a task's work per record on rank `to` with what it is now. */
+void monitor_expect_visit(struct monitor_task *task, int to);
+
+#endif

@@ -1,0 +1,46 @@
+/* Advises where tasks should be. After each round of samples it weighs the tasks, keeps a proposal
+ * from the mapper, and asks the policy what to do with it. It knows no run and no thread, so it can
+ * be tried on a simulated cluster. */
+#ifndef SNET_BALANCE_ADVISOR_H
+#define SNET_BALANCE_ADVISOR_H
+
+#include "monitor/forecast.h"
+#include "snet/balance/policy.h"
+
+/* Starts as zeros. Its placements are by position in the counters. */
+struct snet_advisor {
+    struct snet_policy policy;
+    int count;
+    int *proposal, *former; /* -1 for a task that they do not cover */
+    bool has_proposal;
+
+    uint64_t searches;
+    double search_seconds;                /* of CPU time, in all */
+    double last_search, last_search_cost; /* when, and its CPU time */
+    double predicted_at_search;
+
+    bool source_limited;   /* the sources, and no part of the cluster, set the pace */
+    double mostly_limited; /* how much of the latest input came in so, from 0 to 1 */
+    double input_seconds;  /* for how long there has been input */
+};
+
+struct snet_question {
+    struct monitor_counters *counters;
+    struct monitor_cluster *cluster;
+    const int *homes;
+    const int *pins; /* -1 for a task that may move */
+    bool moving;     /* moves were under way in this round, or it is only to watch */
+    bool insist;     /* the user wants the best placement now, however small the gain */
+};
+
+struct snet_advice {
+    const int *placement; /* NULL to stay; valid until the next question */
+    char reason[512];
+};
+
+int snet_advise(struct snet_advisor *advisor, const struct snet_question *question,
+                struct snet_advice *advice, weir_error *error);
+
+void snet_advisor_free(struct snet_advisor *advisor);
+
+#endif

@@ -1,0 +1,50 @@
+/* Moving tasks at random, to test a program's save and load. */
+#include "base/clock.h"
+#include "base/random.h"
+#include "snet/balance/state.h"
+
+enum { SHUFFLE_TIME = 2 * BASE_MS, SHUFFLED = 4, ATTEMPTS = 4 };
+
+/* Low lanes are the likeliest to be in use. */
+static uint32_t any_task(const struct snet_graph *graph, uint64_t *random)
+{
+    const struct snet_vertex *vertex =
+        graph->vertices[base_random_below(random, graph->vertex_count)];
+    return vertex->first_task +
+           base_random_below(random, 1 + base_random_below(random, vertex->lanes));
+}
+
+/* Mostly one that the counters knows to be in use. The others race with their first records. */
+static uint32_t pick(const weir_run *run, const struct monitor_counters *counters, uint64_t *random)
+{
+    uint32_t task = any_task(run->graph, random);
+    if (counters && counters->round_seconds > 0 && counters->task_count &&
+        base_random_below(random, 4))
+        task = counters->tasks[base_random_below(random, counters->task_count)].id;
+    return task;
+}
+
+int64_t snet_shuffle(weir_run *run, int64_t now)
+{
+    struct snet_office *office = run->steward->office;
+    /* A plan from the user waits for the moves under way to end. */
+    if (now < office->next_shuffle || atomic_load(&office->phase) == SNET_DECIDED ||
+        !snet_may_move(run) || snet_moves_under_way(run) >= 4 * SHUFFLED)
+        return SHUFFLE_TIME;
+    struct snet_books *books = pthread_mutex_trylock(&office->books.mutex) ? NULL : &office->books;
+    struct snet_assignment assignments[SHUFFLED];
+    for (int i = 0; i < SHUFFLED; i++) {
+        int attempts = ATTEMPTS;
+        do
+            assignments[i].task = pick(run, books ? &books->counters : NULL, &office->random);
+        while (--attempts && !snet_can_move(run, assignments[i].task));
+        assignments[i].to = (int)base_random_below(&office->random, run->ranks);
+    }
+    if (books)
+        pthread_mutex_unlock(&books->mutex);
+    if (snet_moves_under_way(run) == 0)
+        snet_move_log_give_reason(&office->log, json_incref(office->shuffle_reason));
+    snet_move_tasks(run, assignments, SHUFFLED);
+    office->next_shuffle = now + SHUFFLE_TIME;
+    return SHUFFLE_TIME;
+}

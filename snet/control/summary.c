@@ -1,0 +1,158 @@
+/* The books as JSON: weir-summary/1, and weir-graph/1 for the profile. */
+#include "mapper/files/reader.h"
+#include "monitor/weights.h"
+#include "snet/balance/state.h"
+#include "snet/metrics/timings.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { MOVES_IN_STATUS = 100 };
+
+json_t *snet_profile(weir_run *run)
+{
+    const struct monitor_counters *counters = &run->steward->office->books.counters;
+    mapper_graph graph;
+    if (monitor_profile(counters, &graph, NULL))
+        return NULL;
+    json_t *value = mapper_graph_to_json(&graph, NULL);
+    mapper_graph_free(&graph);
+    return value;
+}
+
+static void set_number(json_t **object, const char *key, double value)
+{
+    mapper_json_set(object, key, mapper_json_number(value));
+}
+
+static double ratio(double amount, double seconds)
+{
+    return seconds > 0 ? amount / seconds : 0;
+}
+
+/* A net that has worked long after its last input can be judged per input only as a whole. */
+static enum monitor_span span_to_judge_by(const struct snet_books *books, bool ended)
+{
+    if (books->advisor.input_seconds < 0.8 * books->counters.seconds[MONITOR_WHOLE])
+        return MONITOR_WHOLE;
+    return ended ? MONITOR_LATE : MONITOR_RECENT;
+}
+
+static void add_forecast(json_t **summary, const struct snet_books *books, const int *homes,
+                         bool ended)
+{
+    struct monitor_weights weights;
+    struct monitor_model model = {0};
+    struct monitor_forecast forecast;
+    if (monitor_weigh(&books->counters, span_to_judge_by(books, ended), &weights, NULL) ||
+        monitor_model_create(&model, &books->cluster, &weights.graph, NULL) ||
+        monitor_predict(&model, homes, &forecast, NULL)) {
+        mapper_json_set(summary, "predicted_throughput", NULL);
+    } else {
+        bool known = weights.per_input && isfinite(forecast.throughput);
+        bool limited = ended ? books->advisor.mostly_limited > 0.5 : books->advisor.source_limited;
+        set_number(summary, "predicted_throughput", known ? forecast.throughput : 0);
+        mapper_json_set(summary, "bottleneck",
+                        json_string(limited ? "source" : forecast.bottleneck.words));
+    }
+    monitor_model_free(&model);
+    mapper_graph_free(&weights.graph);
+}
+
+static int by_id(const void *left, const void *right)
+{
+    uint32_t a = (*(const struct monitor_task *const *)left)->id;
+    uint32_t b = (*(const struct monitor_task *const *)right)->id;
+    return (a > b) - (a < b);
+}
+
+/* In net order. */
+static json_t *placement_to_json(const struct monitor_counters *counters, const int *homes)
+{
+    const struct monitor_task **tasks = calloc(counters->task_count + 1, sizeof *tasks);
+    if (!tasks)
+        return NULL;
+    for (int i = 0; i < counters->task_count; i++)
+        tasks[i] = &counters->tasks[i];
+    qsort(tasks, counters->task_count, sizeof *tasks, by_id);
+    json_t *placement = json_object();
+    for (int i = 0; i < counters->task_count && placement; i++)
+        mapper_json_set(&placement, tasks[i]->name,
+                        mapper_json_node(NULL, homes[tasks[i] - counters->tasks]));
+    free(tasks);
+    return placement;
+}
+
+static json_t *timeline_to_json(const struct monitor_timeline *timeline)
+{
+    json_t *seconds = json_array(), *inputs = json_array(), *outputs = json_array();
+    json_t *work = json_array();
+    for (int i = 0; i < timeline->count; i++) {
+        mapper_json_append(&seconds, json_real(timeline->points[i].seconds));
+        mapper_json_append(&inputs, mapper_json_number(timeline->points[i].inputs));
+        mapper_json_append(&outputs, mapper_json_number(timeline->points[i].outputs));
+        mapper_json_append(&work, json_real(timeline->points[i].work));
+    }
+    return json_pack("{so so so so}", "seconds", seconds, "inputs", inputs, "outputs", outputs,
+                     "work", work);
+}
+
+static json_t *platform_to_json(const struct monitor_cluster *cluster)
+{
+    mapper_platform platform;
+    if (monitor_platform(cluster, &platform, NULL))
+        return NULL;
+    json_t *value = mapper_platform_to_json(&platform);
+    mapper_platform_free(&platform);
+    return value;
+}
+
+static json_t *control_to_json(const struct snet_books *books)
+{
+    double bytes = 0, messages = 0;
+    for (int rank = 0; rank < books->cluster.rank_count; rank++) {
+        bytes += (double)books->control[rank].bytes;
+        messages += (double)books->control[rank].messages;
+    }
+    json_t *control = json_object();
+    set_number(&control, "rounds", (double)books->rounds);
+    set_number(&control, "sample_bytes", (double)books->sample_bytes);
+    set_number(&control, "bytes", bytes);
+    set_number(&control, "messages", messages);
+    set_number(&control, "planner_seconds", books->thinking_seconds);
+    set_number(&control, "searches", (double)books->advisor.searches);
+    set_number(&control, "search_seconds", books->advisor.search_seconds);
+    return control;
+}
+
+json_t *snet_summary(weir_run *run, bool ended)
+{
+    struct snet_office *office = run->steward->office;
+    const struct snet_books *books = &office->books;
+    const struct monitor_counters *counters = &books->counters;
+    int *homes = snet_counters_homes(run);
+    if (!homes)
+        return NULL;
+    double inputs = counters->inputs[MONITOR_WHOLE], seconds = counters->seconds[MONITOR_WHOLE];
+    json_t *summary = json_pack("{ss si}", "format", "weir-summary/1", "ranks", run->ranks);
+    set_number(&summary, "inputs", inputs);
+    set_number(&summary, "seconds", seconds);
+    set_number(&summary, "throughput", ratio(inputs, seconds));
+    set_number(&summary, "final_throughput",
+               ended ? monitor_final_throughput(&books->timeline)
+                     : ratio(counters->inputs[MONITOR_RECENT], counters->seconds[MONITOR_RECENT]));
+    add_forecast(&summary, books, homes, ended);
+    mapper_json_set(&summary, "placement", placement_to_json(counters, homes));
+    uint64_t moves;
+    mapper_json_set(&summary, "moves",
+                    snet_move_log_to_json(&office->log, counters, run->started,
+                                          ended ? SIZE_MAX : MOVES_IN_STATUS, &moves));
+    set_number(&summary, "move_count", (double)moves);
+    mapper_json_set(&summary, "timeline", timeline_to_json(&books->timeline));
+    mapper_json_set(&summary, "platform", platform_to_json(&books->cluster));
+    mapper_json_set(&summary, "control", control_to_json(books));
+    if (ended)
+        snet_add_facts(run, span_to_judge_by(books, ended) == MONITOR_WHOLE, &summary);
+    free(homes);
+    return summary;
+}

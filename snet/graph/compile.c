@@ -1,0 +1,364 @@
+/* Turning terms into vertices and steps. */
+#include "snet/graph/compile.h"
+
+#include "base/error.h"
+
+#include <stdio.h>
+
+enum {
+    OUTER_LANES = 64,
+    INNER_LANES = 16,
+    MIN_FARM_WIDTH = 4,
+    MAX_FARM_WIDTH = 1 << 15,
+    LANE_BUDGET = 1 << 18 /* copies of terms, shared out among nested scopes */
+};
+
+static bool contains(const weir_net *net, bool (*wanted)(const weir_net *))
+{
+    bool found = wanted(net);
+    for (size_t i = 0; i < net->child_count && !found; i++)
+        found = contains(net->children[i], wanted);
+    return found;
+}
+
+static bool is_task(const weir_net *net)
+{
+    return net->kind == SNET_BOX || net->kind == SNET_CELL;
+}
+
+static bool multiplies(const weir_net *net)
+{
+    for (size_t i = 0; i < net->arm_count; i++)
+        if (net->arms[i].count > 1)
+            return true;
+    return false;
+}
+
+static bool has_instances(const weir_net *net)
+{
+    /* Scratch can serve every instance of a task, unless each has to be finished. */
+    return snet_state_of(net) == SNET_REAL_STATE || net->box.finish;
+}
+
+static bool list_keys(struct snet_compiler *compiler, struct snet_vertex *vertex)
+{
+    for (const struct snet_scope *scope = vertex->scope; scope; scope = scope->parent)
+        vertex->key_count += scope->key_frame >= 0;
+    vertex->keys = snet_graph_allocate(compiler, vertex->key_count * sizeof *vertex->keys);
+    uint32_t at = vertex->key_count;
+    for (const struct snet_scope *scope = vertex->scope; scope && vertex->keys;
+         scope = scope->parent)
+        if (scope->key_frame >= 0)
+            vertex->keys[--at] = scope;
+    return vertex->keys;
+}
+
+static struct snet_vertex *add_vertex(struct snet_compiler *compiler, enum snet_vertex_kind kind,
+                                      const weir_net *term, const char *name,
+                                      struct snet_place place, struct snet_step *at)
+{
+    struct snet_graph *graph = compiler->graph;
+    uint32_t lanes = place.scope ? place.scope->all_lanes : 1;
+    if (lanes > SNET_MAX_TASKS - graph->task_count) {
+        base_fail(compiler->error, "the net needs more than %d tasks", SNET_MAX_TASKS);
+        return NULL;
+    }
+    struct snet_vertex *vertex = snet_graph_allocate(compiler, sizeof *vertex);
+    name = vertex ? snet_unique_name(compiler, place.scope, name) : NULL;
+    if (!name)
+        return NULL;
+    *vertex = (struct snet_vertex){.kind = kind,
+                                   .id = graph->vertex_count++,
+                                   .term = term,
+                                   .name = name,
+                                   .scope = place.scope,
+                                   .first_task = graph->task_count,
+                                   .lanes = lanes,
+                                   .frames = place.frames,
+                                   .region = place.region,
+                                   .input = at,
+                                   .pin = place.pin,
+                                   .pin_scope = place.pin_scope};
+    graph->task_count += lanes;
+    base_put(&compiler->vertices, (uintptr_t)vertex);
+    at->kind = SNET_STEP_TASK;
+    at->term = term;
+    at->vertex = vertex;
+    return (kind != SNET_VERTEX_EXIT && !has_instances(term)) || list_keys(compiler, vertex)
+               ? vertex
+               : NULL;
+}
+
+static bool compile_box(struct snet_compiler *compiler, const weir_net *net,
+                        struct snet_place place, struct snet_step *at, struct snet_step *next)
+{
+    const weir_box_spec *box = &net->box;
+    bool at_edge = !net->pattern_count || !net->outputs.count || (box->flags & WEIR_ON_FIRST_RANK);
+    if (at_edge && place.pin < 0 && !place.pin_scope)
+        place.pin = 0;
+    struct snet_vertex *vertex = add_vertex(compiler, SNET_VERTEX_BOX, net, net->name, place, at);
+    if (!vertex)
+        return false;
+    vertex->output = next;
+    vertex->is_source = !net->pattern_count;
+    vertex->is_sink = !net->outputs.count;
+    vertex->finishes = box->finish;
+    vertex->stays = (box->create || box->destroy) && !box->save && !(box->flags & WEIR_SCRATCH);
+    return true;
+}
+
+static struct snet_vertex *compile_cell(struct snet_compiler *compiler, const weir_net *net,
+                                        struct snet_place place, struct snet_step *at,
+                                        struct snet_step *next)
+{
+    struct snet_vertex *vertex =
+        add_vertex(compiler, SNET_VERTEX_CELL, net, net->name ? net->name : "cell", place, at);
+    if (vertex)
+        vertex->output = next;
+    return vertex;
+}
+
+static bool compile_serial(struct snet_compiler *compiler, const weir_net *net,
+                           struct snet_place place, struct snet_step *at, struct snet_step *next)
+{
+    for (size_t i = 0; i < net->child_count; i++) {
+        struct snet_step *after = snet_add_step(compiler, SNET_STEP_PASS, NULL);
+        if (!after || !snet_compile(compiler, net->children[i], place, at, after))
+            return false;
+        at = after;
+    }
+    at->next = next;
+    return true;
+}
+
+static bool compile_choice(struct snet_compiler *compiler, const weir_net *net,
+                           struct snet_place place, struct snet_step *at, struct snet_step *next)
+{
+    at->kind = SNET_STEP_CHOICE;
+    at->term = net;
+    at->branches = snet_graph_allocate(compiler, net->child_count * sizeof *at->branches);
+    for (size_t i = 0; at->branches && i < net->child_count; i++) {
+        at->branches[i] = snet_add_step(compiler, SNET_STEP_PASS, NULL);
+        if (!at->branches[i] ||
+            !snet_compile(compiler, net->children[i], place, at->branches[i], next))
+            return false;
+    }
+    return at->branches;
+}
+
+static uint32_t farm_width(const struct snet_graph *graph)
+{
+    /* Two for each worker, so that the mapper can give a faster rank a larger share. */
+    int width = 2 * graph->workers;
+    return width < MIN_FARM_WIDTH   ? MIN_FARM_WIDTH
+           : width > MAX_FARM_WIDTH ? MAX_FARM_WIDTH
+                                    : width;
+}
+
+static uint64_t count_lanes(const struct snet_graph *graph, const weir_net *net, uint32_t around)
+{
+    if (!contains(net, is_task))
+        return 1;
+    uint64_t lanes = around > 1 ? INNER_LANES : OUTER_LANES;
+    while (net->kind == SNET_SPLIT && around == 1 && lanes < 4 * (uint64_t)graph->workers)
+        lanes *= 2;
+    if (net->kind == SNET_REPLICATE)
+        lanes = farm_width(graph);
+    uint64_t affordable = LANE_BUDGET / around / net->size;
+    lanes = lanes < affordable ? lanes : affordable;
+    uint64_t unit = net->pinned ? graph->ranks : 1;
+    return lanes < unit ? unit : lanes / unit * unit;
+}
+
+/* Moves `place` inside a new scope, and returns the step that leaves it for `next`. */
+static struct snet_step *open_scope(struct snet_compiler *compiler, const weir_net *net,
+                                    const char *name, struct snet_place *place,
+                                    struct snet_step *next)
+{
+    uint32_t around = place->scope ? place->scope->all_lanes : 1;
+    uint64_t lanes = count_lanes(compiler->graph, net, around);
+    if (lanes * around > SNET_MAX_TASKS) {
+        base_fail(compiler->error, "the net needs more than %d tasks", SNET_MAX_TASKS);
+        return NULL;
+    }
+    struct snet_scope *scope = snet_graph_allocate(compiler, sizeof *scope);
+    struct snet_step *leave = scope ? snet_add_step(compiler, SNET_STEP_LEAVE, net) : NULL;
+    if (!leave)
+        return NULL;
+    bool keyed = net->kind != SNET_REPLICATE && contains(net, has_instances);
+    *scope = (struct snet_scope){.parent = place->scope,
+                                 .term = net,
+                                 .name = name,
+                                 .lanes = lanes,
+                                 .all_lanes = lanes * around,
+                                 .first_vertex = compiler->graph->vertex_count,
+                                 .key_frame = keyed ? (int)place->frames : -1};
+    place->scope = leave->scope = scope;
+    place->frames += keyed;
+    if (net->pinned) {
+        place->pin = -1;
+        place->pin_scope = scope;
+    }
+    leave->next = next;
+    return leave;
+}
+
+/* A split or a farm. In a farm the entry picks the lane, so its records start inside. */
+static bool compile_copies(struct snet_compiler *compiler, const weir_net *net, const char *name,
+                           struct snet_place place, struct snet_step *at, struct snet_step *next)
+{
+    struct snet_step *leave = open_scope(compiler, net, name, &place, next);
+    struct snet_step *body = leave ? snet_add_step(compiler, SNET_STEP_PASS, NULL) : NULL;
+    if (!body)
+        return false;
+    at->kind = net->kind == SNET_SPLIT ? SNET_STEP_SPLIT : SNET_STEP_PASS;
+    at->term = net;
+    at->scope = place.scope;
+    at->next = body;
+    return snet_compile(compiler, net->children[0], place, body, leave);
+}
+
+/* The cell that is the whole of `net`, apart from names and pins, or NULL. */
+static const weir_net *lone_cell(const weir_net *net, struct snet_place *place)
+{
+    for (; net->kind == SNET_PIN || (net->kind == SNET_SERIAL && net->child_count == 1);
+         net = net->children[0])
+        if (net->kind == SNET_PIN)
+            *place = snet_pinned_to(*place, net->rank);
+    return net->kind == SNET_CELL ? net : NULL;
+}
+
+/* The chain of cells is one task with a queue. */
+static bool compile_starred_cell(struct snet_compiler *compiler, const weir_net *star,
+                                 const weir_net *cell, struct snet_place place,
+                                 struct snet_step *at, struct snet_step *next)
+{
+    at->kind = SNET_STEP_TEST;
+    at->term = star;
+    at->matched = next;
+    at->next = snet_add_step(compiler, SNET_STEP_PASS, NULL);
+    struct snet_vertex *vertex =
+        at->next ? compile_cell(compiler, cell, place, at->next, next) : NULL;
+    if (vertex)
+        vertex->exits = at;
+    return vertex;
+}
+
+/* A star tests before the body and leaves on a match; a feedback tests after and goes round. */
+static bool compile_loop(struct snet_compiler *compiler, const weir_net *net, const char *name,
+                         struct snet_place place, struct snet_step *at, struct snet_step *next)
+{
+    bool star = net->kind == SNET_STAR;
+    struct snet_place inside = place;
+    const weir_net *cell = star ? lone_cell(net->children[0], &inside) : NULL;
+    if (cell)
+        return compile_starred_cell(compiler, net, cell, inside, at, next);
+
+    struct snet_step *leave = star ? open_scope(compiler, net, name, &place, next)
+                                   : snet_add_step(compiler, SNET_STEP_LEAVE, net);
+    struct snet_step *test = leave ? snet_add_step(compiler, SNET_STEP_TEST, net) : NULL;
+    struct snet_step *again = test ? snet_add_step(compiler, SNET_STEP_AGAIN, net) : NULL;
+    struct snet_step *body = again ? snet_add_step(compiler, SNET_STEP_PASS, NULL) : NULL;
+    if (!body)
+        return false;
+    leave->next = next;
+    leave->loop_level = again->loop_level = ++place.loop_level;
+    at->kind = star ? SNET_STEP_STAR : SNET_STEP_PASS;
+    at->scope = again->scope = leave->scope;
+    at->next = again->next = star ? test : body;
+    test->matched = star ? leave : again;
+    test->next = star ? body : leave;
+    return snet_compile(compiler, net->children[0], place, body, star ? again : test);
+}
+
+static bool compile_unordered(struct snet_compiler *compiler, const weir_net *net, const char *name,
+                              struct snet_place place, struct snet_step *at, struct snet_step *next)
+{
+    if (net->kind == SNET_CHOICE)
+        return compile_choice(compiler, net, place, at, next);
+    if (net->kind == SNET_SPLIT || net->kind == SNET_REPLICATE)
+        return compile_copies(compiler, net, name, place, at, next);
+    return compile_loop(compiler, net, name, place, at, next);
+}
+
+static struct snet_vertex *add_end(struct snet_compiler *compiler, enum snet_vertex_kind kind,
+                                   const weir_net *net, const char *name, struct snet_place place,
+                                   struct snet_step *at)
+{
+    char text[SNET_MAX_NAME + 32];
+    snprintf(text, sizeof text, "%s.%s", name, kind == SNET_VERTEX_ENTRY ? "in" : "out");
+    return add_vertex(compiler, kind, net, text, place, at);
+}
+
+static bool compile_ordered(struct snet_compiler *compiler, const weir_net *net, const char *name,
+                            struct snet_place place, struct snet_step *at, struct snet_step *next)
+{
+    struct snet_region *region = snet_graph_allocate(compiler, sizeof *region);
+    struct snet_step *first = region ? snet_add_step(compiler, SNET_STEP_PASS, NULL) : NULL;
+    struct snet_step *last = first ? snet_add_step(compiler, SNET_STEP_PASS, NULL) : NULL;
+    struct snet_vertex *entry =
+        last ? add_end(compiler, SNET_VERTEX_ENTRY, net, name, place, at) : NULL;
+    if (!entry)
+        return false;
+    *region = (struct snet_region){.parent = place.region, .entry = entry, .frame = place.frames};
+    place.region = entry->region = region;
+    place.frames += 2;
+    entry->output = first;
+    if (!compile_unordered(compiler, net, name, place, first, last))
+        return false;
+    if (net->kind == SNET_REPLICATE)
+        region->farm_width = first->scope->lanes;
+
+    struct snet_vertex *exit = add_end(compiler, SNET_VERTEX_EXIT, net, name, place, last);
+    if (!exit)
+        return false;
+    region->exit = exit;
+    exit->closes = region;
+    exit->region = region->parent;
+    exit->output = next;
+    exit->finishes = true;
+    return true;
+}
+
+static bool compile_combinator(struct snet_compiler *compiler, const weir_net *net,
+                               struct snet_place place, struct snet_step *at,
+                               struct snet_step *next)
+{
+    static const char *const names[] = {[SNET_CHOICE] = "choice",
+                                        [SNET_SPLIT] = "split",
+                                        [SNET_STAR] = "star",
+                                        [SNET_FEEDBACK] = "feedback",
+                                        [SNET_REPLICATE] = "farm"};
+    const char *name =
+        snet_unique_name(compiler, place.scope, net->name ? net->name : names[net->kind]);
+    if (!name)
+        return false;
+    /* Without tasks a producer is done with one record before the next, which is order enough
+     * unless a record has several outputs, for another producer's could come between them. */
+    if (net->ordered && (contains(net, is_task) || contains(net, multiplies)))
+        return compile_ordered(compiler, net, name, place, at, next);
+    return compile_unordered(compiler, net, name, place, at, next);
+}
+
+bool snet_compile(struct snet_compiler *compiler, const weir_net *net, struct snet_place place,
+                  struct snet_step *at, struct snet_step *next)
+{
+    switch (net->kind) {
+    case SNET_BOX:
+        return compile_box(compiler, net, place, at, next);
+    case SNET_CELL:
+        return compile_cell(compiler, net, place, at, next);
+    case SNET_FILTER:
+        at->kind = SNET_STEP_FILTER;
+        at->term = net;
+        at->next = next;
+        return true;
+    case SNET_IDENTITY:
+    case SNET_SERIAL:
+        return compile_serial(compiler, net, place, at, next);
+    case SNET_PIN:
+        return snet_compile(compiler, net->children[0], snet_pinned_to(place, net->rank), at, next);
+    default:
+        return compile_combinator(compiler, net, place, at, next);
+    }
+}

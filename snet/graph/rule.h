@@ -1,0 +1,86 @@
+/* What a step does with records of one shape, worked out when it first sees that shape. Rules are
+ * added under the graph's mutex, never change, and are read without a lock. */
+#ifndef SNET_GRAPH_RULE_H
+#define SNET_GRAPH_RULE_H
+
+#include "snet/graph/graph.h"
+#include "snet/net/expression.h"
+
+/* How one output list, or one record of a filter, is laid out with what it inherits. */
+struct snet_rewrite {
+    const struct snet_shape *shape;
+    uint32_t count;       /* labels in the list */
+    uint32_t tag_bytes;   /* of the whole shape */
+    uint16_t *to;         /* where each goes */
+    uint32_t plain_words; /* in the packed record if it is a few tags and no more; otherwise 0 */
+    uint8_t plain_to[8];  /* then the word of each, nearer to hand than `to` */
+    uint32_t inherited;
+    struct snet_inherited {
+        uint16_t from, to;
+    } * inherits;
+
+    /* A filter's record also counts what it keeps or copies as inherited, and computes the rest. */
+    uint32_t computed;
+    struct snet_computed {
+        uint32_t to;
+        struct snet_expression expression;
+    } * computes;
+};
+
+/* An arm of a filter. Expressions in a rule read tags by their positions in the record. */
+struct snet_rule_arm {
+    const struct snet_expression *condition;
+    const struct snet_rewrite *rewrites;
+    size_t count;
+};
+
+struct snet_rule {
+    /* For each of the term's patterns, where its labels are; NULL if it does not match. */
+    uint16_t **positions;
+    /* If the first matches: a box's output lists, or the records of all a filter's arms. */
+    struct snet_rewrite *rewrites;
+    /* For a filter that it matches, and otherwise NULL. */
+    struct snet_rule_arm *arms;
+    /* Where a choice sends it, or NULL. */
+    struct snet_step *branch;
+};
+
+struct snet_rules {
+    uint32_t size;
+    _Atomic(const struct snet_rule *) by_shape[];
+};
+
+const struct snet_rule *snet_make_rule(struct snet_graph *graph, struct snet_step *step,
+                                       const struct snet_shape *shape, weir_error *error);
+
+/* The output lists of a source, which has nothing to inherit. */
+const struct snet_rewrite *snet_source_rewrites(struct snet_graph *graph, const weir_net *source,
+                                                weir_error *error);
+
+/* NULL if there is none yet. */
+static inline const struct snet_rule *snet_known_rule(struct snet_step *step,
+                                                      const struct snet_shape *shape)
+{
+    struct snet_rules *rules = atomic_load_explicit(&step->rules, memory_order_acquire);
+    return rules && shape->id < rules->size
+               ? atomic_load_explicit(&rules->by_shape[shape->id], memory_order_acquire)
+               : NULL;
+}
+
+/* Fills in what an output inherits from `values`, and returns the bytes of those fields. */
+static inline size_t snet_inherit(const struct snet_rewrite *rewrite, const uint64_t *values,
+                                  uint64_t *output)
+{
+    size_t bytes = 0;
+    const uint32_t count = rewrite->inherited, fields = rewrite->shape->fields;
+    const struct snet_inherited *inherits = rewrite->inherits;
+    for (uint32_t i = 0; i < count; i++) {
+        struct snet_inherited entry = inherits[i];
+        output[entry.to] = values[entry.from];
+        if (entry.to < fields)
+            bytes += snet_field_share(snet_field_in(values[entry.from]))->size;
+    }
+    return bytes;
+}
+
+#endif

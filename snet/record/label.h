@@ -1,0 +1,23 @@
+/* Labels: the names of a record's entries. */
+#ifndef SNET_RECORD_LABEL_H
+#define SNET_RECORD_LABEL_H
+
+#include <stdbool.h>
+
+enum {
+    SNET_MAX_LABELS = 256, /* in a record, and so in any list */
+    SNET_MAX_NAME = 255    /* bytes in a label or a name */
+};
+
+/* Labels are spelt "x", "<x>" or "<#x>", so the spelling gives the name space. */
+static inline bool snet_label_is_field(const char *label)
+{
+    return label[0] != '<';
+}
+
+static inline bool snet_label_is_binding(const char *label)
+{
+    return label[0] == '<' && label[1] == '#';
+}
+
+#endif
