@@ -80,9 +80,10 @@ int lpel_pool_new(const struct lpel_config *config, struct lpel_pool **result, w
     return status;
 }
 
-void lpel_pool_trace(struct lpel_pool *pool, lpel_tracer *trace)
+void lpel_pool_trace(struct lpel_pool *pool, lpel_tracer *trace, void *context)
 {
-    pool->config.trace = trace;
+    pool->trace = trace;
+    pool->trace_context = context;
 }
 
 int lpel_pool_start(struct lpel_pool *pool, weir_error *error)

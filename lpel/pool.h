@@ -31,14 +31,14 @@ struct lpel_config {
     int64_t (*poll)(void *context, int64_t now);
     /* Called on any thread when a task cannot be given a stack. May be NULL. */
     void (*starved)(void *context, struct lpel_task *task);
-    lpel_tracer *trace; /* may be NULL */
 };
 
 int lpel_default_workers(const struct lpel_topology *topology, bool dedicated);
 
 /* Tasks may be added at once, and woken after lpel_pool_start. */
 int lpel_pool_new(const struct lpel_config *config, struct lpel_pool **pool, weir_error *error);
-void lpel_pool_trace(struct lpel_pool *pool, lpel_tracer *trace); /* before the start */
+void lpel_pool_trace(struct lpel_pool *pool, lpel_tracer *trace,
+                     void *context); /* before the start */
 int lpel_pool_start(struct lpel_pool *pool, weir_error *error);
 
 /* Makes every wait of every task fail from now on, so that they unwind. Any thread may call it. */

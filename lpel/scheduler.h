@@ -85,6 +85,8 @@ struct lpel_conductor {
 
 struct lpel_pool {
     struct lpel_config config;
+    lpel_tracer *trace; /* or NULL */
+    void *trace_context;
     struct lpel_topology topology;
     sigset_t task_signals; /* blocked on the threads that run tasks */
     femode_t float_mode;   /* of the thread that made the pool */

@@ -100,9 +100,9 @@ void lpel_run_turn(struct lpel_worker *worker, struct lpel_task *task)
     int64_t turn = worker->now - worker->turn_start;
     lpel_poke(&task->grain, (lpel_peek(&task->grain) + turn) / 2);
     lpel_poke(&worker->current, NULL);
-    const struct lpel_config *config = &worker->pool->config;
-    if (config->trace)
-        config->trace(config->context, worker->index, task, worker->turn_start, worker->now);
+    const struct lpel_pool *pool = worker->pool;
+    if (pool->trace)
+        pool->trace(pool->trace_context, worker->index, task, worker->turn_start, worker->now);
 
     int running = LPEL_RUNNING;
     if (task->again || !atomic_compare_exchange_strong(&task->state, &running, LPEL_IDLE)) {

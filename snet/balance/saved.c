@@ -7,7 +7,6 @@
 #include "mapper/pool.h"
 #include "monitor/forecast.h"
 #include "snet/balance/assignments.h"
-#include "snet/core/homes.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -22,7 +21,7 @@ struct misfits {
 };
 
 struct reading {
-    weir_run *run;
+    struct snet_core *core;
     const char *name;
     mapper_pool *pool;
     json_t *tasks, *ranks; /* indices by name */
@@ -44,7 +43,7 @@ static void warn_of(const struct reading *reading, const struct misfits *misfits
     if (misfits->count > 1)
         snprintf(others, sizeof others, " and %zu more", misfits->count - 1);
     if (misfits->count)
-        snet_warn(reading->run, "%s: %s: \"%s\"%s", reading->name, fault, misfits->first, others);
+        snet_warn(reading->core, "%s: %s: \"%s\"%s", reading->name, fault, misfits->first, others);
 }
 
 static json_t *index_ranks(int ranks, const mapper_platform *platform)
@@ -67,7 +66,7 @@ static json_t *index_ranks(int ranks, const mapper_platform *platform)
 /* Gives -1 for a task that the net lacks. */
 static int find(struct reading *reading, const char *name, int64_t *task)
 {
-    if (!snet_task_named(reading->run->graph, reading->tasks, name, task))
+    if (!snet_task_named(reading->core->graph, reading->tasks, name, task))
         return base_no_memory(reading->error);
     if (*task < 0)
         misfit(&reading->unknown, name);
@@ -77,7 +76,7 @@ static int find(struct reading *reading, const char *name, int64_t *task)
 static void place(struct reading *reading, uint32_t task, int rank)
 {
     reading->placed[reading->count++] =
-        (struct snet_placed){task, snet_home(reading->run, task), rank};
+        (struct snet_placed){task, snet_home(reading->core, task), rank};
 }
 
 static int read_mapping(struct reading *reading, json_t *placement)
@@ -102,13 +101,13 @@ static int read_mapping(struct reading *reading, json_t *placement)
         if (task < 0)
             continue;
         const json_t *rank = json_object_get(reading->ranks, json_string_value(node));
-        int pin = snet_task_pin(reading->run->graph, task);
+        int pin = snet_task_pin(reading->core->graph, task);
         if (!rank)
             misfit(&reading->homeless, name);
         else if (pin >= 0 && pin != json_integer_value(rank))
             misfit(&reading->pinned, name);
         place(reading, task,
-              rank && pin < 0 ? (int)json_integer_value(rank) : snet_home(reading->run, task));
+              rank && pin < 0 ? (int)json_integer_value(rank) : snet_home(reading->core, task));
     }
     return WEIR_OK;
 }
@@ -121,12 +120,12 @@ static int fit_profile(struct reading *reading, mapper_graph *graph, int64_t *id
         mapper_task *task = &graph->tasks[i];
         if (find(reading, task->name, &ids[i]))
             return WEIR_FAILED;
-        task->pin = ids[i] < 0 ? MAPPER_ANYWHERE : snet_task_pin(reading->run->graph, ids[i]);
+        task->pin = ids[i] < 0 ? MAPPER_ANYWHERE : snet_task_pin(reading->core->graph, ids[i]);
         task->seconds = ids[i] < 0 ? 0 : task->seconds;
     }
     int kept = 0;
     for (int i = 0; i < graph->timing_count; i++)
-        if (graph->timings[i].node < reading->run->ranks && ids[graph->timings[i].task] >= 0)
+        if (graph->timings[i].node < reading->core->ranks && ids[graph->timings[i].task] >= 0)
             graph->timings[kept++] = graph->timings[i];
     graph->timing_count = kept;
     return WEIR_OK;
@@ -151,11 +150,6 @@ static int map_profile(struct reading *reading, mapper_graph *graph,
     return status;
 }
 
-static void pass_on(const char *message, void *run)
-{
-    snet_warn(run, "%s", message);
-}
-
 static int read_profile(struct reading *reading, const json_t *value,
                         const struct monitor_cluster *cluster)
 {
@@ -165,7 +159,7 @@ static int read_profile(struct reading *reading, const json_t *value,
     {
         json_object_del(task, "pin"); /* the net's own pins hold */
     }
-    mapper_source source = {reading->name, pass_on, reading->run};
+    mapper_source source = {reading->name, snet_pass_warning, reading->core};
     mapper_graph graph;
     if (mapper_graph_from_json(&source, value, NULL, &graph, reading->error))
         return WEIR_FAILED;
@@ -177,7 +171,7 @@ static int read_profile(struct reading *reading, const json_t *value,
 /* Copies come and go from run to run, so only a task outside any split, star or farm is missed. */
 static int find_missing(struct reading *reading)
 {
-    const struct snet_graph *graph = reading->run->graph;
+    const struct snet_graph *graph = reading->core->graph;
     bool *covered = mapper_pool_take(reading->pool, graph->vertex_count, sizeof *covered);
     if (!covered)
         return base_no_memory(reading->error);
@@ -207,19 +201,19 @@ static int read_value(struct reading *reading, const json_t *value,
     return find_missing(reading);
 }
 
-int snet_read_saved(weir_run *run, const struct monitor_cluster *cluster,
+int snet_read_saved(struct snet_core *core, const struct monitor_cluster *cluster,
                     const mapper_platform *platform, struct base_words *assignments,
                     weir_error *error)
 {
-    const char *path = run->options.placement;
+    const char *path = core->options.placement;
     json_t *value;
     if (base_json_read(path, JSON_DECODE_INT_AS_REAL, &value, error))
         return WEIR_FAILED;
-    struct reading reading = {run,
+    struct reading reading = {core,
                               base_input_name(path),
                               mapper_pool_new(),
-                              snet_index_tasks(run->graph),
-                              index_ranks(run->ranks, platform),
+                              snet_index_tasks(core->graph),
+                              index_ranks(core->ranks, platform),
                               .error = error};
     int status = read_value(&reading, value, cluster);
     if (status == WEIR_OK) {
@@ -228,7 +222,7 @@ int snet_read_saved(weir_run *run, const struct monitor_cluster *cluster,
         warn_of(&reading, &reading.pinned, "ignoring tasks that are pinned elsewhere");
         warn_of(&reading, &reading.missing,
                 "leaving tasks that it does not mention in their places");
-        snet_assign_with_siblings(run->graph, reading.placed, reading.count, MOST_SIBLINGS,
+        snet_assign_with_siblings(core->graph, reading.placed, reading.count, MOST_SIBLINGS,
                                   assignments);
     }
     json_decref(value);

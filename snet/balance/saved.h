@@ -4,11 +4,11 @@
 #define SNET_BALANCE_SAVED_H
 
 #include "monitor/cluster.h"
-#include "snet/run/run.h"
+#include "snet/core/core.h"
 
 /* On rank 0. Appends the assignments that turn the default homes into the file's. `platform` gives
  * the ranks further names, if it has nodes. */
-int snet_read_saved(weir_run *run, const struct monitor_cluster *cluster,
+int snet_read_saved(struct snet_core *core, const struct monitor_cluster *cluster,
                     const mapper_platform *platform, struct base_words *assignments,
                     weir_error *error);
 

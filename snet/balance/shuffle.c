@@ -15,36 +15,40 @@ static uint32_t any_task(const struct snet_graph *graph, uint64_t *random)
 }
 
 /* Mostly one that the counters knows to be in use. The others race with their first records. */
-static uint32_t pick(const weir_run *run, const struct monitor_counters *counters, uint64_t *random)
+static uint32_t pick(const struct snet_core *core, const struct monitor_counters *counters,
+                     uint64_t *random)
 {
-    uint32_t task = any_task(run->graph, random);
+    uint32_t task = any_task(core->graph, random);
     if (counters && counters->round_seconds > 0 && counters->task_count &&
         base_random_below(random, 4))
         task = counters->tasks[base_random_below(random, counters->task_count)].id;
     return task;
 }
 
-int64_t snet_shuffle(weir_run *run, int64_t now)
+int64_t snet_shuffle(struct snet_balancer *balancer, int64_t now)
 {
-    struct snet_office *office = run->steward->office;
+    struct snet_core *core = balancer->core;
     /* A plan from the user waits for the moves under way to end. */
-    if (now < office->next_shuffle || atomic_load(&office->phase) == SNET_DECIDED ||
-        !snet_may_move(run) || snet_moves_under_way(run) >= 4 * SHUFFLED)
+    if (now < balancer->next_shuffle || atomic_load(&balancer->phase) == SNET_PLANNED ||
+        !snet_may_move(balancer->migration) ||
+        snet_moves_under_way(balancer->migration) >= 4 * SHUFFLED)
         return SHUFFLE_TIME;
-    struct snet_books *books = pthread_mutex_trylock(&office->books.mutex) ? NULL : &office->books;
+    struct snet_statistics *statistics = balancer->statistics;
+    bool locked = pthread_mutex_trylock(&statistics->mutex) == 0;
     struct snet_assignment assignments[SHUFFLED];
     for (int i = 0; i < SHUFFLED; i++) {
         int attempts = ATTEMPTS;
         do
-            assignments[i].task = pick(run, books ? &books->counters : NULL, &office->random);
-        while (--attempts && !snet_can_move(run, assignments[i].task));
-        assignments[i].to = (int)base_random_below(&office->random, run->ranks);
+            assignments[i].task =
+                pick(core, locked ? &statistics->counters : NULL, &balancer->random);
+        while (--attempts && !snet_can_move(balancer->migration, assignments[i].task));
+        assignments[i].to = (int)base_random_below(&balancer->random, core->ranks);
     }
-    if (books)
-        pthread_mutex_unlock(&books->mutex);
-    if (snet_moves_under_way(run) == 0)
-        snet_move_log_give_reason(&office->log, json_incref(office->shuffle_reason));
-    snet_move_tasks(run, assignments, SHUFFLED);
-    office->next_shuffle = now + SHUFFLE_TIME;
+    if (locked)
+        pthread_mutex_unlock(&statistics->mutex);
+    if (snet_moves_under_way(balancer->migration) == 0)
+        snet_move_log_give_reason(balancer->moves, json_incref(balancer->shuffle_reason));
+    snet_move_tasks(balancer->migration, assignments, SHUFFLED);
+    balancer->next_shuffle = now + SHUFFLE_TIME;
     return SHUFFLE_TIME;
 }

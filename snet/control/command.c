@@ -3,8 +3,7 @@
 #include "base/error.h"
 #include "base/number.h"
 #include "base/suggest.h"
-#include "snet/control/steer.h"
-#include "snet/protocol/drain.h"
+#include "snet/control/status.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -17,7 +16,7 @@ enum need { NO, OPTIONAL, REQUIRED };
 static const struct verb {
     const char *name, *operands;
     enum { LOOK, DRAIN, STEER } kind;
-    enum snet_command command;
+    enum snet_request request;
     enum need task, rank;
 } verbs[] = {
     {"status", "", LOOK, 0, NO, NO},
@@ -64,7 +63,12 @@ static int take_rank(const struct verb *verb, char *operands)
     return (int)rank;
 }
 
-static int carry_out(weir_run *run, char *line, weir_error *error)
+static int refuse_other_rank(weir_error *error)
+{
+    return base_usage(error, "only rank 0 can watch or steer a run");
+}
+
+static int carry_out(const struct snet_control *control, char *line, weir_error *error)
 {
     char *name = trim(line), *operands = name + strcspn(name, BLANKS);
     if (*operands)
@@ -77,11 +81,16 @@ static int carry_out(weir_run *run, char *line, weir_error *error)
     if ((verb->rank == REQUIRED && rank < 0) || (verb->task == REQUIRED) != (*task != '\0'))
         return base_usage(error, "the command is: %s%s", verb->name, verb->operands);
     if (verb->kind == DRAIN)
-        snet_request_drain(run);
-    return verb->kind == STEER ? snet_steer(run, verb->command, task, rank, error) : WEIR_OK;
+        snet_request_drain(control->drain);
+    if (verb->kind != STEER)
+        return WEIR_OK;
+    return control->balancer
+               ? snet_balancer_request(control->balancer, verb->request, task, rank, error)
+               : refuse_other_rank(error);
 }
 
-int snet_obey(weir_run *run, const char *command, json_t **reply, weir_error *error)
+int snet_obey(const struct snet_control *control, const char *command, json_t **reply,
+              weir_error *error)
 {
     char line[SNET_LONGEST_COMMAND + 1];
     if (reply)
@@ -90,10 +99,12 @@ int snet_obey(weir_run *run, const char *command, json_t **reply, weir_error *er
         return base_usage(error, "a command has at most %d bytes", SNET_LONGEST_COMMAND);
     memcpy(line, command, strlen(command) + 1);
     /* Before the command, which may end the run and with it the chance to start watching. */
-    int status = reply ? snet_watch(run, error) : WEIR_OK;
+    int status = !reply              ? WEIR_OK
+                 : control->balancer ? snet_balancer_start(control->balancer, error)
+                                     : refuse_other_rank(error);
     if (status == WEIR_OK)
-        status = carry_out(run, line, error);
-    return status == WEIR_OK && reply ? snet_live_status(run, reply, error) : status;
+        status = carry_out(control, line, error);
+    return status == WEIR_OK && reply ? snet_status(control, reply, error) : status;
 }
 
 char *snet_reply_line(json_t *reply)
@@ -109,15 +120,4 @@ char *snet_reply_line(json_t *reply)
     }
     json_decref(reply);
     return line;
-}
-
-int weir_control(weir_run *run, const char *command, char **json, weir_error *error)
-{
-    json_t *reply;
-    if (json)
-        *json = NULL;
-    int status = snet_obey(run, command ? command : "", json ? &reply : NULL, error);
-    if (status == WEIR_OK && json && !(*json = snet_reply_line(reply)))
-        return base_no_memory(error);
-    return status;
 }

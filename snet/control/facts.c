@@ -1,9 +1,8 @@
-/* The keys of the summary that let a report judge the run as the steward did. */
+/* The keys of the summary that let a report judge the run as the balancer did. */
 #include "base/clock.h"
 #include "mapper/files/reader.h"
 #include "monitor/weights.h"
-#include "snet/balance/state.h"
-#include "snet/metrics/timings.h"
+#include "snet/control/summary.h"
 
 #include <errno.h>
 
@@ -27,12 +26,12 @@ static const char *kind_of(const struct snet_vertex *vertex)
 }
 
 /* A task that has moved has waited on several ranks. */
-static bool add_waits(const weir_run *run, const json_t *tasks)
+static bool add_waits(const struct snet_control *control, const json_t *tasks)
 {
-    const struct base_words *waits = &run->observer->waits;
+    const struct base_words *waits = &control->timings->waits;
     bool whole = !waits->failed;
     for (size_t i = 0; whole && i < waits->end; i += 2) {
-        int position = monitor_find_task(&run->steward->office->books.counters, waits->data[i]);
+        int position = monitor_find_task(&control->statistics->counters, waits->data[i]);
         json_t *task = position < 0 ? NULL : json_array_get(tasks, position);
         double seconds = json_number_value(json_object_get(task, "waited")) +
                          (double)waits->data[i + 1] / BASE_SECOND;
@@ -42,9 +41,9 @@ static bool add_waits(const weir_run *run, const json_t *tasks)
 }
 
 /* The weights by which the end of the run is judged, with what kind of task each is. */
-static json_t *weights_to_json(const weir_run *run, bool whole_run)
+static json_t *weights_to_json(const struct snet_control *control, bool whole_run)
 {
-    const struct monitor_counters *counters = &run->steward->office->books.counters;
+    const struct monitor_counters *counters = &control->statistics->counters;
     struct monitor_weights weights;
     if (monitor_weigh(counters, whole_run ? MONITOR_WHOLE : MONITOR_LATE, &weights, NULL))
         return NULL;
@@ -57,10 +56,10 @@ static json_t *weights_to_json(const weir_run *run, bool whole_run)
     mapper_graph_free(&weights.graph);
 
     bool whole = json_object_set_new(value, "whole_run", json_boolean(whole_run)) == 0 &&
-                 add_waits(run, json_object_get(value, "tasks"));
+                 add_waits(control, json_object_get(value, "tasks"));
     for (int i = 0; whole && i < counters->task_count; i++) {
         const struct monitor_task *task = &counters->tasks[i];
-        const struct snet_vertex *vertex = run->graph->vertices[task->family];
+        const struct snet_vertex *vertex = control->core->graph->vertices[task->family];
         json_t *more = json_pack("{ss so sb}", "kind", kind_of(vertex), "records",
                                  mapper_json_number(task->records[MONITOR_WHOLE]), "stays",
                                  (int)vertex->stays);
@@ -87,11 +86,11 @@ static json_t *cluster_to_json(const struct monitor_cluster *cluster)
     return ranks;
 }
 
-void snet_add_facts(weir_run *run, bool whole_run, json_t **summary)
+void snet_add_facts(const struct snet_control *control, bool whole_run, json_t **summary)
 {
     json_t *program = json_string(program_invocation_short_name); /* which may not be UTF-8 */
     mapper_json_set(summary, "program", program ? program : json_null());
-    mapper_json_set(summary, "latency", monitor_latency_to_json(&run->observer->latency));
-    mapper_json_set(summary, "cluster", cluster_to_json(&run->steward->office->books.cluster));
-    mapper_json_set(summary, "weights", weights_to_json(run, whole_run));
+    mapper_json_set(summary, "latency", monitor_latency_to_json(&control->timings->latency));
+    mapper_json_set(summary, "cluster", cluster_to_json(&control->statistics->cluster));
+    mapper_json_set(summary, "weights", weights_to_json(control, whole_run));
 }

@@ -4,7 +4,6 @@
 #include "base/error.h"
 #include "snet/control/command.h"
 #include "snet/control/socket.h"
-#include "snet/control/steer.h"
 
 #include <errno.h>
 #include <poll.h>
@@ -25,6 +24,7 @@ struct client {
 };
 
 struct snet_server {
+    const struct snet_control *control;
     struct snet_listener listener;
     int closing; /* an eventfd */
     bool started;
@@ -58,14 +58,14 @@ static bool has_command(const struct client *client, size_t *length)
     return end || *length > SNET_LONGEST_COMMAND || (client->ended && *length);
 }
 
-static bool answer(weir_run *run, struct client *client, size_t length)
+static bool answer(const struct snet_control *control, struct client *client, size_t length)
 {
     json_t *reply = NULL;
     weir_error error;
     client->input[length] = '\0';
     int status = memchr(client->input, '\0', length)
                      ? base_usage(&error, "a command is a line of text")
-                     : snet_obey(run, client->input, &reply, &error);
+                     : snet_obey(control, client->input, &reply, &error);
     client->reply = snet_reply_line(status == WEIR_OK ? reply : refusal(status, &error));
     client->reply_size = client->reply ? strlen(client->reply) : 0;
     client->sent = 0;
@@ -105,13 +105,13 @@ static bool is_owed(const struct client *client)
 
 /* At most one command in a turn, so that a talkative client cannot shut the others out. Returns
  * whether the client stays. */
-static bool give_turn(weir_run *run, struct client *client)
+static bool give_turn(const struct snet_control *control, struct client *client)
 {
     size_t length;
     client->last_active = base_now();
     if (!is_owed(client) && !receive(client))
         return false;
-    if (!client->reply && has_command(client, &length) && !answer(run, client, length))
+    if (!client->reply && has_command(client, &length) && !answer(control, client, length))
         return false;
     return (!client->reply || send_reply(client)) && (!client->ended || is_owed(client));
 }
@@ -136,8 +136,8 @@ static void admit(struct snet_server *server)
 
 static void *serve(void *argument)
 {
-    weir_run *run = argument;
-    struct snet_server *server = run->server;
+    struct snet_server *server = argument;
+    const struct snet_control *control = server->control;
     struct pollfd waits[SEATS + 2] = {[SEATS] = {server->listener.socket, POLLIN, 0},
                                       {server->closing, POLLIN, 0}};
     pthread_setname_np(pthread_self(), "weir control");
@@ -146,11 +146,11 @@ static void *serve(void *argument)
             waits[i] = (struct pollfd){server->clients[i].socket,
                                        is_owed(&server->clients[i]) ? POLLOUT : POLLIN, 0};
         if (poll(waits, SEATS + 2, -1) < 0 && errno != EINTR) {
-            snet_warn(run, "%s: no longer listening: %m", run->options.control);
+            snet_warn(control->core, "%s: no longer listening: %m", control->core->options.control);
             break;
         }
         for (int i = 0; i < SEATS; i++)
-            if (waits[i].revents && !give_turn(run, &server->clients[i]))
+            if (waits[i].revents && !give_turn(control, &server->clients[i]))
                 dismiss(&server->clients[i]);
         if (waits[SEATS].revents)
             admit(server);
@@ -158,41 +158,32 @@ static void *serve(void *argument)
     return NULL;
 }
 
-int snet_server_open(weir_run *run, weir_error *error)
+int snet_server_open(const char *path, struct snet_server **result, weir_error *error)
 {
-    if (run->rank != 0 || !run->options.control)
-        return WEIR_OK;
     struct snet_server *server = calloc(1, sizeof *server);
     if (!server)
         return base_no_memory(error);
-    if (snet_listen(run->options.control, &server->listener, error)) {
+    if (snet_listen(path, &server->listener, error)) {
         free(server);
         return WEIR_FAILED;
     }
-    run->server = server;
+    *result = server;
     for (int i = 0; i < SEATS; i++)
         server->clients[i].socket = -1;
     server->closing = eventfd(0, EFD_CLOEXEC);
     return server->closing < 0 ? base_fail(error, "cannot make an eventfd: %m") : WEIR_OK;
 }
 
-void snet_server_start(weir_run *run)
+void snet_server_start(struct snet_server *server, const struct snet_control *control)
 {
-    if (!run->server)
-        return;
-    weir_error error;
-    if (snet_watch(run, &error)) {
-        snet_fail(run, "%s", error.message);
-        return;
-    }
-    errno = lpel_start_thread(run->pool, &run->server->thread, serve, run);
-    if (!(run->server->started = errno == 0))
-        snet_fail(run, "cannot start a thread: %m");
+    server->control = control;
+    errno = lpel_start_thread(control->core->pool, &server->thread, serve, server);
+    if (!(server->started = errno == 0))
+        snet_fail(control->core, "cannot start a thread: %m");
 }
 
-void snet_server_close(weir_run *run)
+void snet_server_close(struct snet_server *server)
 {
-    struct snet_server *server = run->server;
     if (!server)
         return;
     if (server->started) {
@@ -205,5 +196,4 @@ void snet_server_close(weir_run *run)
     if (server->closing >= 0)
         close(server->closing);
     free(server);
-    run->server = NULL;
 }

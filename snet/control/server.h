@@ -7,13 +7,15 @@
 #ifndef SNET_CONTROL_SERVER_H
 #define SNET_CONTROL_SERVER_H
 
-#include "snet/run/run.h"
+#include "snet/control/control.h"
 
-/* Both do nothing unless the run is to have a socket. Clients wait from the first to the second. */
-int snet_server_open(weir_run *run, weir_error *error);
-void snet_server_start(weir_run *run);
+struct snet_server;
 
-/* Removes the socket. It may be called again. */
-void snet_server_close(weir_run *run);
+/* Clients wait from the first of these to the second, whose failure fails the run. */
+int snet_server_open(const char *path, struct snet_server **server, weir_error *error);
+void snet_server_start(struct snet_server *server, const struct snet_control *control);
+
+/* Removes the socket and frees the server. NULL is ignored. */
+void snet_server_close(struct snet_server *server);
 
 #endif

@@ -1,17 +1,16 @@
-/* The books as JSON: weir-summary/1, and weir-graph/1 for the profile. */
+#include "snet/control/summary.h"
+
 #include "mapper/files/reader.h"
 #include "monitor/weights.h"
-#include "snet/balance/state.h"
-#include "snet/metrics/timings.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 enum { MOVES_IN_STATUS = 100 };
 
-json_t *snet_profile(weir_run *run)
+json_t *snet_profile(const struct snet_statistics *statistics)
 {
-    const struct monitor_counters *counters = &run->steward->office->books.counters;
+    const struct monitor_counters *counters = &statistics->counters;
     mapper_graph graph;
     if (monitor_profile(counters, &graph, NULL))
         return NULL;
@@ -31,26 +30,28 @@ static double ratio(double amount, double seconds)
 }
 
 /* A net that has worked long after its last input can be judged per input only as a whole. */
-static enum monitor_span span_to_judge_by(const struct snet_books *books, bool ended)
+static enum monitor_span span_to_judge_by(const struct snet_statistics *statistics,
+                                          const struct snet_advisor *advisor, bool ended)
 {
-    if (books->advisor.input_seconds < 0.8 * books->counters.seconds[MONITOR_WHOLE])
+    if (advisor->input_seconds < 0.8 * statistics->counters.seconds[MONITOR_WHOLE])
         return MONITOR_WHOLE;
     return ended ? MONITOR_LATE : MONITOR_RECENT;
 }
 
-static void add_forecast(json_t **summary, const struct snet_books *books, const int *homes,
-                         bool ended)
+static void add_forecast(json_t **summary, const struct snet_statistics *statistics,
+                         const struct snet_advisor *advisor, const int *homes, bool ended)
 {
     struct monitor_weights weights;
     struct monitor_model model = {0};
     struct monitor_forecast forecast;
-    if (monitor_weigh(&books->counters, span_to_judge_by(books, ended), &weights, NULL) ||
-        monitor_model_create(&model, &books->cluster, &weights.graph, NULL) ||
+    if (monitor_weigh(&statistics->counters, span_to_judge_by(statistics, advisor, ended), &weights,
+                      NULL) ||
+        monitor_model_create(&model, &statistics->cluster, &weights.graph, NULL) ||
         monitor_predict(&model, homes, &forecast, NULL)) {
         mapper_json_set(summary, "predicted_throughput", NULL);
     } else {
         bool known = weights.per_input && isfinite(forecast.throughput);
-        bool limited = ended ? books->advisor.mostly_limited > 0.5 : books->advisor.source_limited;
+        bool limited = ended ? advisor->mostly_limited > 0.5 : advisor->source_limited;
         set_number(summary, "predicted_throughput", known ? forecast.throughput : 0);
         mapper_json_set(summary, "bottleneck",
                         json_string(limited ? "source" : forecast.bottleneck.words));
@@ -107,52 +108,56 @@ static json_t *platform_to_json(const struct monitor_cluster *cluster)
     return value;
 }
 
-static json_t *control_to_json(const struct snet_books *books)
+static json_t *control_to_json(const struct snet_statistics *statistics,
+                               const struct snet_balancer *balancer)
 {
+    const struct snet_advisor *advisor = snet_balancer_advisor(balancer);
     double bytes = 0, messages = 0;
-    for (int rank = 0; rank < books->cluster.rank_count; rank++) {
-        bytes += (double)books->control[rank].bytes;
-        messages += (double)books->control[rank].messages;
+    for (int rank = 0; rank < statistics->cluster.rank_count; rank++) {
+        bytes += (double)statistics->control[rank].bytes;
+        messages += (double)statistics->control[rank].messages;
     }
     json_t *control = json_object();
-    set_number(&control, "rounds", (double)books->rounds);
-    set_number(&control, "sample_bytes", (double)books->sample_bytes);
+    set_number(&control, "rounds", (double)statistics->rounds);
+    set_number(&control, "sample_bytes", (double)statistics->sample_bytes);
     set_number(&control, "bytes", bytes);
     set_number(&control, "messages", messages);
-    set_number(&control, "planner_seconds", books->thinking_seconds);
-    set_number(&control, "searches", (double)books->advisor.searches);
-    set_number(&control, "search_seconds", books->advisor.search_seconds);
+    set_number(&control, "planner_seconds", snet_planner_seconds(balancer));
+    set_number(&control, "searches", (double)advisor->searches);
+    set_number(&control, "search_seconds", advisor->search_seconds);
     return control;
 }
 
-json_t *snet_summary(weir_run *run, bool ended)
+json_t *snet_summary(const struct snet_control *control, bool ended)
 {
-    struct snet_office *office = run->steward->office;
-    const struct snet_books *books = &office->books;
-    const struct monitor_counters *counters = &books->counters;
-    int *homes = snet_counters_homes(run);
+    const struct snet_statistics *statistics = control->statistics;
+    const struct snet_advisor *advisor = snet_balancer_advisor(control->balancer);
+    const struct monitor_counters *counters = &statistics->counters;
+    int *homes = snet_statistics_homes(statistics);
     if (!homes)
         return NULL;
     double inputs = counters->inputs[MONITOR_WHOLE], seconds = counters->seconds[MONITOR_WHOLE];
-    json_t *summary = json_pack("{ss si}", "format", "weir-summary/1", "ranks", run->ranks);
+    json_t *summary =
+        json_pack("{ss si}", "format", "weir-summary/1", "ranks", control->core->ranks);
     set_number(&summary, "inputs", inputs);
     set_number(&summary, "seconds", seconds);
     set_number(&summary, "throughput", ratio(inputs, seconds));
     set_number(&summary, "final_throughput",
-               ended ? monitor_final_throughput(&books->timeline)
+               ended ? monitor_final_throughput(&statistics->timeline)
                      : ratio(counters->inputs[MONITOR_RECENT], counters->seconds[MONITOR_RECENT]));
-    add_forecast(&summary, books, homes, ended);
+    add_forecast(&summary, statistics, advisor, homes, ended);
     mapper_json_set(&summary, "placement", placement_to_json(counters, homes));
     uint64_t moves;
     mapper_json_set(&summary, "moves",
-                    snet_move_log_to_json(&office->log, counters, run->started,
+                    snet_move_log_to_json(control->moves, counters, control->core->started,
                                           ended ? SIZE_MAX : MOVES_IN_STATUS, &moves));
     set_number(&summary, "move_count", (double)moves);
-    mapper_json_set(&summary, "timeline", timeline_to_json(&books->timeline));
-    mapper_json_set(&summary, "platform", platform_to_json(&books->cluster));
-    mapper_json_set(&summary, "control", control_to_json(books));
+    mapper_json_set(&summary, "timeline", timeline_to_json(&statistics->timeline));
+    mapper_json_set(&summary, "platform", platform_to_json(&statistics->cluster));
+    mapper_json_set(&summary, "control", control_to_json(statistics, control->balancer));
     if (ended)
-        snet_add_facts(run, span_to_judge_by(books, ended) == MONITOR_WHOLE, &summary);
+        snet_add_facts(control, span_to_judge_by(statistics, advisor, ended) == MONITOR_WHOLE,
+                       &summary);
     free(homes);
     return summary;
 }

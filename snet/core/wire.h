@@ -1,20 +1,25 @@
 /* The messages between ranks. Each is a run of words, the first of which has its kind and the
- * number of plans of moves that its sender has applied. A rank reads a message only once it has
- * applied as many, so both mean the same by "home".
+ * placement's version: the number of plans of moves that its sender has applied. A rank reads a
+ * message only once it has applied as many, so both mean the same by "home".
  *
- * Everything here is for the conductor unless it says otherwise. */
+ * Modules register a handler for each kind that they receive. Once the threads have started,
+ * everything here is for the conductor alone. */
 #ifndef SNET_CORE_WIRE_H
 #define SNET_CORE_WIRE_H
 
-#include "snet/run/run.h"
+#include "base/words.h"
+#include "transport/transport.h"
 
-/* wire.c has each one's lane and handler. */
+#include <weir/field.h>
+
+struct snet_core;
+
 enum snet_message_kind {
-    /* Records (records.c) */
+    /* task/remote.c */
     SNET_SHAPES,
     SNET_BATCH,
     SNET_CREDIT,
-    /* Moves (place/move.c) */
+    /* protocol/migration.c */
     SNET_PLAN,
     SNET_MARK,
     SNET_FENCE,
@@ -22,24 +27,25 @@ enum snet_message_kind {
     SNET_STATE,
     SNET_HANDED,
     SNET_MOVED,
-    /* The monitor (place/rounds.c) */
+    /* metrics/collector.c */
     SNET_ASK,
     SNET_SAMPLE,
-    /* Latencies and the trace (observe/) */
+    /* core/clock.c, metrics/timings.c and metrics/tracer.c */
     SNET_CLOCK,
     SNET_LATENCIES,
     SNET_WAITS,
     SNET_TRACK,
-    /* The end of the run (run/ending.c) */
+    /* protocol/termination.c */
     SNET_WAVE,
     SNET_COUNTS,
     SNET_FINISH,
+    /* protocol/shutdown.c */
     SNET_DONE,
     SNET_GOODBYE,
     SNET_FAILED,
     SNET_STOP,
-    SNET_CONGESTED,
-    /* Control (control/) */
+    /* protocol/throttle.c, heartbeat.c and drain.c, and metrics/progress.c */
+    SNET_THROTTLE,
     SNET_PING,
     SNET_PONG,
     SNET_DRAIN,
@@ -56,77 +62,57 @@ struct snet_incoming {
     size_t attachments_left;
 };
 
-typedef void snet_handler(weir_run *run, struct snet_incoming *message);
-
-struct snet_peer {
-    uint32_t shapes_told;
-    struct base_words shapes; /* its shape ids, as pointers to ours */
-    _Atomic int64_t window;   /* bytes that one stream may have on its way there */
-    bool written, owes_pong;  /* for control/pulse.h */
-    double silence;
-};
+typedef void snet_handler(void *module, struct snet_incoming *message);
 
 struct snet_wire {
+    struct transport *transport; /* NULL once closed */
+    bool is_notified;            /* the transport says when to poll it */
+    struct {
+        snet_handler *handler;
+        void *module;
+    } handlers[SNET_MESSAGE_KINDS];
+    int64_t *gathered; /* room for collective.h */
+
     struct base_words message;     /* the one being written */
     struct base_words attachments; /* its fields */
     uint64_t version;
     uint64_t sent, received; /* of the kinds that can give a task work */
-    bool deaf;               /* the run is stopping, and only that matters */
+    uint64_t *sent_to;       /* of any kind, by rank */
+    bool stopping;           /* only messages about stopping are read */
     bool broken;             /* and the other ranks cannot be reached to say so */
     bool unsent;             /* another poll may have work to do at once */
-    int64_t last_active, last_beat;
-    struct snet_peer *peers;
-    int peer_count;
-
-    /* Tasks add to these. A credit is an empty batch that bears the counts of one that was taken.
-     */
-    lpel_lock lock;
-    struct lpel_batch_list batches, credits;
+    int64_t last_active;
 };
 
-int snet_wire_open(weir_run *run, weir_error *error);
-void snet_wire_listen(weir_run *run); /* once the transport's collective calls are over */
+/* Takes over a transport, or with NULL opens the one that the launcher or the options call for.
+ * Sets the core's rank and number of ranks. */
+int snet_wire_open(struct snet_core *core, struct transport *transport, weir_error *error);
+void snet_wire_listen(struct snet_core *core); /* once the collective calls are over */
+void snet_wire_close(struct snet_wire *wire, int64_t patience); /* may be called again */
 void snet_wire_free(struct snet_wire *wire);
+
+/* Before the threads start. A message of a kind that has no handler is malformed. */
+void snet_handle(struct snet_core *core, enum snet_message_kind kind, snet_handler *handler,
+                 void *module);
 
 /* Starts a message; add to the result with base_put. Sending fails the run if anything did. One
  * without attachments may be sent several times. */
-struct base_words *snet_begin(weir_run *run, enum snet_message_kind kind);
-void snet_send(weir_run *run, int to);
-int snet_try_send(weir_run *run, int to, weir_error *error); /* leaves a failure to the caller */
-void snet_send_to_all(weir_run *run);                        /* this rank included */
+struct base_words *snet_begin(struct snet_core *core, enum snet_message_kind kind);
+void snet_send(struct snet_core *core, int to);
+int snet_try_send(struct snet_core *core, int to, weir_error *error); /* the caller deals with it */
+void snet_send_to_all(struct snet_core *core);                        /* this rank included */
 
 /* Adds a field beside the message, taking the reference; and takes the next from one that came. */
-void snet_attach(weir_run *run, weir_field *field);
+void snet_attach(struct snet_core *core, weir_field *field);
 weir_field *snet_detach(struct snet_incoming *message);
 
-/* Sends what tasks have left, and delivers what has come. Returns whether anything moved. */
-bool snet_wire_poll(weir_run *run, int64_t now);
+/* Notes that this rank has applied another plan, and returns the new version. */
+uint64_t snet_wire_next_version(struct snet_wire *wire);
 
-/* ---- records.c */
+/* From now on only messages about stopping are read. */
+void snet_wire_stop(struct snet_wire *wire);
 
-/* From any thread: sends a task's later input over the wire, to wherever its home is by then. */
-void snet_divert_to(struct snet_task *task, int home);
-
-/* From a task that has taken a batch which came from another rank. */
-bool snet_owe_credit(struct snet_task *task, const struct lpel_batch *batch);
-
-/* Sends the batches and credits that tasks have left. Returns whether there were any. */
-bool snet_send_waiting(weir_run *run);
-
-/* Sends a batch from word `from` on, and frees it. `unread` ones follow a task that moves. */
-void snet_send_batch(weir_run *run, int to, struct lpel_batch *batch, size_t from, bool unread);
-
-/* Tells a rank of the shapes that are new to it. Comes before snet_begin if records follow. */
-void snet_tell_shapes(weir_run *run, int to);
-
-/* Putting records takes over their fields. Getting fills exactly `words`, or fails with none. */
-void snet_put_records(weir_run *run, const uint64_t *records, size_t words, size_t frames);
-bool snet_get_records(weir_run *run, struct snet_incoming *message, uint64_t *records, size_t words,
-                      size_t frames);
-
-/* Sizes the streams to a rank for a link of this many bytes per second. Also before the start. */
-void snet_set_bandwidth(weir_run *run, int to, double bandwidth);
-
-snet_handler snet_on_shapes, snet_on_batch, snet_on_credit;
+/* Delivers what has come. `active` says whether the caller has just sent records. */
+void snet_wire_poll(struct snet_core *core, bool active, int64_t now);
 
 #endif

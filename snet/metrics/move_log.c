@@ -26,6 +26,8 @@ bool snet_move_log_open(struct snet_move_log *log, int ranks, size_t limit)
 
 void snet_move_log_free(struct snet_move_log *log)
 {
+    if (!log->limit)
+        return;
     for (size_t i = 0; i < log->count && i < log->capacity; i++)
         json_decref(log->entries[i].reason);
     json_decref(log->reason);

@@ -19,7 +19,7 @@ struct snet_move_log {
 
 /* It keeps the latest `limit` moves. It must be freed even if this fails for lack of memory. */
 bool snet_move_log_open(struct snet_move_log *log, int ranks, size_t limit);
-void snet_move_log_free(struct snet_move_log *log);
+void snet_move_log_free(struct snet_move_log *log); /* zeros are ignored */
 
 /* Takes the reason for the moves that end from now on, or NULL. No other thread may hold a
  * reference to it, as Jansson reads the count without synchronising. */

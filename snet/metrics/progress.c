@@ -2,8 +2,6 @@
 
 #include "base/clock.h"
 #include "base/error.h"
-#include "snet/protocol/migration.h"
-#include "snet/task/call.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -19,6 +17,9 @@ struct source_counters {
 };
 
 struct snet_progress {
+    struct snet_core *core;
+    const struct snet_tasks *tasks;
+    const struct snet_migration *migration;
     atomic_bool moving;
     pthread_mutex_t mutex;
     struct snet_figures figures; /* under the mutex; the rest is the conductor's */
@@ -26,48 +27,24 @@ struct snet_progress {
         double seconds, inputs, fraction;
     } recent; /* sums in which the past fades */
     int64_t next_look;
-    struct base_words sources;        /* task ids */
     struct source_counters by_rank[]; /* by rank */
 };
-
-int snet_progress_open(weir_run *run, weir_error *error)
-{
-    struct snet_progress *progress = run->progress =
-        calloc(1, sizeof *progress + run->ranks * sizeof *progress->by_rank);
-    if (!progress)
-        return base_no_memory(error);
-    pthread_mutex_init(&progress->mutex, NULL);
-    progress->figures = (struct snet_figures){.fraction = -1, .seconds_left = -1, .reading = true};
-    for (int rank = 0; rank < run->ranks; rank++)
-        progress->by_rank[rank].part = UNKNOWN;
-    for (uint32_t i = 0; i < run->graph->vertex_count; i++)
-        if (run->graph->vertices[i]->is_source)
-            base_put(&progress->sources, run->graph->vertices[i]->first_task);
-    return progress->sources.failed ? base_no_memory(error) : WEIR_OK;
-}
 
 void snet_progress_free(struct snet_progress *progress)
 {
     if (!progress)
         return;
     pthread_mutex_destroy(&progress->mutex);
-    base_words_free(&progress->sources);
     free(progress);
 }
 
-void weir_progress(weir_call *call, double done, double total)
+static struct source_counters count_sources(struct snet_progress *progress)
 {
-    lpel_poke(&call->task->done, done);
-    lpel_poke(&call->task->total, total);
-}
-
-static struct source_counters count_sources(weir_run *run)
-{
-    const struct base_words *sources = &run->progress->sources;
+    const struct base_words *sources = &progress->tasks->sources.ids;
     struct source_counters counters = {.part = UNKNOWN,
-                                       .reading = atomic_load(&run->sources_left) > 0};
+                                       .reading = atomic_load(&progress->tasks->sources.left) > 0};
     for (size_t i = 0; i < sources->end; i++) {
-        const struct snet_task *task = atomic_load(&run->tasks[sources->data[i]]);
+        const struct snet_task *task = snet_task_find(progress->tasks, sources->data[i]);
         if (!task)
             continue;
         uint64_t emitted = lpel_peek(&task->records);
@@ -80,20 +57,22 @@ static struct source_counters count_sources(weir_run *run)
     return counters;
 }
 
-void snet_on_progress(weir_run *run, struct snet_incoming *message)
+static void on_progress(void *module, struct snet_incoming *message)
 {
-    struct source_counters *counters = &run->progress->by_rank[message->from];
+    struct snet_progress *progress = module;
+    struct source_counters *counters = &progress->by_rank[message->from];
     counters->inputs = base_get(&message->words);
     counters->part = base_get_below(&message->words, UNKNOWN + 1);
     counters->reading = base_get_below(&message->words, 2);
 }
 
-static struct snet_figures add_up(const weir_run *run, int64_t now)
+static struct snet_figures add_up(const struct snet_progress *progress, int64_t now)
 {
-    struct snet_figures figures = {.seconds = (double)(now - run->started) / BASE_SECOND};
+    const struct snet_core *core = progress->core;
+    struct snet_figures figures = {.seconds = (double)(now - core->started) / BASE_SECOND};
     uint64_t part = UNKNOWN;
-    for (int rank = 0; rank < run->ranks; rank++) {
-        const struct source_counters *counters = &run->progress->by_rank[rank];
+    for (int rank = 0; rank < core->ranks; rank++) {
+        const struct source_counters *counters = &progress->by_rank[rank];
         figures.inputs += (double)counters->inputs;
         figures.reading |= counters->reading;
         part = counters->part < part ? counters->part : part;
@@ -122,32 +101,51 @@ static void publish(struct snet_progress *progress, struct snet_figures next)
     pthread_mutex_unlock(&progress->mutex);
 }
 
-void snet_progress_poll(weir_run *run, int64_t now)
+void snet_progress_poll(struct snet_progress *progress, int64_t now)
 {
-    struct snet_progress *progress = run->progress;
-    lpel_poke(&progress->moving, snet_moves_under_way(run) > 0);
+    struct snet_core *core = progress->core;
+    lpel_poke(&progress->moving, snet_moves_under_way(progress->migration) > 0);
     if (now < progress->next_look)
         return;
     progress->next_look = now + LOOK_TIME;
-    struct source_counters *mine = &progress->by_rank[run->rank], before = *mine;
-    *mine = count_sources(run);
-    if (run->rank == 0) {
-        publish(progress, add_up(run, now));
+    struct source_counters *mine = &progress->by_rank[core->rank], before = *mine;
+    *mine = count_sources(progress);
+    if (core->rank == 0) {
+        publish(progress, add_up(progress, now));
     } else if (mine->inputs != before.inputs || mine->part != before.part ||
                mine->reading != before.reading) {
-        struct base_words *message = snet_begin(run, SNET_PROGRESS);
+        struct base_words *message = snet_begin(core, SNET_PROGRESS);
         base_put(message, mine->inputs);
         base_put(message, mine->part);
         base_put(message, mine->reading);
-        snet_send(run, 0);
+        snet_send(core, 0);
     }
 }
 
-struct snet_figures snet_progress_read(weir_run *run)
+struct snet_figures snet_progress_read(struct snet_progress *progress)
 {
-    pthread_mutex_lock(&run->progress->mutex);
-    struct snet_figures figures = run->progress->figures;
-    pthread_mutex_unlock(&run->progress->mutex);
-    figures.moving = lpel_peek(&run->progress->moving);
+    pthread_mutex_lock(&progress->mutex);
+    struct snet_figures figures = progress->figures;
+    pthread_mutex_unlock(&progress->mutex);
+    figures.moving = lpel_peek(&progress->moving);
     return figures;
+}
+
+int snet_progress_open(const struct snet_tasks *tasks, const struct snet_migration *migration,
+                       struct snet_progress **result, weir_error *error)
+{
+    struct snet_core *core = tasks->core;
+    struct snet_progress *progress = *result =
+        calloc(1, sizeof *progress + core->ranks * sizeof *progress->by_rank);
+    if (!progress)
+        return base_no_memory(error);
+    progress->core = core;
+    progress->tasks = tasks;
+    progress->migration = migration;
+    pthread_mutex_init(&progress->mutex, NULL);
+    progress->figures = (struct snet_figures){.fraction = -1, .seconds_left = -1, .reading = true};
+    for (int rank = 0; rank < core->ranks; rank++)
+        progress->by_rank[rank].part = UNKNOWN;
+    snet_handle(core, SNET_PROGRESS, on_progress, progress);
+    return WEIR_OK;
 }

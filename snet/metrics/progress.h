@@ -3,7 +3,7 @@
 #ifndef SNET_METRICS_PROGRESS_H
 #define SNET_METRICS_PROGRESS_H
 
-#include "snet/core/wire.h"
+#include "snet/protocol/migration.h"
 
 struct snet_figures {
     double seconds, inputs;
@@ -14,14 +14,16 @@ struct snet_figures {
     bool moving;         /* some task is between ranks */
 };
 
-int snet_progress_open(weir_run *run, weir_error *error);
+struct snet_progress;
+
+int snet_progress_open(const struct snet_tasks *tasks, const struct snet_migration *migration,
+                       struct snet_progress **progress, weir_error *error);
 void snet_progress_free(struct snet_progress *progress);
 
 /* On rank 0, from any thread. */
-struct snet_figures snet_progress_read(weir_run *run);
+struct snet_figures snet_progress_read(struct snet_progress *progress);
 
 /* For the conductor. */
-void snet_progress_poll(weir_run *run, int64_t now);
-snet_handler snet_on_progress;
+void snet_progress_poll(struct snet_progress *progress, int64_t now);
 
 #endif

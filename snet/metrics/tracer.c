@@ -5,7 +5,6 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "monitor/trace.h"
-#include "snet/balance/state.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -19,6 +18,8 @@ struct recorder {
 };
 
 struct snet_tracer {
+    struct snet_core *core;
+    const struct snet_tasks *tasks;
     uint64_t limit;
     int64_t next_look;
     int count;
@@ -29,10 +30,10 @@ struct snet_tracer {
     size_t gathered_count;
 };
 
-static void record(weir_run *run, int number, struct monitor_event event)
+static void record(struct snet_tracer *tracer, int number, struct monitor_event event)
 {
-    struct recorder *recorder = &run->observer->tracer->recorders[number];
-    int64_t ahead = snet_clock_ahead(run);
+    struct recorder *recorder = &tracer->recorders[number];
+    int64_t ahead = snet_clock_ahead(&tracer->core->clock);
     event.start -= ahead;
     event.end -= ahead;
     lpel_acquire(&recorder->lock);
@@ -46,27 +47,26 @@ static uint32_t at_most_32_bits(uint64_t count)
     return count < UINT32_MAX ? (uint32_t)count : UINT32_MAX;
 }
 
-static void trace_turn(void *run, int worker, struct lpel_task *turn, int64_t start, int64_t end)
+static void trace_turn(void *tracer, int worker, struct lpel_task *turn, int64_t start, int64_t end)
 {
     struct snet_task *task = (struct snet_task *)turn;
-    uint64_t records = lpel_peek(&task->records) - task->traced_records;
-    task->traced_records += records;
-    record(run, worker < 0 ? MONITOR_BLOCKING_TRACK : MONITOR_WORKER_TRACKS + worker,
+    uint64_t records = lpel_peek(&task->records) - task->traced.records;
+    task->traced.records += records;
+    record(tracer, worker < 0 ? MONITOR_BLOCKING_TRACK : MONITOR_WORKER_TRACKS + worker,
            (struct monitor_event){start, end, task->id, at_most_32_bits(records)});
 }
 
-int64_t snet_trace_queues(weir_run *run, int64_t now)
+int64_t snet_tracer_poll(struct snet_tracer *tracer, int64_t now)
 {
-    struct snet_tracer *tracer = run->observer->tracer;
     if (now < tracer->next_look)
         return tracer->next_look - now;
     int64_t start = base_read_clock(CLOCK_THREAD_CPUTIME_ID);
-    for (struct snet_task *task = atomic_load(&run->first_task); task; task = task->next) {
+    for (struct snet_task *task = atomic_load(&tracer->tasks->first); task; task = task->next) {
         int64_t records = lpel_peek(&task->stream.ports[LPEL_DATA].records);
         uint32_t depth = at_most_32_bits(records > 0 ? records : 0);
-        if (depth != task->traced_depth)
-            record(run, MONITOR_QUEUE_TRACK, (struct monitor_event){now, now, task->id, depth});
-        task->traced_depth = depth;
+        if (depth != task->traced.depth)
+            record(tracer, MONITOR_QUEUE_TRACK, (struct monitor_event){now, now, task->id, depth});
+        task->traced.depth = depth;
     }
     int64_t rest = TIME_PER_EFFORT * (base_read_clock(CLOCK_THREAD_CPUTIME_ID) - start);
     rest = rest > QUEUE_TIME ? rest : QUEUE_TIME;
@@ -90,24 +90,6 @@ static size_t longest_name(const struct snet_graph *graph)
     return longest;
 }
 
-int snet_tracer_open(weir_run *run, uint64_t limit, weir_error *error)
-{
-    struct snet_tracer *tracer = run->observer->tracer = calloc(1, sizeof *tracer);
-    int count = MONITOR_WORKER_TRACKS + lpel_pool_workers(run->pool);
-    size_t name_bytes = longest_name(run->graph);
-    if (!tracer || !name_bytes ||
-        !(tracer->recorders = aligned_alloc(LPEL_CACHE_LINE, count * sizeof *tracer->recorders)))
-        return base_no_memory(error);
-    tracer->limit = limit;
-    tracer->count = count;
-    for (int i = 0; i < count; i++)
-        tracer->recorders[i] =
-            (struct recorder){.track.limit = monitor_trace_budget(limit, name_bytes, run->ranks,
-                                                                  run->graph->workers, i)};
-    lpel_pool_trace(run->pool, trace_turn);
-    return WEIR_OK;
-}
-
 void snet_tracer_free(struct snet_tracer *tracer)
 {
     if (!tracer)
@@ -119,22 +101,22 @@ void snet_tracer_free(struct snet_tracer *tracer)
     free(tracer);
 }
 
-void snet_send_tracks(weir_run *run)
+void snet_tracer_leave(struct snet_tracer *tracer)
 {
-    struct snet_tracer *tracer = run->observer->tracer;
+    struct snet_core *core = tracer->core;
     for (int i = 0; i < tracer->count; i++) {
         struct recorder *recorder = &tracer->recorders[i];
         lpel_acquire(&recorder->lock);
         recorder->closed = true;
         lpel_release(&recorder->lock);
         size_t count = monitor_track_close(&recorder->track);
-        struct base_words *message = snet_begin(run, SNET_TRACK);
+        struct base_words *message = snet_begin(core, SNET_TRACK);
         base_put(message, i);
         base_put(message, recorder->track.count - count);
         base_put(message, count);
         if (count)
             base_put_bytes(message, recorder->track.events, count * sizeof(struct monitor_event));
-        snet_send(run, 0);
+        snet_send(core, 0);
     }
 }
 
@@ -148,17 +130,18 @@ static struct monitor_closed_track get_track(struct base_reader *words, int rank
     return track;
 }
 
-void snet_on_track(weir_run *run, struct snet_incoming *message)
+static void on_track(void *module, struct snet_incoming *message)
 {
-    struct snet_tracer *tracer = run->observer->tracer;
+    struct snet_tracer *tracer = module;
+    struct snet_core *core = tracer->core;
     struct base_reader *words = &message->words;
     const uint64_t *start = words->at;
     struct monitor_closed_track track = get_track(words, message->from);
-    words->failed |= !tracer || run->rank != 0;
+    words->failed |= core->rank != 0;
     for (size_t i = 0; !words->failed && i < track.count; i++)
-        words->failed = track.events[i].task >= run->graph->task_count ||
+        words->failed = track.events[i].task >= core->graph->task_count ||
                         !base_is_time(track.events[i].start) || !base_is_time(track.events[i].end);
-    if (!tracer || words->failed)
+    if (words->failed)
         return;
     base_put(&tracer->gathered, message->from);
     base_put_bytes(&tracer->gathered, start, (words->at - start) * sizeof *start);
@@ -171,10 +154,10 @@ static int by_rank(const void *left, const void *right)
     return a->rank != b->rank ? a->rank - b->rank : a->number - b->number;
 }
 
-int snet_write_trace(weir_run *run, const json_t *moves, weir_error *error)
+int snet_write_trace(const struct snet_tracer *tracer, struct monitor_counters *counters,
+                     const json_t *moves, weir_error *error)
 {
-    const struct snet_tracer *tracer = run->observer->tracer;
-    struct monitor_counters *counters = &run->steward->office->books.counters;
+    const struct snet_core *core = tracer->core;
     struct base_reader words = {base_words_front(&tracer->gathered),
                                 base_words_count(&tracer->gathered), false};
     struct monitor_closed_track *tracks = calloc(tracer->gathered_count + 1, sizeof *tracks);
@@ -187,10 +170,33 @@ int snet_write_trace(weir_run *run, const json_t *moves, weir_error *error)
     }
     if (enough)
         qsort(tracks, tracer->gathered_count, sizeof *tracks, by_rank);
-    const struct monitor_trace trace = {run->started,           counters, tracks,
+    const struct monitor_trace trace = {core->started,          counters, tracks,
                                         tracer->gathered_count, moves,    tracer->limit};
     int status =
-        enough ? monitor_trace_write(&trace, run->options.trace, error) : base_no_memory(error);
+        enough ? monitor_trace_write(&trace, core->options.trace, error) : base_no_memory(error);
     free(tracks);
     return status;
+}
+
+int snet_tracer_open(const struct snet_tasks *tasks, uint64_t limit, struct snet_tracer **result,
+                     weir_error *error)
+{
+    struct snet_core *core = tasks->core;
+    struct snet_tracer *tracer = *result = calloc(1, sizeof *tracer);
+    int count = MONITOR_WORKER_TRACKS + lpel_pool_workers(core->pool);
+    size_t name_bytes = longest_name(core->graph);
+    if (!tracer || !name_bytes ||
+        !(tracer->recorders = aligned_alloc(LPEL_CACHE_LINE, count * sizeof *tracer->recorders)))
+        return base_no_memory(error);
+    tracer->core = core;
+    tracer->tasks = tasks;
+    tracer->limit = limit;
+    tracer->count = count;
+    for (int i = 0; i < count; i++)
+        tracer->recorders[i] =
+            (struct recorder){.track.limit = monitor_trace_budget(limit, name_bytes, core->ranks,
+                                                                  core->graph->workers, i)};
+    lpel_pool_trace(core->pool, trace_turn, tracer);
+    snet_handle(core, SNET_TRACK, on_track, tracer);
+    return WEIR_OK;
 }

@@ -1,35 +1,45 @@
 #include "snet/protocol/drain.h"
 
-#include "snet/run/host.h"
-
-void snet_request_drain(weir_run *run)
+static void begin(struct snet_drain *drain)
 {
-    atomic_store(&run->drain_requested, true);
-    lpel_conductor_kick(run->pool);
-}
-
-static void begin(weir_run *run)
-{
-    if (snet_is_draining(run))
+    struct snet_core *core = drain->core;
+    if (atomic_load(&drain->sources->draining))
         return;
-    atomic_fetch_add(&run->congested, SNET_DRAINING);
-    lpel_pool_interrupt(run->pool);
-    snet_host_drain(run->host);
-    snet_begin(run, SNET_DRAIN);
-    if (run->rank == 0)
-        snet_send_to_all(run);
+    snet_sources_drain(drain->sources);
+    drain->began(drain->context);
+    snet_begin(core, SNET_DRAIN);
+    if (core->rank == 0)
+        snet_send_to_all(core);
     else
-        snet_send(run, 0);
+        snet_send(core, 0);
 }
 
-void snet_drain_poll(weir_run *run)
-{
-    if (atomic_load(&run->drain_requested))
-        begin(run);
-}
-
-void snet_on_drain(weir_run *run, struct snet_incoming *message)
+static void on_drain(void *drain, struct snet_incoming *message)
 {
     (void)message;
-    begin(run);
+    begin(drain);
+}
+
+void snet_drain_open(struct snet_drain *drain, struct snet_core *core, struct snet_sources *sources,
+                     void (*began)(void *context), void *context)
+{
+    *drain = (struct snet_drain){core, sources, began, context, false};
+    snet_handle(core, SNET_DRAIN, on_drain, drain);
+}
+
+void snet_request_drain(struct snet_drain *drain)
+{
+    atomic_store(&drain->requested, true);
+    lpel_conductor_kick(drain->core->pool);
+}
+
+bool snet_is_draining(const struct snet_drain *drain)
+{
+    return atomic_load(&drain->requested) || atomic_load(&drain->sources->draining);
+}
+
+void snet_drain_poll(struct snet_drain *drain)
+{
+    if (atomic_load(&drain->requested))
+        begin(drain);
 }

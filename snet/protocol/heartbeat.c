@@ -1,68 +1,88 @@
 #include "snet/protocol/heartbeat.h"
 
 #include "base/clock.h"
+#include "base/error.h"
 #include "base/number.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 enum { BEATS_IN_LIMIT = 8 };
 static const double SHORTEST_BEAT = 0.001, LONGEST_BEAT = 1;
 
-/* A pulse is no reason for another. */
-static void send_pulse(weir_run *run, enum snet_message_kind kind, int to)
+/* A ping or pong is no reason for another. */
+static void send_beat(struct snet_heartbeat *heartbeat, enum snet_message_kind kind, int to)
 {
-    bool written = run->wire->peers[to].written;
-    snet_begin(run, kind);
-    snet_send(run, to);
-    run->wire->peers[to].written = written;
+    struct snet_core *core = heartbeat->core;
+    snet_begin(core, kind);
+    snet_send(core, to);
+    heartbeat->peers[to].covered++;
 }
 
-void snet_on_ping(weir_run *run, struct snet_incoming *message)
+static void on_ping(void *module, struct snet_incoming *message)
 {
-    send_pulse(run, SNET_PONG, message->from);
+    struct snet_heartbeat *heartbeat = module;
+    send_beat(heartbeat, SNET_PONG, message->from);
 }
 
-void snet_on_pong(weir_run *run, struct snet_incoming *message)
+static void on_pong(void *module, struct snet_incoming *message)
 {
-    struct snet_peer *peer = &run->wire->peers[message->from];
+    struct snet_heartbeat *heartbeat = module;
+    struct snet_heartbeat_peer *peer = &heartbeat->peers[message->from];
     message->words.failed |= !peer->owes_pong;
     peer->owes_pong = false;
 }
 
-static void check(weir_run *run, int rank, int64_t last_beat, double seconds)
+static void check(struct snet_heartbeat *heartbeat, int rank, int64_t last_beat, double seconds)
 {
-    struct snet_peer *peer = &run->wire->peers[rank];
+    struct snet_core *core = heartbeat->core;
+    struct snet_heartbeat_peer *peer = &heartbeat->peers[rank];
     if (peer->owes_pong) {
-        bool heard = transport_traffic(run->transport, rank).last_heard > last_beat;
+        bool heard = transport_traffic(core->wire.transport, rank).last_heard > last_beat;
         peer->silence = heard ? 0 : peer->silence + seconds;
-    } else if (peer->written || rank == 0 || run->rank == 0) {
-        peer->written = false;
+    } else if (peer->covered != core->wire.sent_to[rank] || rank == 0 || core->rank == 0) {
+        peer->covered = core->wire.sent_to[rank];
         peer->owes_pong = true;
         peer->silence = 0;
-        send_pulse(run, SNET_PING, rank);
+        send_beat(heartbeat, SNET_PING, rank);
     }
-    if (peer->owes_pong && peer->silence >= run->options.silence_limit)
-        snet_fail(run,
+    if (peer->owes_pong && peer->silence >= core->options.silence_limit)
+        snet_fail(core,
                   "rank %d (%s) has not answered rank %d (%s) for %s; --silence-limit sets that",
-                  rank, run->members[rank].name, run->rank, run->members[run->rank].name,
-                  base_format_time(run->options.silence_limit).text);
+                  rank, core->members[rank].name, core->rank, core->members[core->rank].name,
+                  base_format_time(core->options.silence_limit).text);
 }
 
-int64_t snet_pulse_poll(weir_run *run, int64_t now)
+int64_t snet_heartbeat_poll(struct snet_heartbeat *heartbeat, int64_t now)
 {
-    double limit = run->options.silence_limit;
-    if (run->ranks == 1 || limit < 0)
+    struct snet_core *core = heartbeat->core;
+    double limit = core->options.silence_limit;
+    if (core->ranks == 1 || limit < 0)
         return BASE_SECOND;
     double beat = fmax(fmin(limit / BEATS_IN_LIMIT, LONGEST_BEAT), SHORTEST_BEAT);
-    int64_t last_beat = run->wire->last_beat;
+    int64_t last_beat = heartbeat->last_beat;
     double passed = (double)(now - last_beat) / BASE_SECOND;
     if (passed < beat)
         return (int64_t)((beat - passed) * BASE_SECOND) + 1;
     /* Time in which this rank did not run, as when the whole job is suspended, is nobody's fault.
      */
-    for (int rank = 0; rank < run->ranks; rank++)
-        if (rank != run->rank)
-            check(run, rank, last_beat, fmin(passed, 2 * beat));
-    run->wire->last_beat = now;
+    for (int rank = 0; rank < core->ranks; rank++)
+        if (rank != core->rank)
+            check(heartbeat, rank, last_beat, fmin(passed, 2 * beat));
+    heartbeat->last_beat = now;
     return (int64_t)(beat * BASE_SECOND);
+}
+
+int snet_heartbeat_open(struct snet_heartbeat *heartbeat, struct snet_core *core, weir_error *error)
+{
+    heartbeat->core = core;
+    snet_handle(core, SNET_PING, on_ping, heartbeat);
+    snet_handle(core, SNET_PONG, on_pong, heartbeat);
+    heartbeat->peers = calloc(core->ranks, sizeof *heartbeat->peers);
+    return heartbeat->peers ? WEIR_OK : base_no_memory(error);
+}
+
+void snet_heartbeat_free(struct snet_heartbeat *heartbeat)
+{
+    free(heartbeat->peers);
 }

@@ -10,11 +10,23 @@
 #ifndef SNET_PROTOCOL_HEARTBEAT_H
 #define SNET_PROTOCOL_HEARTBEAT_H
 
-#include "snet/core/wire.h"
+#include "snet/core/core.h"
+
+struct snet_heartbeat {
+    struct snet_core *core;
+    int64_t last_beat;
+    struct snet_heartbeat_peer {
+        uint64_t covered; /* messages to it that call for no further ping */
+        bool owes_pong;
+        double silence; /* seconds */
+    } * peers;
+};
+
+int snet_heartbeat_open(struct snet_heartbeat *heartbeat, struct snet_core *core,
+                        weir_error *error);
+void snet_heartbeat_free(struct snet_heartbeat *heartbeat);
 
 /* Returns the most nanoseconds until the next call. */
-int64_t snet_pulse_poll(weir_run *run, int64_t now);
-
-snet_handler snet_on_ping, snet_on_pong;
+int64_t snet_heartbeat_poll(struct snet_heartbeat *heartbeat, int64_t now);
 
 #endif

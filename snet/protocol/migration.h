@@ -16,7 +16,7 @@
 #ifndef SNET_PROTOCOL_MIGRATION_H
 #define SNET_PROTOCOL_MIGRATION_H
 
-#include "snet/core/wire.h"
+#include "snet/task/tasks.h"
 
 struct snet_assignment {
     uint32_t task;
@@ -31,36 +31,54 @@ struct snet_moved {
     uint64_t state_bytes;
 };
 
-int snet_mover_open(weir_run *run, weir_error *error);
-void snet_mover_free(struct snet_mover *mover);
+typedef void snet_move_observer(void *context, const struct snet_moved *moved);
+
+struct snet_migration {
+    struct snet_core *core;
+    struct snet_tasks *tasks;
+    struct snet_move *moves; /* that start or end on this rank */
+    atomic_bool any_reported;
+    bool *recipients; /* by rank; all false between uses */
+
+    /* On rank 0. */
+    snet_move_observer *moved; /* told of each move as it ends */
+    void *context;
+    unsigned char *moving; /* by task */
+    size_t under_way;
+    bool suspended;
+};
+
+/* It must be freed even if this fails, after the pool has stopped and before the tasks are. */
+int snet_migration_open(struct snet_migration *migration, struct snet_core *core,
+                        struct snet_tasks *tasks, snet_move_observer *moved, void *context,
+                        weir_error *error);
+void snet_migration_free(struct snet_migration *migration);
 
 /* ---- On rank 0. */
 
-/* Whether moves may be started now. They may not while the end of the run is being confirmed. */
-bool snet_may_move(const weir_run *run);
+/* No moves start while termination is being confirmed. */
+void snet_migration_suspend(struct snet_migration *migration, bool suspended);
+
+/* Whether moves may be started now. */
+bool snet_may_move(const struct snet_migration *migration);
 
 /* Whether a task could be in a plan now: it is not pinned, can save its state, and is not moving.
  */
-bool snet_can_move(const weir_run *run, uint32_t task);
+bool snet_can_move(const struct snet_migration *migration, uint32_t task);
 
 /* Starts these moves, and returns how many. It skips those that cannot be, or are in place. The
  * task need not have been used yet. */
-size_t snet_move_tasks(weir_run *run, const struct snet_assignment *assignments, size_t count);
+size_t snet_move_tasks(struct snet_migration *migration, const struct snet_assignment *assignments,
+                       size_t count);
 
-size_t snet_moves_under_way(const weir_run *run);
+size_t snet_moves_under_way(const struct snet_migration *migration);
 
 /* ---- On every rank. */
 
 /* Carries on the moves whose tasks have reported. */
-void snet_mover_poll(weir_run *run);
+void snet_migration_poll(struct snet_migration *migration);
 
 /* Whether a task is leaving or reaching this rank. */
-bool snet_mover_busy(const weir_run *run);
-
-/* From a task that is not HERE: packs or unpacks it. Returns whether it is HERE afterwards. */
-bool snet_travel(struct snet_task *task);
-
-snet_handler snet_on_plan, snet_on_mark, snet_on_fence, snet_on_fenced, snet_on_state,
-    snet_on_handed, snet_on_moved;
+bool snet_migration_busy(const struct snet_migration *migration);
 
 #endif

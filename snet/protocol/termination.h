@@ -1,4 +1,4 @@
-/* The end of a run: detecting it, running the end-of-input hooks, and stopping every rank.
+/* Detecting that the net has terminated, and running the end-of-input hooks on the way.
  *
  * Rank 0 sends waves, which each rank answers with whether it is passive and how many messages it
  * has sent and received that can give a task work. A passive rank stays so until it gets such a
@@ -9,57 +9,41 @@
  * A rank puts off its answer to the first wave until it is passive, so a busy run costs no waves.
  *
  * At rest, the instances at the earliest position that any rank reported are finished, and the
- * waves go on. When there is none, rank 0 sends DONE and each rank says GOODBYE, behind its last
- * figures. Rank 0 writes its files and sends STOP with the verdict, as it does at once for the
- * first failure that it hears of. So all ranks end with the same status.
+ * waves go on. When there is none, the shutdown begins.
  *
  * All of this is the conductor's. */
 #ifndef SNET_PROTOCOL_TERMINATION_H
 #define SNET_PROTOCOL_TERMINATION_H
 
-#include "snet/core/wire.h"
+#include "snet/protocol/migration.h"
+#include "snet/protocol/shutdown.h"
 
-int snet_ending_open(weir_run *run, weir_error *error);
-
-/* Returns the most nanoseconds until the next call. */
-int64_t snet_ending_poll(weir_run *run, int64_t now);
-
-/* On rank 0: whether the last wave found every rank passive. */
-bool snet_ending_is_near(const weir_run *run);
-
-snet_handler snet_on_wave, snet_on_counts, snet_on_finish;
-snet_handler snet_on_done, snet_on_goodbye, snet_on_failed, snet_on_stop; /* stopping.c */
-snet_handler snet_on_congested;                                           /* duty.c */
-
-struct snet_counts {
+struct snet_wave {
     uint64_t sent, received;
     bool passive;
-    struct snet_position position; /* of length 0 if nothing is unfinished */
+    struct snet_position position; /* the earliest that is unfinished */
 };
 
-struct snet_ending {
+struct snet_termination {
+    struct snet_core *core;
+    struct snet_tasks *tasks;
+    struct snet_migration *migration;
+    struct snet_shutdown *shutdown;
+
     bool asked, patient;       /* this rank owes an answer; and may wait until it is passive */
     struct snet_position mine; /* as last reported */
 
     /* On rank 0. */
     int answers_due;
-    struct snet_counts wave, last_wave;
+    struct snet_wave wave, last_wave;
     int64_t next_wave, pause;
-
-    /* stopping.c */
-    bool done_sent; /* on rank 0: the waves are over */
-    bool left;      /* this rank has heard of the success, and said goodbye */
-    bool stopped;   /* it has the verdict */
-    bool congested; /* as it last told the others */
-    struct lpel_admission admission;
-    int goodbyes;
-    uint64_t dropped; /* records left in cells */
-    int64_t failed_at;
 };
 
-/* stopping.c: the news that nothing is left, and each rank's way out, which returns whether the run
- * is over. */
-void snet_send_done(weir_run *run);
-bool snet_stopping_poll(weir_run *run, int64_t now);
+/* Starts from zeros. */
+void snet_termination_open(struct snet_termination *termination, struct snet_tasks *tasks,
+                           struct snet_migration *migration, struct snet_shutdown *shutdown);
+
+/* Until the shutdown begins. Returns the most nanoseconds until the next call. */
+int64_t snet_termination_poll(struct snet_termination *termination, int64_t now);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "base/error.h"
+#include "snet/control/command.h"
 #include "snet/record/named.h"
 #include "snet/task/call.h"
 
@@ -185,13 +186,14 @@ static void wait_or_find_deadlock(weir_run *run, const char *function)
     size_t unread = host->input.count;
     struct timespec until = base_timespec(base_now() + (stuck ? DEADLOCK_TIME : BASE_SECOND / 10));
     if (!pthread_cond_clockwait(&host->changed, &host->mutex, CLOCK_MONOTONIC, &until) || !stuck ||
-        !host->output.waiter || !nobody_else_pulls(host) || lpel_pool_has_work(run->pool) ||
+        !host->output.waiter || !nobody_else_pulls(host) || lpel_pool_has_work(run->core.pool) ||
         host->input.count != unread)
         return;
     pthread_mutex_unlock(&host->mutex);
     char waits[sizeof(weir_error)];
-    size_t count = lpel_pool_describe_waits(run->pool, waits, sizeof waits);
-    snet_fail(run, "deadlock: the host waits in %s, and output waits for it to call weir_pull%s%s",
+    size_t count = lpel_pool_describe_waits(run->core.pool, waits, sizeof waits);
+    snet_fail(&run->core,
+              "deadlock: the host waits in %s, and output waits for it to call weir_pull%s%s",
               function, count ? "; " : "", waits);
     pthread_mutex_lock(&host->mutex);
 }
@@ -200,16 +202,16 @@ static int refusal(const weir_run *run)
 {
     if (run->host->closed)
         return WEIR_USAGE;
-    int status = run->status;
+    int status = snet_status_of(&run->core);
     return status == WEIR_OK && run->host->draining ? WEIR_DRAINING : status;
 }
 
 int weir_push(weir_run *run, weir_record *record)
 {
     struct snet_host *host = run->host;
-    int status = run->rank != 0 || !run->nets[0] ? WEIR_USAGE : WEIR_OK;
+    int status = run->core.rank != 0 || !run->nets[0] ? WEIR_USAGE : WEIR_OK;
     if (!record)
-        status = snet_fail(run, "weir_push was given no record: out of memory?");
+        status = snet_fail(&run->core, "weir_push was given no record: out of memory?");
     pthread_mutex_lock(&host->mutex);
     while (status == WEIR_OK && (status = refusal(run)) == WEIR_OK && holds(&host->input, 1))
         wait_or_find_deadlock(run, "weir_push");
@@ -235,31 +237,41 @@ int weir_pull(weir_run *run, weir_record **record)
     pthread_mutex_lock(&host->mutex);
     host->has_puller = true;
     host->puller = pthread_self();
-    while (!host->output.count && !run->over)
+    while (!host->output.count && !run->core.outcome.over)
         pthread_cond_wait(&host->changed, &host->mutex);
     *record = take(&host->output);
     if (holds(&host->output, 2))
         pthread_mutex_unlock(&host->mutex);
     else
         unlock_and_wake(host, &host->output);
-    return *record ? WEIR_OK : run->status == WEIR_OK ? WEIR_END : run->status;
+    return *record                                 ? WEIR_OK
+           : snet_status_of(&run->core) == WEIR_OK ? WEIR_END
+                                                   : snet_status_of(&run->core);
 }
 
 void weir_cancel(weir_run *run)
 {
-    atomic_store(&run->cancel_requested, true);
-    lpel_conductor_kick(run->pool);
+    snet_request_cancel(&run->shutdown);
 }
 
 int weir_wait(weir_run *run, weir_error *error)
 {
     weir_close(run);
     pthread_mutex_lock(&run->host->mutex);
-    while (!run->over)
+    while (!run->core.outcome.over)
         wait_or_find_deadlock(run, "weir_wait");
     pthread_mutex_unlock(&run->host->mutex);
-    lpel_pool_unwind(run->pool, INT64_MAX);
-    if (run->status != WEIR_OK && error)
-        *error = run->error;
-    return run->status;
+    lpel_pool_unwind(run->core.pool, INT64_MAX);
+    return snet_outcome_read(&run->core.outcome, error);
+}
+
+int weir_control(weir_run *run, const char *command, char **json, weir_error *error)
+{
+    json_t *reply;
+    if (json)
+        *json = NULL;
+    int status = snet_obey(&run->control, command ? command : "", json ? &reply : NULL, error);
+    if (status == WEIR_OK && json && !(*json = snet_reply_line(reply)))
+        return base_no_memory(error);
+    return status;
 }

@@ -1,10 +1,7 @@
 /* A net as the whole of a program: the one part of the library that prints and takes signals. */
 #include "base/clock.h"
 #include "snet/control/line.h"
-#include "snet/control/server.h"
-#include "snet/metrics/progress.h"
-#include "snet/protocol/drain.h"
-#include "snet/task/output.h"
+#include "snet/run/run.h"
 #include "transport/signals.h"
 
 #include <errno.h>
@@ -62,7 +59,7 @@ static void on_drain_signal(int number)
     drain_signalled = true;
     weir_run *run = main_run;
     if (run)
-        snet_request_drain(run);
+        snet_request_drain(&run->drain);
 }
 
 /* A closed pipe is then an error like any other. Children would inherit a signal that was blocked
@@ -104,12 +101,18 @@ static void print_warning(const char *message, void *context)
     fprintf(stderr, "%s: warning: %s\n", program_invocation_short_name, message);
 }
 
+static void end_line_for_output(void)
+{
+    if (line.shares_output)
+        snet_line_end(&line);
+}
+
 static void draw_progress(weir_run *run)
 {
-    struct snet_figures now = snet_progress_read(run);
+    struct snet_figures now = snet_progress_read(run->progress);
     char text[256], pace[64];
     snprintf(pace, sizeof pace, "%s/s", snet_format_count(now.rate).text);
-    bool draining = snet_is_draining(run), measured = now.reading && !draining;
+    bool draining = snet_is_draining(&run->drain), measured = now.reading && !draining;
     snprintf(text, sizeof text, "%s  %s input%s  %s  %s ", snet_format_clock(now.seconds).text,
              snet_format_count(now.inputs).text, now.inputs == 1 ? "" : "s",
              measured   ? pace
@@ -123,13 +126,15 @@ static void see_through(weir_run *run, bool has_line)
 {
     main_run = run;
     if (drain_signalled)
-        snet_request_drain(run);
-    int64_t pause = has_line && run->rank == 0 ? SNET_LINE_DELAY_MS * BASE_MS : -1;
-    for (; !snet_await_end(run, pause); pause = SNET_LINE_PERIOD_MS * BASE_MS)
+        snet_request_drain(&run->drain);
+    int64_t pause = has_line && run->core.rank == 0 ? SNET_LINE_DELAY_MS * BASE_MS : -1;
+    for (; !snet_await_end(&run->core.outcome, pause); pause = SNET_LINE_PERIOD_MS * BASE_MS)
         draw_progress(run);
     main_run = NULL;
-    if (run->status == WEIR_OK && run->rank == 0 && snet_is_draining(run) && !run->options.quiet)
-        snet_warn(run, "stopped on request; the results cover only the input taken until then");
+    if (snet_status_of(&run->core) == WEIR_OK && run->core.rank == 0 &&
+        snet_is_draining(&run->drain) && !run->core.options.quiet)
+        snet_warn(&run->core,
+                  "stopped on request; the results cover only the input taken until then");
 }
 
 /* Fields are made on one thread and freed on another all the time. By default malloc hands much of
@@ -157,7 +162,7 @@ int weir_main_with(weir_net *net, const weir_options *given)
     int status = snet_options_complete(given, &options, &error);
     options.warn = options.warn ? options.warn : print_warning;
     const struct snet_launch launch = {
-        .seed = (uint64_t)base_now(), .is_main = true, .line = &line};
+        .seed = (uint64_t)base_now(), .is_main = true, .before_writing = end_line_for_output};
     keep_freed_memory();
     fill_closed_streams();
     fflush(stdout);
@@ -172,18 +177,17 @@ int weir_main_with(weir_net *net, const weir_options *given)
     bool started = status == WEIR_OK;
     if (started) {
         see_through(run, has_line);
-        status = run->status;
-        error = run->error;
+        status = snet_outcome_read(&run->core.outcome, &error);
     }
     snet_line_end(&line);
-    if (status != WEIR_OK && (!run || run->rank == 0 || run->unannounced))
+    if (status != WEIR_OK && (!run || run->core.rank == 0 || run->core.outcome.unannounced))
         fprintf(stderr, "%s: %s\n", program_invocation_short_name, error.message);
 
-    if (!started || status == WEIR_OK || lpel_pool_unwind(run->pool, GRACE_TIME)) {
+    if (!started || status == WEIR_OK || lpel_pool_unwind(run->core.pool, GRACE_TIME)) {
         weir_free(run);
     } else {
-        snet_server_close(run);
-        lpel_conductor_stop(run->pool);
+        snet_server_close(run->server);
+        lpel_conductor_stop(run->core.pool);
         snet_output_abandon(run->output);
     }
     give_signals_back();

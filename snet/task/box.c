@@ -1,6 +1,6 @@
 /* The task of a box: calling it for each record, and the life of its instances. */
-#include "snet/run/run.h"
 #include "snet/task/call.h"
+#include "snet/task/tasks.h"
 
 #include <string.h>
 
@@ -141,7 +141,7 @@ static bool invoke_unprompted(weir_call *call, weir_function *function, uint64_t
     struct snet_task *task = call->task;
     weir_error error;
     if (!task->own_rewrites &&
-        !(task->own_rewrites = snet_source_rewrites(task->run->graph, task->vertex->term, &error)))
+        !(task->own_rewrites = snet_source_rewrites(task->core->graph, task->vertex->term, &error)))
         return snet_task_fail(task, "%s", error.message);
     uint64_t frames[SNET_MAX_FRAMES];
     invent_frames(call, mark, frames);
@@ -165,7 +165,7 @@ static bool begin(struct snet_task *task)
         return true;
     call.is_source = true;
     bool good = invoke_unprompted(&call, box->call, SNET_UNCAUSED);
-    snet_source_ended(task->run);
+    snet_source_ended(&task->tasks->sources);
     return good;
 }
 

@@ -2,7 +2,6 @@
 #include "snet/task/call.h"
 
 #include "base/error.h"
-#include "snet/run/run.h"
 
 #include <string.h>
 
@@ -74,6 +73,12 @@ weir_record *weir_input(weir_call *call)
     return call->shape ? snet_unpack(call->shape, call->values) : weir_record_new();
 }
 
+void weir_progress(weir_call *call, double done, double total)
+{
+    lpel_poke(&call->task->done, done);
+    lpel_poke(&call->task->total, total);
+}
+
 void *weir_state(weir_call *call)
 {
     return call->state;
@@ -123,10 +128,10 @@ int weir_load(weir_call *call, void *data, size_t size)
 
 int weir_rank(weir_call *call)
 {
-    return call->task->run->rank;
+    return call->task->core->rank;
 }
 
 int weir_workers(weir_call *call)
 {
-    return call->task->run->graph->workers;
+    return call->task->core->graph->workers;
 }

@@ -3,7 +3,6 @@
  * A chain of cells under a star is kept as one queue for each slot: the cell at depth d has a slot
  * filled exactly when that queue is longer than d, because a record stops at the first cell with
  * room for it. A cell on its own is a chain of length one. */
-#include "snet/run/run.h"
 #include "snet/task/route.h"
 
 #include <stdlib.h>
@@ -42,7 +41,8 @@ static struct cell *cell_of(struct snet_task *task, struct snet_instance *instan
 static const struct snet_shape *shape_of(struct snet_task *task, const char **labels, size_t count)
 {
     weir_error error;
-    const struct snet_shape *shape = snet_shape_of(task->run->graph->shapes, labels, count, &error);
+    const struct snet_shape *shape =
+        snet_shape_of(task->core->graph->shapes, labels, count, &error);
     if (!shape)
         snet_task_fail(task, "%s", error.message);
     return shape;
@@ -72,7 +72,7 @@ static struct shapes *shapes_of(struct snet_task *task)
 static bool store(struct snet_task *task, struct cell_slot *slot, const struct snet_shape *kept,
                   const struct snet_shape *shape, const uint64_t *values)
 {
-    if (task->held_bytes > task->run->options.backlog_limit)
+    if (task->held_bytes > task->core->options.backlog_limit)
         return snet_task_backlog(task, "the cell");
     uint64_t *place = base_words_extend(&slot->records, 1 + kept->count);
     if (!place)

@@ -1,8 +1,8 @@
 /* Emitting records from a box. */
 #include "base/clock.h"
 #include "lpel/io.h"
-#include "snet/run/run.h"
 #include "snet/task/call.h"
+#include "snet/task/tasks.h"
 
 static void release_owned(const weir_value *values, size_t count)
 {
@@ -66,19 +66,20 @@ static inline size_t fill(const weir_call *call, const struct snet_rewrite *rewr
 static inline bool admit_input(struct snet_task *task)
 {
     lpel_bump(&task->records, 1);
-    return !LPEL_UNLIKELY(lpel_peek(&task->run->congested));
+    const struct snet_sources *sources = &task->tasks->sources;
+    return !LPEL_UNLIKELY(lpel_peek(&sources->throttled) || lpel_peek(&sources->draining));
 }
 
-/* If not. A source is never part of a cycle, so it can safely wait for loops that cannot. */
+/* If not, it waits for the loops or learns of the drain. */
 __attribute__((cold)) static int emit_late(weir_call *call, const struct snet_shape *shape,
                                            const uint64_t *values)
 {
     struct snet_task *task = call->task;
-    while (lpel_peek(&task->run->congested) % SNET_DRAINING && !lpel_sleep(&task->lpel, BASE_MS))
+    const struct snet_sources *sources = &task->tasks->sources;
+    while (lpel_peek(&sources->throttled) && !lpel_sleep(&task->lpel, BASE_MS))
         ;
     int status = snet_call_leave(call, snet_route(task, shape, call->frames, values, 0));
-    return status == WEIR_OK && call->is_source && snet_is_draining(task->run) ? WEIR_DRAINING
-                                                                               : status;
+    return status == WEIR_OK && atomic_load(&sources->draining) ? WEIR_DRAINING : status;
 }
 
 __attribute__((cold, noinline)) static int fill_and_emit_late(weir_call *call,
@@ -184,7 +185,7 @@ int weir_emit_record(weir_call *call, weir_record *record)
     uint64_t values[SNET_MAX_LABELS];
     weir_error error;
     call->last_emitted =
-        snet_pack(call->task->run->graph->shapes, record, call->last_emitted, values, &error);
+        snet_pack(call->task->core->graph->shapes, record, call->last_emitted, values, &error);
     if (!call->last_emitted)
         return weir_fail(call, "%s", error.message);
     struct snet_task *task = snet_call_enter(call);

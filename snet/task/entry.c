@@ -1,6 +1,5 @@
 /* The entry of an ordered combinator: numbers the inputs and, in a farm, deals them out. order.h
  * has the scheme. */
-#include "snet/run/run.h"
 #include "snet/task/route.h"
 
 #include <stdlib.h>
@@ -23,7 +22,8 @@ static size_t entry_size(const struct snet_task *task)
 
 uint64_t snet_least_window(const struct snet_task *task, const struct snet_region *region)
 {
-    uint64_t window = region->farm_width ? region->farm_width : (uint32_t)task->run->graph->workers;
+    uint64_t window =
+        region->farm_width ? region->farm_width : (uint32_t)task->core->graph->workers;
     window *= 4;
     return window < 16 ? 16 : window > SNET_MAX_WINDOW ? SNET_MAX_WINDOW : window;
 }

@@ -2,7 +2,6 @@
  * and paces the entry. order.h has the scheme. */
 #include "base/clamp.h"
 #include "base/clock.h"
-#include "snet/run/run.h"
 #include "snet/task/route.h"
 
 #include <stdlib.h>
@@ -82,7 +81,7 @@ static bool drop(const struct snet_task *task, const uint64_t *record)
 static inline bool keep(struct snet_task *task, struct base_words *store, const uint64_t *record)
 {
     size_t words = snet_record_words(record, task->vertex->frames);
-    if (task->held_bytes > task->run->options.backlog_limit)
+    if (task->held_bytes > task->core->options.backlog_limit)
         return snet_task_backlog(task, "it for their turn") || drop(task, record);
     uint64_t *place = base_words_extend(store, words);
     if (!place)

@@ -1,6 +1,6 @@
 /* A task's links to those that it writes to. */
-#include "snet/run/run.h"
 #include "snet/task/route.h"
+#include "snet/task/tasks.h"
 
 #include <stdlib.h>
 
@@ -31,7 +31,7 @@ static bool grow_table(struct snet_task *task)
 __attribute__((noinline)) static struct snet_link *add_link(struct snet_task *task, uint32_t to,
                                                             enum lpel_port_kind port)
 {
-    struct snet_task *reader = snet_task_get(task->run, to);
+    struct snet_task *reader = snet_task_get(task->tasks, to);
     if (!reader)
         return NULL;
     bool has_room = 2 * task->link_count < task->link_mask || grow_table(task);

@@ -1,6 +1,5 @@
 /* Testing records against patterns, and saying so when they do not fit. */
 #include "snet/record/json.h"
-#include "snet/run/run.h"
 #include "snet/task/route.h"
 
 #include <stdio.h>
@@ -9,9 +8,9 @@ const struct snet_rule *snet_rule_first(struct snet_task *task, struct snet_step
                                         const struct snet_shape *shape)
 {
     weir_error error;
-    const struct snet_rule *rule = snet_make_rule(task->run->graph, step, shape, &error);
+    const struct snet_rule *rule = snet_make_rule(task->core->graph, step, shape, &error);
     if (!rule)
-        snet_fail(task->run, "%s: %s", snet_describe(step->term).text, error.message);
+        snet_fail(task->core, "%s: %s", snet_describe(step->term).text, error.message);
     return rule;
 }
 
@@ -49,7 +48,7 @@ static bool explain(struct snet_task *task, const weir_net *term, const struct s
     weir_record *record = snet_unpack(shape, values);
     if (!record)
         return snet_task_no_memory(task);
-    snet_fail(task->run, "%s%sthe record %s %s %s%s", term->place ? term->place : "",
+    snet_fail(task->core, "%s%sthe record %s %s %s%s", term->place ? term->place : "",
               term->place ? ": " : "", snet_describe_record(record).text, problem,
               snet_describe(term).text, detail);
     weir_record_free(record);

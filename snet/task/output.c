@@ -4,9 +4,9 @@
 #include "base/error.h"
 #include "base/output.h"
 #include "lpel/io.h"
-#include "snet/control/line.h"
 #include "snet/record/json.h"
 #include "snet/task/call.h"
+#include "snet/task/tasks.h"
 
 #include <fcntl.h>
 #include <stdio.h>
@@ -24,43 +24,44 @@ struct snet_output {
     bool watched;     /* it is under its name already, so someone may be reading it */
     atomic_bool busy; /* a task has the rest of this, and may be suspended */
     bool widened;
-    bool by_lines;          /* the launcher must not be left with half a line */
-    struct snet_line *line; /* until the first write, which it may be in the way of */
+    bool by_lines;                /* the launcher must not be left with half a line */
+    void (*before_writing)(void); /* until the first write */
     int64_t flushed;
     size_t used;
     char buffer[BUFFER_SIZE];
 };
 
-int snet_output_open(weir_run *run, weir_error *error)
+int snet_output_open(const struct snet_core *core, void (*before_writing)(void),
+                     struct snet_output **result, weir_error *error)
 {
-    if (run->rank != 0)
+    if (core->rank != 0)
         return WEIR_OK;
-    struct snet_output *output = run->output = calloc(1, sizeof *output);
+    struct snet_output *output = *result = calloc(1, sizeof *output);
     if (!output)
         return base_no_memory(error);
-    const char *path = run->options.output;
+    const char *path = core->options.output;
     bool standard = !path || !strcmp(path, "-");
     if (base_output_open(path, &output->file, error) != WEIR_OK)
         return WEIR_FAILED;
     output->name = standard ? "standard output" : path;
     output->fd = base_output_descriptor(output->file);
-    output->line = run->line;
+    output->before_writing = before_writing;
     output->by_lines = standard && transport_needs_whole_lines();
     struct stat status;
     output->watched = standard || fstat(output->fd, &status) != 0 || !S_ISREG(status.st_mode);
     return WEIR_OK;
 }
 
-static void end_line(struct snet_output *output)
+static void announce(struct snet_output *output)
 {
-    if (output->line && output->line->shares_output)
-        snet_line_end(output->line);
-    output->line = NULL;
+    if (output->before_writing)
+        output->before_writing();
+    output->before_writing = NULL;
 }
 
 int snet_output_commit(struct snet_output *output, weir_error *error)
 {
-    end_line(output);
+    announce(output);
     base_output *file = output->file;
     output->file = NULL;
     base_output_write(file, output->buffer, output->used);
@@ -104,10 +105,10 @@ static bool write_out(struct snet_task *task, struct snet_output *output, const 
         fcntl(output->fd, F_SETPIPE_SZ, PIPE_SIZE);
     }
     if (size)
-        end_line(output);
+        announce(output);
     int64_t result = lpel_write(&task->lpel, output->fd, data, size);
     if (result < 0)
-        snet_fail(task->run, "%s: cannot write: %s", output->name, strerror((int)-result));
+        snet_fail(task->core, "%s: cannot write: %s", output->name, strerror((int)-result));
     return result >= 0;
 }
 
@@ -135,7 +136,7 @@ static bool flush_early(struct snet_task *task, struct snet_output *output)
 
 void snet_output_pause(struct snet_task *task)
 {
-    struct snet_output *output = task->run->output;
+    struct snet_output *output = task->tasks->output;
     task->printed = false;
     if (take(task, output)) {
         flush_early(task, output);
@@ -162,12 +163,12 @@ static bool append(struct snet_task *task, struct snet_output *output, const voi
 
 int weir_output(weir_call *call, const void *data, size_t size)
 {
-    struct snet_output *output = call->task->run->output;
+    struct snet_output *output = call->task->tasks->output;
     if (!output)
         return weir_fail(call,
                          "it prints on rank %d, but the output is on rank 0; give the box "
                          "the flag WEIR_ON_FIRST_RANK",
-                         call->task->run->rank);
+                         call->task->core->rank);
     struct snet_task *task = snet_call_enter(call);
     if (!take(task, output))
         return snet_call_leave(call, false);

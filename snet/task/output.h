@@ -2,9 +2,12 @@
 #ifndef SNET_TASK_OUTPUT_H
 #define SNET_TASK_OUTPUT_H
 
-#include "snet/run/run.h"
+#include "snet/task/task.h"
 
-int snet_output_open(weir_run *run, weir_error *error);
+/* Leaves `*output` alone on other ranks. `before_writing` is called once, and may be NULL. */
+struct snet_output;
+int snet_output_open(const struct snet_core *core, void (*before_writing)(void),
+                     struct snet_output **output, weir_error *error);
 
 /* From a task that has printed and is about to pause: someone may be waiting to read it. */
 void snet_output_pause(struct snet_task *task);

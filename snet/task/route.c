@@ -1,7 +1,5 @@
 #include "snet/task/route.h"
 
-#include "snet/run/run.h"
-
 /* A record on its way through the steps. */
 struct walk {
     struct snet_step *step;
@@ -57,7 +55,7 @@ static bool postpone(struct snet_task *task, const struct walk *walk,
                      const struct snet_shape *shape, const uint64_t *values)
 {
     struct base_words *pending = &task->pending;
-    bool allowed = pending->end * sizeof *values < task->run->options.backlog_limit;
+    bool allowed = pending->end * sizeof *values < task->core->options.backlog_limit;
     size_t words = walk->frame_count + shape->count;
     uint64_t *place = allowed ? base_words_extend(pending, words + BOOKMARK_WORDS) : NULL;
     if (!place) {
@@ -137,7 +135,7 @@ static inline uint32_t lane_of(const struct snet_task *task, const struct snet_s
     uint32_t lane = (uint32_t)(((value * 0x9e3779b97f4a7c15U) >> 32) * scope->lanes >> 32);
     if (!scope->term->pinned || scope->lanes == 1) /* as it is for a body without tasks */
         return lane;
-    int ranks = task->run->ranks;
+    int ranks = task->core->ranks;
     return lane / ranks * ranks + ((int64_t)value % ranks + ranks) % ranks;
 }
 

@@ -1,14 +1,11 @@
-/* The tasks of a run. Each rank has an object for every task that it has run or written to. Where
- * the task is away the object is only its stream, diverted to the wire. */
+/* One task of a run. Where the task is away, this is only its stream, diverted to the wire. */
 #ifndef SNET_TASK_TASK_H
 #define SNET_TASK_TASK_H
 
 #include "base/words.h"
 #include "lpel/writer.h"
-#include "snet/graph/graph.h"
+#include "snet/core/core.h"
 #include "snet/task/instances.h"
-
-#include <weir/run.h>
 
 /* The conductor makes the steps to LEAVING and ARRIVING, and the task the other two. */
 enum snet_residence { SNET_HERE, SNET_LEAVING, SNET_AWAY, SNET_ARRIVING };
@@ -18,7 +15,9 @@ struct snet_link {
     struct lpel_writer writer;
     uint32_t to, frames;
     struct snet_link *next;
-    uint64_t reported_records, reported_bytes; /* the conductor's */
+    struct {
+        uint64_t records, bytes;
+    } sampled; /* kept here for metrics/sampler.c */
 };
 
 /* A task's state on its way to another rank. */
@@ -29,7 +28,8 @@ struct snet_parcel {
 
 struct snet_task {
     struct lpel_task lpel; /* first, so that either pointer is the other */
-    weir_run *run;
+    struct snet_core *core;
+    struct snet_tasks *tasks;
     const struct snet_vertex *vertex;
     const struct snet_behaviour *behaviour;
     void *context; /* a box's, nearer to hand than in its term */
@@ -66,24 +66,24 @@ struct snet_task {
 
     /* The task writes these and the conductor reads them. All count this rank only. */
     _Atomic(struct snet_link *) links;
-    _Atomic uint64_t records;                 /* read, or for a source emitted */
-    _Atomic uint64_t state_bytes;             /* what a move would carry, as far as is known */
-    _Atomic uint64_t waiting;                 /* records in a cell's slots */
-    _Atomic double done, total;               /* from weir_progress */
-    uint64_t reported_records, reported_busy; /* the conductor's */
-    uint64_t traced_records;                  /* of whoever runs the task */
-    uint32_t traced_depth;                    /* the conductor's */
+    _Atomic uint64_t records;     /* read, or for a source emitted */
+    _Atomic uint64_t state_bytes; /* what a move would carry, as far as is known */
+    _Atomic uint64_t waiting;     /* records in a cell's slots */
+    _Atomic double done, total;   /* from weir_progress */
 
-    struct snet_move *move; /* the conductor's, but see move.h */
-    struct snet_task *next; /* in the run's list */
+    /* Kept here for the modules above, each of which alone uses its part. */
+    struct {
+        uint64_t records, busy;
+    } sampled;
+    struct {
+        uint64_t records; /* by whoever runs the task */
+        uint32_t depth;   /* by the conductor */
+    } traced;
+    struct snet_move *move;
+
+    struct snet_task *next; /* in the rank's list */
     struct snet_task *next_finisher;
     struct lpel_stream stream;
-};
-
-/* The end of input comes to instances in the order of their positions: for each star around a
- * vertex its first vertex and the depth, and then the vertex. */
-struct snet_position {
-    uint64_t length, words[2 * SNET_MAX_NESTING + 1];
 };
 
 /* What differs between the kinds of vertex. A hook that returns false has failed the run, or must
@@ -106,21 +106,13 @@ struct snet_behaviour {
 extern const struct snet_behaviour snet_box_behaviour, snet_cell_behaviour, snet_entry_behaviour,
     snet_exit_behaviour;
 
-/* This rank's object for a task, made if need be, from any thread. Returns NULL if that fails the
- * run. */
-struct snet_task *snet_task_get(weir_run *run, uint32_t id);
-
-/* Once the pool has stopped. */
-void snet_task_free(struct snet_task *task);
+/* The function that lpel calls for every task. */
+void snet_run_task(struct lpel_task *self);
 
 /* Fails the run, naming the task. Returns false. */
 bool snet_task_fail(struct snet_task *task, const char *format, ...) WEIR_PRINTF(2, 3);
 bool snet_task_no_memory(struct snet_task *task);
 bool snet_task_backlog(struct snet_task *task, const char *where); /* past the backlog limit */
-
-/* For the task itself, or while the pool is passive. Returns false if nothing is unfinished. */
-bool snet_task_position(const struct snet_task *task, struct snet_position *position);
-int snet_position_compare(const struct snet_position *a, const struct snet_position *b);
 
 static inline struct snet_task *snet_reader_of(const struct lpel_stream *stream)
 {

@@ -1,4 +1,5 @@
 """The public headers, the exported symbols, the layers and the links of the manual."""
+import graphlib
 import re
 import subprocess
 
@@ -10,6 +11,10 @@ HEADERS = sorted((ROOT / "include/weir").glob("*.h"))
 LAYERS = {"base": [], "lpel": ["base"], "mapper": ["base"], "transport": ["base", "lpel"],
           "monitor": ["base", "lpel", "mapper"], "snet": ["base", "lpel", "mapper", "transport", "monitor"],
           "apps": [], "examples": []}
+# Inside snet/, a folder may include only those before it.
+RUNTIME_LAYERS = ["record", "net", "lang", "graph", "core", "task", "protocol", "metrics", "balance", "control", "run"]
+LIBRARY = [file for layer in ("base", "lpel", "mapper", "transport", "monitor", "snet")
+           for file in sorted((ROOT / layer).glob("**/*.[ch]"))]
 
 
 def output(*command, **options):
@@ -51,6 +56,46 @@ def test_includes_follow_the_layers(layer):
             if (ROOT / folder).is_dir():
                 assert folder in LAYERS[layer] + [layer], f"{file} includes {name}"
             assert name != "mpi.h" or layer in ("transport", "examples"), f"{file} includes {name}"
+
+
+def included(file):
+    """The project's files that this one includes, as paths from the root."""
+    names = re.findall(r'^#include "(.*)"', file.read_text(), re.MULTILINE)
+    return [(ROOT / name if (ROOT / name).exists() else file.parent / name).resolve().relative_to(ROOT)
+            for name in names]
+
+
+def test_includes_follow_the_layers_inside_the_runtime():
+    assert {path.name for path in (ROOT / "snet").iterdir()} == set(RUNTIME_LAYERS)
+    for file in (ROOT / "snet").glob("*/*.[ch]"):
+        for path in included(file):
+            assert path.parts[0] != "snet" or \
+                RUNTIME_LAYERS.index(path.parts[1]) <= RUNTIME_LAYERS.index(file.parent.name), f"{file} includes {path}"
+
+
+def test_no_sub_folders_of_the_library_include_each_other():
+    uses = {}
+    for file in LIBRARY:
+        folder = file.parent.relative_to(ROOT)
+        # A layer's own files and its sub-folders belong together.
+        uses.setdefault(folder, set()).update(
+            path.parent for path in included(file) if len(path.parts) > 2 and path.parent != folder)
+    graphlib.TopologicalSorter(uses).prepare()
+
+
+def test_only_the_top_of_the_runtime_knows_the_whole_run():
+    for file in LIBRARY:
+        assert file.parent == ROOT / "snet/run" or not re.search(r"\bweir_run\b", file.read_text()), file
+
+
+def test_no_two_types_of_the_library_share_a_name():
+    """A name without the prefix of a layer is private to one source file."""
+    defined = {}
+    for file in LIBRARY:
+        for name in re.findall(r"\b(?:struct|union|enum) ((?:base|lpel|mapper|transport|monitor|snet|weir)_\w+) \{",
+                               file.read_text()):
+            assert defined.setdefault(name, file) == file, f"{name} is in {defined[name]} and {file}"
+    assert len(defined) > 100
 
 
 def test_the_links_of_the_manual_lead_somewhere_and_the_readme_lists_every_page():

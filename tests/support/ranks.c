@@ -1,7 +1,7 @@
 #include "tests/support/ranks.h"
 
 #include "base/error.h"
-#include "snet/core/wire.h"
+#include "snet/run/run.h"
 #include "tests/support/test.h"
 
 #include <stdlib.h>
@@ -77,11 +77,11 @@ static void *be_rank(void *argument)
                                        .tuning.without_membarrier = trial->without_membarrier};
     rank->status = snet_start(rank->net, &options, &launch, &rank->run, &rank->error);
     if (rank->status == WEIR_OK) {
-        if (rank->run->rank == 0)
+        if (rank->run->core.rank == 0)
             push_and_pull(rank);
         rank->status = weir_wait(rank->run, &rank->error);
-        if (rank->run->rank == 0)
-            rank->outcome->plans = rank->run->wire->version;
+        if (rank->run->core.rank == 0)
+            rank->outcome->plans = rank->run->core.wire.version;
     }
     weir_free(rank->run);
     return NULL;

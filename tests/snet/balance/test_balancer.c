@@ -1,7 +1,8 @@
-/* The steward in real runs on in-process ranks: steering, and what it does by itself. */
+/* The balancer in real runs on in-process ranks: steering, and what it does by itself. */
 #include "base/clock.h"
 #include "base/json.h"
-#include "snet/control/steer.h"
+#include "snet/control/command.h"
+#include "snet/run/run.h"
 #include "snet/task/call.h"
 #include "tests/support/ranks.h"
 #include "tests/support/test.h"
@@ -44,7 +45,8 @@ struct play {
 
 static int greet(weir_call *call)
 {
-    ((struct play *)weir_context(call))->run = call->task->run;
+    ((struct play *)weir_context(call))->run =
+        (weir_run *)((char *)call->task->core - offsetof(weir_run, core));
     return weir_emit(call, 0, weir_tag(call, 0));
 }
 
@@ -128,7 +130,7 @@ static void perform(struct play *play, int ranks, weir_options options)
 static int rank_of(struct play *play, const char *task)
 {
     json_t *status;
-    expect(play, snet_status(play->run, &status, NULL) == WEIR_OK);
+    expect(play, snet_obey(&play->run->control, "status", &status, NULL) == WEIR_OK);
     const char *node =
         json_string_value(json_object_get(json_object_get(status, "placement"), task));
     int rank = node ? (int)strtol(node + 1, NULL, 10) : -1;
@@ -139,22 +141,22 @@ static int rank_of(struct play *play, const char *task)
 static size_t moves_so_far(struct play *play)
 {
     json_t *status;
-    expect(play, snet_status(play->run, &status, NULL) == WEIR_OK);
+    expect(play, snet_obey(&play->run->control, "status", &status, NULL) == WEIR_OK);
     size_t count = json_array_size(json_object_get(status, "moves"));
     json_decref(status);
     return count;
 }
 
-static bool obeys(struct play *play, enum snet_command command, const char *task, int rank)
+static bool obeys(struct play *play, enum snet_request request, const char *task, int rank)
 {
-    return snet_steer(play->run, command, task, rank, NULL) == WEIR_OK;
+    return snet_balancer_request(play->run->balancer, request, task, rank, NULL) == WEIR_OK;
 }
 
-static bool refuses(struct play *play, enum snet_command command, const char *task, int rank,
+static bool refuses(struct play *play, enum snet_request request, const char *task, int rank,
                     const char *cause)
 {
     weir_error error;
-    return snet_steer(play->run, command, task, rank, &error) == WEIR_USAGE &&
+    return snet_balancer_request(play->run->balancer, request, task, rank, &error) == WEIR_USAGE &&
            strstr(error.message, cause);
 }
 

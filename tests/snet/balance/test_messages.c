@@ -10,7 +10,7 @@ static void a_malformed_sample_is_refused(void **state)
 {
     (void)state;
     struct snet_graph graph = {.task_count = 5};
-    weir_run run = {.ranks = 2, .graph = &graph};
+    struct snet_core core = {.ranks = 2, .graph = &graph};
     struct message {
         struct monitor_rank_sample rank;
         struct monitor_task_sample task;
@@ -21,7 +21,7 @@ static void a_malformed_sample_is_refused(void **state)
     struct monitor_sample sample;
     for (size_t length = 0; length <= WORDS; length++) {
         struct base_reader words = {&sound.rank.rank, length, false};
-        assert_int_equal(snet_get_sample(&run, &words, &sample), length == WORDS);
+        assert_int_equal(snet_get_sample(&core, &words, &sample), length == WORDS);
         assert_int_equal(words.failed, length < WORDS);
     }
     uint64_t *checked[] = {
@@ -32,7 +32,7 @@ static void a_malformed_sample_is_refused(void **state)
     for (size_t i = 0; i < COUNT(checked) * COUNT(wrong); i++) {
         message = sound;
         *checked[i / COUNT(wrong)] = wrong[i % COUNT(wrong)];
-        assert_false(snet_get_sample(&run, &(struct base_reader){&message.rank.rank, WORDS, false},
+        assert_false(snet_get_sample(&core, &(struct base_reader){&message.rank.rank, WORDS, false},
                                      &sample));
     }
 }

@@ -6,8 +6,7 @@
  * WEIR_SEED the first seed. */
 #include "base/clock.h"
 #include "base/random.h"
-#include "snet/metrics/timings.h"
-#include "snet/protocol/drain.h"
+#include "snet/run/run.h"
 #include "tests/support/test.h"
 #include "tests/support/workout.h"
 
@@ -92,11 +91,11 @@ static size_t damage_some_part(uint64_t *words, const struct transport_message *
 static bool deliver(void *context, int from, enum transport_lane lane,
                     const struct transport_message *message)
 {
-    const weir_run *run = context;
-    const struct transport_handler *real = &plot.handlers[run->rank];
+    const struct snet_core *core = context;
+    const struct transport_handler *real = &plot.handlers[core->rank];
     uint64_t header = *(const uint64_t *)message->body;
-    if (header % KIND_RADIX != plot.kind || header / KIND_RADIX > run->wire->version ||
-        run->wire->deaf || atomic_fetch_sub(&plot.spared, 1) != 0)
+    if (header % KIND_RADIX != plot.kind || header / KIND_RADIX > core->wire.version ||
+        core->wire.stopping || atomic_fetch_sub(&plot.spared, 1) != 0)
         return real->deliver(context, from, lane, message);
 
     uint64_t *words = malloc(message->size + 8);
@@ -117,7 +116,7 @@ static bool deliver(void *context, int from, enum transport_lane lane,
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names */
 void __real_transport_set_handler(struct transport *transport,
                                   const struct transport_handler *handler);
-bool __real_snet_wire_poll(weir_run *run, int64_t now);
+void __real_snet_wire_poll(struct snet_core *core, bool active, int64_t now);
 
 void __wrap_transport_set_handler(struct transport *transport,
                                   const struct transport_handler *handler)
@@ -128,22 +127,23 @@ void __wrap_transport_set_handler(struct transport *transport,
 }
 
 /* Each conductor comes by here often, so this is where the run is prodded and called off. */
-bool __wrap_snet_wire_poll(weir_run *run, int64_t now)
+void __wrap_snet_wire_poll(struct snet_core *core, bool active, int64_t now)
 {
+    weir_run *run = (weir_run *)((char *)core - offsetof(weir_run, core));
     int64_t struck = plot.struck;
-    if (run->rank == 1 && plot.kind == SNET_FAILED)
+    if (core->rank == 1 && plot.kind == SNET_FAILED)
         weir_cancel(run);
-    if (run->rank == 1 && plot.kind == SNET_DRAIN)
-        snet_request_drain(run);
-    if (run->rank == 1 && plot.kind == SNET_CLOCK && !run->wire->last_beat)
-        run->observer->next_comparison = now; /* as on another host */
+    if (core->rank == 1 && plot.kind == SNET_DRAIN)
+        snet_request_drain(&run->drain);
+    if (core->rank == 1 && plot.kind == SNET_CLOCK && !run->heartbeat.last_beat)
+        core->clock.next_comparison = now; /* as on another host */
     /* A rank that refuses the verdict would wait seconds for another. */
-    if (struck && plot.kind == SNET_STOP && run->wire->deaf)
-        run->wire->broken = true;
+    if (struck && plot.kind == SNET_STOP && core->wire.stopping)
+        core->wire.broken = true;
     if (struck && now > struck + AFTERMATH &&
         (plot.damage == SCRAMBLE || now > struck + 20LL * BASE_SECOND))
         weir_cancel(run);
-    return __real_snet_wire_poll(run, now);
+    __real_snet_wire_poll(core, active, now);
 }
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
@@ -191,11 +191,11 @@ static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, 
     for (int attempt = 0; attempt < ATTEMPTS; attempt++, seed = base_mix(seed + 1)) {
         workout = (struct workout){.seed = seed, .inputs = 40, .largest = 70000, .dawdle = 2e-3};
         struct trial trial = workout_trial(&workout);
-        bool needs_loop = kind == SNET_CONGESTED || kind == SNET_PROGRESS;
+        bool needs_loop = kind == SNET_THROTTLE || kind == SNET_PROGRESS;
         if (needs_loop || (kind <= SNET_MOVED && seed % 5 == 0)) {
             trial.build = build_loop;
             trial.input = NULL;
-            trial.options.backlog_limit = kind == SNET_CONGESTED ? 60000 : 0;
+            trial.options.backlog_limit = kind == SNET_THROTTLE ? 60000 : 0;
         }
         trial.ranks = RANKS;
         trial.may_disagree = true;

@@ -4,6 +4,8 @@
 #include "tests/support/ranks.h"
 #include "tests/support/test.h"
 
+#include <stdatomic.h>
+
 enum { MOST_RANKS = 24 };
 
 static atomic_int pings[MOST_RANKS][MOST_RANKS];

@@ -1,0 +1,17 @@
+/* A task's state on its way to another rank. protocol/migration.h decides when. */
+#ifndef SNET_TASK_PARCEL_H
+#define SNET_TASK_PARCEL_H
+
+#include "snet/task/task.h"
+
+/* For the conductor: has a task that is HERE start LEAVING, or one that is AWAY start ARRIVING. */
+void snet_task_summon(struct snet_task *task, enum snet_residence residence);
+
+/* From a task that is LEAVING: sends its output, moves its state into the parcel, and is AWAY. */
+bool snet_task_pack(struct snet_task *task, struct snet_parcel *parcel);
+
+/* From a task that is ARRIVING: takes its state from the parts of a parcel, and is HERE. */
+bool snet_task_unpack(struct snet_task *task, const weir_field *state, struct base_words *records,
+                      int from);
+
+#endif

@@ -1,0 +1,58 @@
+/* Streams between ranks: batches of records, and the credits that bound them.
+ *
+ * A batch stays charged to its stream on the rank where it was written until the reader takes it,
+ * wherever the reader is by then. So a slow reader holds up its own writers and nobody else.
+ *
+ * Tasks only add to two lists, under a lock. All else is for the conductor. */
+#ifndef SNET_TASK_REMOTE_H
+#define SNET_TASK_REMOTE_H
+
+#include "snet/task/task.h"
+
+struct snet_remote_peer {
+    uint32_t shapes_told;
+    struct base_words shapes; /* its shape ids, as pointers to ours */
+    _Atomic int64_t window;   /* bytes that one stream may have on its way there */
+};
+
+struct snet_remote {
+    struct snet_core *core;
+    struct snet_tasks *tasks;
+    struct snet_remote_peer *peers;
+
+    /* A credit is an empty batch that bears the counts of one that was taken. */
+    lpel_lock lock;
+    struct lpel_batch_list batches, credits;
+};
+
+int snet_remote_open(struct snet_remote *remote, struct snet_core *core, struct snet_tasks *tasks,
+                     weir_error *error);
+void snet_remote_free(struct snet_remote *remote);
+
+/* Sizes the streams to a rank for a link of this many bytes per second. Also before the start. */
+void snet_set_bandwidth(struct snet_remote *remote, int to, double bandwidth);
+
+/* From any thread: sends a task's later input over the wire, to wherever its home is by then. */
+void snet_divert_to(struct snet_task *task, int home);
+
+/* From a task that has taken a batch which came from another rank. */
+bool snet_owe_credit(struct snet_task *task, const struct lpel_batch *batch);
+
+/* Sends the batches and credits that tasks have left. Returns whether there were any. */
+bool snet_send_waiting(struct snet_remote *remote);
+
+/* Sends the input that a task which is away had not read, to go before any that is held for it. */
+void snet_send_unread(struct snet_remote *remote, struct snet_task *task, int to);
+
+/* ---- encoding.c: records inside messages. */
+
+/* Tells a rank of the shapes that are new to it. Comes before snet_begin if records follow. */
+void snet_tell_shapes(struct snet_remote *remote, int to);
+snet_handler snet_on_shapes;
+
+/* Putting records takes over their fields. Getting fills exactly `words`, or fails with none. */
+void snet_put_records(struct snet_core *core, const uint64_t *records, size_t words, size_t frames);
+bool snet_get_records(struct snet_remote *remote, struct snet_incoming *message, uint64_t *records,
+                      size_t words, size_t frames);
+
+#endif

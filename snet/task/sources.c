@@ -1,0 +1,42 @@
+#include "snet/task/sources.h"
+
+#include "base/error.h"
+
+#include <assert.h>
+
+int snet_sources_open(struct snet_sources *sources, const struct snet_core *core, weir_error *error)
+{
+    const struct snet_graph *graph = core->graph;
+    for (uint32_t i = 0; i < graph->vertex_count; i++) {
+        uint32_t id = graph->vertices[i]->first_task;
+        if (graph->vertices[i]->is_source && snet_task_pin(graph, id) == core->rank)
+            base_put(&sources->ids, id);
+    }
+    sources->pool = core->pool;
+    sources->left = (int)sources->ids.end;
+    return sources->ids.failed ? base_no_memory(error) : WEIR_OK;
+}
+
+void snet_sources_free(struct snet_sources *sources)
+{
+    base_words_free(&sources->ids);
+}
+
+void snet_sources_throttle(struct snet_sources *sources, bool throttled)
+{
+    atomic_store(&sources->throttled, throttled);
+}
+
+void snet_sources_drain(struct snet_sources *sources)
+{
+    atomic_store(&sources->draining, true);
+    lpel_pool_interrupt(sources->pool);
+}
+
+void snet_source_ended(struct snet_sources *sources)
+{
+    int before = atomic_fetch_sub(&sources->left, 1);
+    assert(before > 0); /* a source runs once, on the rank that it is pinned to */
+    if (before == 1)
+        lpel_conductor_kick(sources->pool);
+}
