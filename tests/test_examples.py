@@ -52,7 +52,7 @@ def test_word_count_while_its_tables_move(word_count, tmp_path):
 
 
 def test_word_count_names_a_missing_file(word_count, tmp_path):
-    assert "absent: No such file" in run(word_count, "absent", cwd=tmp_path, status=1).stderr
+    assert "absent: cannot open: No such" in run(word_count, "absent", cwd=tmp_path, status=1).stderr
 
 
 def test_mpi_host(tmp_path):
