@@ -59,11 +59,10 @@ static long count_lines(const char *text, const char *end)
 /* OpenCV lets a comment hold anything up to the first "-->", such as a rule of dashes, which XML
  * forbids. So comments are turned into blanks, and their lines kept, before the parser sees them.
  */
-static void blank_comments(document *file, char *text, size_t length)
+static void blank_comments(document *file, char *text)
 {
-    const char *last = text + length;
-    for (char *next = text; (next = memmem(next, (size_t)(last - next), "<!--", 4));) {
-        const char *end = memmem(next + 4, (size_t)(last - next - 4), "-->", 3);
+    for (char *next = text; (next = strstr(next, "<!--"));) {
+        const char *end = strstr(next + 4, "-->");
         if (!end) {
             fail_at_line(file, 1 + count_lines(text, next), "bad XML: the comment has no end");
             return;
@@ -82,7 +81,7 @@ xmlNode *document_open(document *file, const char *path, weir_error *error)
         file->failed = true;
         return NULL;
     }
-    blank_comments(file, text, length);
+    blank_comments(file, text);
     size_t start = strspn(text, blanks);
     file->skipped_lines = count_lines(text, text + start);
     if (!strncasecmp(text + start, "<!DOCTYPE html", 14) || !strncasecmp(text + start, "<html", 5))
