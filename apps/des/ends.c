@@ -9,6 +9,7 @@ typedef struct {
     weir_call *call;
     int status; /* of the last read from the file */
     double done;
+    bool doubtful; /* of the password */
     des_report report;
     des_input input;
 } reader;
@@ -57,7 +58,8 @@ static int emit_chunks(reader *self, const des_secret *secret, bool *last)
         if (status)
             weir_field_release(chunk);
         else
-            status = weir_emit(self->call, 0, chunk, (const weir_field *)key, *last);
+            status =
+                weir_emit(self->call, 0, chunk, (const weir_field *)key, *last, self->doubtful);
         chunk = next;
     }
     weir_field_release(chunk);
@@ -74,7 +76,8 @@ static int read_input(weir_call *call)
     bool opened =
         des_input_open(&self.input, read_file, &self, job->decrypt ? job->encoding : DES_BINARY,
                        job->padded, &self.report) &&
-        (!job->decrypt || des_salted_open(&job->recipe, self.input.bytes, &secret, &self.report));
+        (!job->decrypt ||
+         des_salted_open(&job->recipe, self.input.bytes, &secret, &self.doubtful, &self.report));
     int status = opened ? emit_chunks(&self, &secret, &last) : failure(&self);
     des_input_close(&self.input);
     if (status == WEIR_DRAINING && !last)
@@ -85,8 +88,8 @@ static int read_input(weir_call *call)
 
 weir_net *des_read_box(des_job *job)
 {
-    return weir_box_with(.name = "read", .signature = "-> (data,key,<last>)", .call = read_input,
-                         .context = job);
+    return weir_box_with(.name = "read", .signature = "-> (data,key,<last>,<doubtful>)",
+                         .call = read_input, .context = job);
 }
 
 typedef struct {

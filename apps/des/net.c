@@ -6,6 +6,7 @@
 
 #include "bits.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 
 static weir_field *padded_copy(const weir_field *chunk)
@@ -80,6 +81,16 @@ static int chain(weir_call *call)
     return weir_emit(call, 0, chunk);
 }
 
+static const char *password_hint(const des_recipe *recipe)
+{
+    size_t length = strlen(recipe->password);
+    if (length && isblank((unsigned char)recipe->password[length - 1]))
+        return ". The password ends in a blank, which counts as part of it";
+    if (recipe->stored_password)
+        return ". If openssl enc -pass file: read this password file, give --raw-password";
+    return "";
+}
+
 static int unpad(weir_call *call)
 {
     const des_job *job = weir_context(call);
@@ -88,15 +99,22 @@ static int unpad(weir_call *call)
         return weir_emit(call, 0, chunk, false);
     size_t size = weir_size(chunk);
     size_t padding = des_padding((const uint8_t *)weir_data(chunk) + size - DES_BLOCK);
+    bool doubtful = weir_tag(call, 2);
+    if (!padding && job->has_password && !doubtful)
+        return weir_fail(call,
+                         "%s: bad padding in the last block, although the start decrypts to "
+                         "ordered data: it is cut short or damaged, or if openssl enc had -nopad, "
+                         "it needs --no-pad",
+                         job->name);
     if (!padding && job->has_password)
-        return weir_fail(
-            call,
-            "%s: bad padding in the last block: the password, cipher or key "
-            "derivation is wrong, or the data is damaged%s",
-            job->name,
-            job->recipe.stored_password
-                ? ". If openssl enc -pass file: read this password file, give --raw-password"
-                : "");
+        return weir_fail(call,
+                         "%s: bad padding in the last block: the password, cipher or key "
+                         "derivation is wrong, or the data is damaged%s",
+                         job->name, password_hint(&job->recipe));
+    if (padding == 1 && doubtful)
+        des_tell(&(des_report){.name = job->name, .notes = stderr}, "warning",
+                 "the result looks random, and its padding is one byte, which one wrong password "
+                 "in 256 also gives");
     if (!padding)
         return weir_fail(call,
                          "%s: bad padding in the last block: the key or mode is wrong, the data "
@@ -123,9 +141,10 @@ weir_net *des_net(des_job *job)
                                    .call = cipher, .context = job, .state_size = sizeof(des_cipher),
                                    .flags = WEIR_SCRATCH)));
     if (job->padded && job->decrypt)
-        net = weir_serial(net, weir_box_with(.name = "unpad",
-                                             .signature = "(data,<last>) -> (data,<last>)",
-                                             .call = unpad, .context = job,
-                                             .flags = job->has_password ? WEIR_ON_FIRST_RANK : 0));
+        net =
+            weir_serial(net, weir_box_with(.name = "unpad",
+                                           .signature = "(data,<last>,<doubtful>) -> (data,<last>)",
+                                           .call = unpad, .context = job,
+                                           .flags = job->has_password ? WEIR_ON_FIRST_RANK : 0));
     return weir_serial(net, des_write_box(job));
 }

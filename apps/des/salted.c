@@ -165,7 +165,7 @@ static bool refuse_incomplete(const des_recipe *recipe, const char *found, des_r
 }
 
 bool des_salted_open(const des_recipe *recipe, des_replay *input, des_secret *secret,
-                     des_report *report)
+                     bool *doubtful, des_report *report)
 {
     search start = {.recipe = recipe, .given = *secret};
     if (!read_header(recipe, input, &start.salt, report))
@@ -190,7 +190,8 @@ bool des_salted_open(const des_recipe *recipe, des_replay *input, des_secret *se
         des_tell(report, "note",
                  "its password is the first line of the password file as stored, "
                  "with any carriage return or byte-order mark");
-    if (given.evidence < LIKELY && (recipe->no_pad || !des_needs_blocks(recipe->cipher->mode)))
+    *doubtful = given.evidence < LIKELY;
+    if (*doubtful && (recipe->no_pad || !des_needs_blocks(recipe->cipher->mode)))
         des_tell(report, "warning",
                  "the result looks random, and there is no padding to show "
                  "whether the password and options are right");

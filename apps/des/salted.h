@@ -35,8 +35,8 @@ bool des_salted_create(const des_recipe *recipe, des_header *header, des_secret 
 
 /* For decrypting: steps over any header at the start of `input`, and with a password derives the
  * secret. Refuses a recipe that is incomplete or evidently wrong, and names one that is evidently
- * right if it finds one. */
+ * right if it finds one. Sets `doubtful` if a password gives what looks random. */
 bool des_salted_open(const des_recipe *recipe, des_replay *input, des_secret *secret,
-                     des_report *report);
+                     bool *doubtful, des_report *report);
 
 #endif

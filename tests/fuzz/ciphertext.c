@@ -34,8 +34,9 @@ static ptrdiff_t read_all(memory file, int encoding, const des_recipe *recipe, c
     des_input input;
     des_secret secret = {0};
     size_t most = file.size + 1;
-    bool opened = des_input_open(&input, read_memory, &file, encoding, file.size % 2, &report) &&
-                  (!recipe || des_salted_open(recipe, input.bytes, &secret, &report));
+    bool opened =
+        des_input_open(&input, read_memory, &file, encoding, file.size % 2, &report) &&
+        (!recipe || des_salted_open(recipe, input.bytes, &secret, &(bool){false}, &report));
     ptrdiff_t size = opened ? des_replay_read(input.bytes, bytes, most) : -1;
     assert(size < 0 ? report.error.message[0] : (size_t)size < most);
     des_input_close(&input);

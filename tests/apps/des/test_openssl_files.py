@@ -102,9 +102,25 @@ def test_padding_that_is_valid_by_chance_makes_no_hint():
 def test_a_wrong_password():
     assert "the password, cipher or key derivation is wrong" in refusal(
         salted(TEXT, "-des3", "-pbkdf2"), *DES3, password="wrong")
+    assert "ends in a blank" in refusal(salted(TEXT, "-des3", "-pbkdf2"), *DES3, password=WORD + " ")
     secret, options = salted(TEXT, "-des-ofb", "-pbkdf2"), ["--cipher", "des-ofb", "--pbkdf2"]
     assert b"warning: standard input: the result looks random" in des("decrypt", secret, *options, password="x").stderr
     assert not des("decrypt", secret, *options).stderr
+
+
+def test_a_right_password_is_not_blamed_for_bad_padding():
+    for secret in salted(TEXT[:72], "-des3", "-pbkdf2", "-nopad"), salted(TEXT, "-des3", "-pbkdf2")[:-8]:
+        message = refusal(secret, *DES3)
+        assert "cut short or damaged, or if openssl enc had -nopad" in message and "password" not in message
+
+
+def test_a_wrong_password_with_valid_padding_draws_a_warning():
+    """The last block is made so that it has valid padding under the wrong password."""
+    secret = salted(TEXT, "-des-ede3-ecb", "-pbkdf2")[:-8]
+    secret += salted(b"7 bytes", "-des-ede3-ecb", "-pbkdf2", password="pass:wrong")[-8:]
+    assert b"the result looks random" in des("decrypt", secret, "--cipher", "des-ede3", "--pbkdf2",
+                                             password="wrong").stderr
+    assert not des("decrypt", salted(TEXT[:71], "-des3", "-pbkdf2"), *DES3).stderr
 
 
 @pytest.mark.parametrize("content", [
