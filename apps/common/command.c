@@ -2,6 +2,7 @@
 
 #include "quantity.h"
 
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -49,6 +50,39 @@ void command_failed(const command *line, const char *format, ...)
     complain(line, format, arguments);
     va_end(arguments);
     exit(WEIR_FAILED);
+}
+
+/* Composed in advance, as a signal handler cannot format text. */
+static char early_stop[160];
+
+static void stop_early(int number)
+{
+    (void)number;
+    ssize_t written = write(STDERR_FILENO, early_stop, strlen(early_stop));
+    (void)written;
+    _exit(WEIR_FAILED);
+}
+
+/* Leaves SIGUSR1 alone if it has another handler or is ignored, as the library does. */
+static void replace_handler(void (*expected)(int), void (*handler)(int))
+{
+    struct sigaction present;
+    if (sigaction(SIGUSR1, NULL, &present) == 0 && present.sa_handler == expected)
+        sigaction(SIGUSR1, &(struct sigaction){.sa_handler = handler}, NULL);
+}
+
+void command_prepare(const command *line)
+{
+    snprintf(early_stop, sizeof early_stop,
+             "%s: stopped on request before the run began, so there is no output\n", line->name);
+    if (command_on_first_rank())
+        replace_handler(SIG_DFL, stop_early);
+}
+
+int command_run(const command *line, weir_net *net)
+{
+    replace_handler(stop_early, SIG_DFL);
+    return weir_main_with(net, &line->stream);
 }
 
 /* Prints `text` and a newline, with `margin` before every line but the first. */

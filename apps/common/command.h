@@ -66,6 +66,12 @@ typedef struct command {
  * mistake. */
 void command_parse(command *line, int argc, char **argv);
 
+/* For a program that reads files of settings before its run. Between these calls there is no run to
+ * drain, and a file may be a named pipe with no writer, so SIGUSR1 ends the program with a message
+ * and status 1. command_run then runs the net, and returns the exit status. */
+void command_prepare(const command *line);
+int command_run(const command *line, weir_net *net);
+
 /* Reports wrong usage that the table cannot express, and exits with 2. */
 _Noreturn void command_misused(const command *line, const char *format, ...) WEIR_PRINTF(2, 3);
 

@@ -1,15 +1,19 @@
 /* The boxes that touch files. Both run on the first rank. */
 #include "net.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 enum { CHUNK = 128 * 1024 };
 
 typedef struct {
     weir_call *call;
-    int status; /* of the last read from the file */
-    double done;
-    bool doubtful; /* of the password */
+    int file;
+    int status;        /* of the last read from the file */
+    double done, size; /* in bytes; the size may be 0 */
+    bool doubtful;     /* of the password */
     des_report report;
     des_input input;
 } reader;
@@ -19,7 +23,7 @@ static ptrdiff_t read_file(void *context, void *buffer, size_t size)
     reader *self = context;
     const des_job *job = weir_context(self->call);
     size_t got;
-    self->status = weir_read(self->call, job->input, job->name, buffer, size, &got);
+    self->status = weir_read(self->call, self->file, job->name, buffer, size, &got);
     self->done += (double)got;
     return self->status ? -1 : (ptrdiff_t)got;
 }
@@ -46,11 +50,10 @@ static int read_chunk(reader *self, weir_field **chunk)
  * the key travels with the data. */
 static int emit_chunks(reader *self, const des_secret *secret, bool *last)
 {
-    const des_job *job = weir_context(self->call);
     weir_field *key = weir_field_new(secret, sizeof *secret), *chunk;
     int status = read_chunk(self, &chunk);
     while (!status && !*last) {
-        weir_progress(self->call, self->done, job->input_size);
+        weir_progress(self->call, self->done, self->size);
         weir_field *next = NULL;
         if (weir_size(chunk) == CHUNK)
             status = read_chunk(self, &next);
@@ -67,19 +70,35 @@ static int emit_chunks(reader *self, const des_secret *secret, bool *last)
     return status;
 }
 
-static int read_input(weir_call *call)
+static int read_open_file(weir_call *call, int file, bool *last)
 {
     const des_job *job = weir_context(call);
-    reader self = {.call = call, .report = {.name = job->name, .notes = stderr}};
+    struct stat about;
+    reader self = {.call = call,
+                   .file = file,
+                   .size = fstat(file, &about) ? 0 : (double)about.st_size,
+                   .report = {.name = job->name, .notes = stderr}};
     des_secret secret = job->secret;
-    bool last = false;
     bool opened =
         des_input_open(&self.input, read_file, &self, job->decrypt ? job->encoding : DES_BINARY,
                        job->padded, &self.report) &&
         (!job->decrypt ||
          des_salted_open(&job->recipe, self.input.bytes, &secret, &self.doubtful, &self.report));
-    int status = opened ? emit_chunks(&self, &secret, &last) : failure(&self);
+    int status = opened ? emit_chunks(&self, &secret, last) : failure(&self);
     des_input_close(&self.input);
+    return status;
+}
+
+static int read_input(weir_call *call)
+{
+    const des_job *job = weir_context(call);
+    bool last = false;
+    int file = STDIN_FILENO;
+    int status = job->path ? weir_open(call, job->path, job->name, O_RDONLY, &file) : WEIR_OK;
+    if (!status)
+        status = read_open_file(call, file, &last);
+    if (job->path && file >= 0)
+        close(file);
     if (status == WEIR_DRAINING && !last)
         return weir_fail(call, "%s: stopped before its end, so the output is incomplete",
                          job->name);

@@ -4,7 +4,6 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum { LARGEST_KEY_FILE = 4096 };
@@ -14,14 +13,6 @@ static const char *const modes[] = {"ecb", "ctr", "cbc", "cfb", "ofb"};
 static bool is_standard_input(const char *path)
 {
     return path && !strcmp(path, "-");
-}
-
-static int open_input(const command *line, const char *path)
-{
-    int input = is_standard_input(path) ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
-    if (input < 0)
-        command_failed(line, "%s: %s", path, strerror(errno));
-    return input;
 }
 
 static void set_cipher(des_job *job, const command *line, const des_options *given)
@@ -124,8 +115,8 @@ static void read_password_file(des_job *job, const command *line, const char *pa
 {
     des_password_file *password = &job->password_file;
     des_replay file;
-    int input = open_input(line, path);
-    if (des_replay_start(&file, read_descriptor, &input))
+    int input = is_standard_input(path) ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+    if (input < 0 || des_replay_start(&file, read_descriptor, &input))
         command_failed(line, "%s: %s", path, strerror(errno));
     if (!is_standard_input(path))
         close(input);
@@ -164,7 +155,8 @@ static void read_secret(des_job *job, const command *line, const des_options *gi
 void des_job_prepare(des_job *job, const command *line, const des_options *given)
 {
     const char *path = line->operand_count > 1 ? line->operands[1] : "-";
-    job->name = is_standard_input(path) ? "standard input" : path;
+    job->path = is_standard_input(path) ? NULL : path;
+    job->name = job->path ? path : "standard input";
     job->has_password = given->password_file || given->password_env;
     if (!!given->key + !!given->key_file + !!given->password_file + !!given->password_env != 1)
         command_misused(line, "give either --key or --key-file, or for a password either "
@@ -186,7 +178,6 @@ void des_job_prepare(des_job *job, const command *line, const des_options *given
     if (!command_on_first_rank())
         return;
     read_secret(job, line, given);
-    job->input = open_input(line, path);
-    struct stat status;
-    job->input_size = fstat(job->input, &status) ? 0 : (double)status.st_size;
+    if (job->path && access(path, R_OK))
+        command_failed(line, "%s: %s", path, strerror(errno));
 }

@@ -11,12 +11,11 @@ typedef struct des_job {
     int mode;
     int encoding; /* of the ciphertext */
     const char *kernel;
+    const char *path; /* of the input, or NULL for standard input */
     const char *name; /* of the input, for messages */
     bool has_password;
 
     /* Known on the first rank only. */
-    int input;
-    double input_size; /* or 0 */
     des_recipe recipe;
     des_password_file password_file;
     des_secret secret; /* to decrypt with a password, it takes the input's salt to complete this */
@@ -32,7 +31,7 @@ typedef struct des_options {
     bool no_pad, pbkdf2, no_salt, raw_password, base64, binary;
 } des_options;
 
-/* Checks the options, reads the key or password and opens the input. Exits on a mistake. */
+/* Checks the options, and reads the key or password. Exits on a mistake. */
 void des_job_prepare(des_job *job, const command *line, const des_options *given);
 
 #endif

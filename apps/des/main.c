@@ -56,8 +56,9 @@ int main(int argc, char **argv)
     des_job job = {.decrypt = !strcmp(line.operands[0], "decrypt"), .kernel = kernels[kernel]};
     if (!job.decrypt && strcmp(line.operands[0], "encrypt"))
         command_misused(&line, "expected encrypt or decrypt, not \"%s\"", line.operands[0]);
+    command_prepare(&line);
     des_job_prepare(&job, &line, &given);
     if (!des_kernel_find(job.kernel))
         command_failed(&line, "this processor cannot run the %s kernel", job.kernel);
-    return weir_main_with(des_net(&job), &line.stream);
+    return command_run(&line, des_net(&job));
 }

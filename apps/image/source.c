@@ -136,10 +136,10 @@ static int read_open_file(walk *walk, int fd, const char *path, bool may_skip)
 
 static int read_file(walk *walk, const char *path, bool may_skip)
 {
-    int fd = open(path, O_RDONLY | O_CLOEXEC);
-    if (fd < 0)
-        return emit_failure(walk, path, last_error());
-    int status = read_open_file(walk, fd, path, may_skip);
+    int fd, status = weir_open(walk->call, path, NULL, O_RDONLY, &fd);
+    if (status != WEIR_OK)
+        return status == WEIR_FAILED && fd < 0 ? emit_failure(walk, path, -fd) : status;
+    status = read_open_file(walk, fd, path, may_skip);
     close(fd);
     return status;
 }

@@ -5,11 +5,14 @@
 #include "picture.h"
 #include "save.h"
 
+#include <fcntl.h>
 #include <string.h>
+#include <unistd.h>
 
 typedef struct {
     weir_call *call;
-    int status; /* of the last read from a file */
+    int file;   /* unless the samples are in an archive */
+    int status; /* of the last read from that file */
     char problem[MTI_PROBLEM_SIZE];
 } source;
 
@@ -24,7 +27,7 @@ static ptrdiff_t read_samples(void *context, void *buffer, size_t size)
         return unpacked;
     }
     size_t got;
-    self->status = weir_read(self->call, job->input, job->name, buffer, size, &got);
+    self->status = weir_read(self->call, self->file, job->name, buffer, size, &got);
     return self->status ? -1 : (ptrdiff_t)got;
 }
 
@@ -69,14 +72,20 @@ static int read_intervals(weir_call *call)
     const mti_job *job = weir_context(call);
     const mti_recording *recording = &job->recording;
     weir_progress(call, -1, (double)job->input_size / mti_interval_bytes(&recording->radar));
-    source from = {.call = call};
+    source from = {.call = call, .file = STDIN_FILENO};
+    int status =
+        job->samples ? weir_open(call, job->samples, job->name, O_RDONLY, &from.file) : WEIR_OK;
+    if (status)
+        return status;
     mti_warnings warnings = {.name = job->name, .output = stderr};
     mti_reader *reader =
         mti_reader_new(&recording->radar, &recording->layout, read_samples, &from, &warnings);
-    int status = reader ? WEIR_OK : weir_fail(call, "out of memory");
+    status = reader ? WEIR_OK : weir_fail(call, "out of memory");
     while (!status)
         status = emit_interval(&from, reader);
     mti_reader_free(reader);
+    if (job->samples)
+        close(from.file);
     return status == WEIR_END ? WEIR_OK : status;
 }
 
@@ -129,14 +138,21 @@ weir_net *mti_draw_box(mti_job *job)
                          .flags = WEIR_ON_FIRST_RANK);
 }
 
+/* Also at the end, for a run that was drained before its first interval. */
+static int write_header(weir_call *call)
+{
+    bool *started = weir_state(call);
+    int status = *started ? WEIR_OK : weir_printf(call, MTI_CSV_HEADER);
+    *started = true;
+    return status;
+}
+
 static int write_rows(weir_call *call)
 {
     const mti_target *targets = weir_data(weir_get(call, 0));
     size_t count = weir_size(weir_get(call, 0)) / sizeof *targets;
     int64_t interval = weir_tag(call, 2);
-    bool *started = weir_state(call);
-    int status = *started ? WEIR_OK : weir_printf(call, MTI_CSV_HEADER);
-    *started = true;
+    int status = write_header(call);
     for (size_t i = 0; i < count && !status; i++) {
         char row[MTI_ROW_SIZE];
         mti_format_row(row, weir_data(weir_get(call, 1)), interval, &targets[i]);
@@ -148,5 +164,5 @@ static int write_rows(weir_call *call)
 weir_net *mti_write_box(void)
 {
     return weir_box_with(.name = "write", .signature = "(targets,radar,<interval>) ->",
-                         .call = write_rows, .state_size = sizeof(bool));
+                         .call = write_rows, .finish = write_header, .state_size = sizeof(bool));
 }

@@ -40,13 +40,14 @@ int main(int argc, char **argv)
         .most_operands = 1,
     };
     command_parse(&line, argc, argv);
+    command_prepare(&line);
     if (command_on_first_rank()) {
         char problem[MTI_PROBLEM_SIZE];
         mti_job_open(&job, &line, data, member);
         if (job.picture && !mti_can_save(job.picture, problem))
             command_failed(&line, "%s", problem);
     }
-    int status = weir_main_with(mti_net(&job), &line.stream);
+    int status = command_run(&line, mti_net(&job));
     mti_job_close(&job);
     return status;
 }

@@ -14,9 +14,9 @@ typedef struct mti_job {
     mti_recording recording;
     char path[PATH_MAX];         /* of the metadata or the archive */
     char name[2 * PATH_MAX + 2]; /* of the samples, for messages */
-    mti_archive *archive;        /* that has the samples, or NULL if `input` does */
-    int input;
-    size_t input_size; /* or 0 */
+    mti_archive *archive;        /* that has the samples, or NULL */
+    const char *samples;         /* otherwise their path, or NULL for standard input */
+    size_t input_size;           /* or 0 */
 } mti_job;
 
 /* The job must outlast the net. */

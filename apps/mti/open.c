@@ -1,7 +1,6 @@
 #include "open.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -54,20 +53,22 @@ static void parse(mti_job *job, const command *line, const char *text, const cha
         command_failed(line, "%s: %s", label, problem);
 }
 
-static void open_samples(mti_job *job, const command *line, const char *data)
+/* The box that reads them opens them, so that a wait for a named pipe's writer can be drained. */
+static void find_samples(mti_job *job, const command *line, const char *data)
 {
     const char *path = data ? data : job->recording.data;
     bool piped = !strcmp(path, "-");
     snprintf(job->name, sizeof job->name, "%s", piped ? "standard input" : path);
-    job->input = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
-    if (job->input < 0)
+    job->samples = piped ? NULL : path;
+    if (!piped && access(path, R_OK))
         command_failed(line, "%s: %s%s", path, strerror(errno),
                        !data && job->recording.metadata_only
                            ? "; core:metadata_only says that the samples are not included, so name "
                              "them with --data"
                            : "");
     struct stat status;
-    job->input_size = fstat(job->input, &status) ? 0 : (size_t)status.st_size;
+    if (!(piped ? fstat(STDIN_FILENO, &status) : stat(path, &status)))
+        job->input_size = (size_t)status.st_size;
 }
 
 static void open_bare(mti_job *job, const command *line)
@@ -121,7 +122,7 @@ void mti_job_open(mti_job *job, const command *line, const char *data, const cha
     else
         open_pair(job, line, job->path);
     if (!job->archive)
-        open_samples(job, line, data);
+        find_samples(job, line, data);
 }
 
 void mti_job_close(mti_job *job)

@@ -87,13 +87,14 @@ int main(int argc, char **argv)
     if (job.pyramid.least_size > job.pyramid.most_size)
         command_misused(&line, "--min-size is above --max-size");
     job.source = (image_source){.line = &line, .avoid = job.drawings.folder};
+    command_prepare(&line);
     if (command_on_first_rank()) {
         job.cascades = read_cascades(&line, &job.cascade_paths);
         if (job.drawings.folder)
             drawings_prepare(&job.drawings, &line);
     }
 
-    int status = weir_main_with(obd_net(&job), &line.stream);
+    int status = command_run(&line, obd_net(&job));
 
     weir_field_release(job.cascades);
     json_decref(job.drawings.taken);
