@@ -23,7 +23,7 @@ int monitor_cluster_create(struct monitor_cluster *cluster, int ranks, weir_erro
     }
     for (int i = 0; i < ranks; i++)
         cluster->ranks[i] = (struct monitor_rank){
-            .workers = 1, .crowd = i, .crowd_cores = 1, .speed = 1, .share = 1};
+            .workers = 1, .core_group = i, .group_cores = 1, .speed = 1, .share = 1};
     return WEIR_OK;
 }
 
@@ -115,7 +115,7 @@ static void correct_conductor(struct monitor_rank *rank)
         rank->byte_cost = (used - POLLING) / rate;
     else if (rate * rank->byte_cost > used)
         rank->byte_cost = used / rate;
-    rank->upkeep = fmax(used - rate * rank->byte_cost, 0);
+    rank->overhead = fmax(used - rate * rank->byte_cost, 0);
 }
 
 /* Only workers that are always busy show their share. One that often sleeps is favoured when it
@@ -124,11 +124,11 @@ static void correct_conductor(struct monitor_rank *rank)
 static void correct_share(struct monitor_cluster *cluster, int first)
 {
     const struct monitor_rank *leader = &cluster->ranks[first];
-    double wanted = 0, obtained = 0, workers = 0, cores = leader->crowd_cores;
+    double wanted = 0, obtained = 0, workers = 0, cores = leader->group_cores;
     for (int i = first; i < cluster->rank_count; i++) {
         const struct monitor_rank *rank = &cluster->ranks[i];
         const struct monitor_usage *usage = &rank->recent;
-        if (rank->crowd != first || usage->seconds == 0)
+        if (rank->core_group != first || usage->seconds == 0)
             continue;
         workers += rank->workers;
         wanted += usage->busy / usage->seconds;
@@ -143,7 +143,7 @@ static void correct_share(struct monitor_cluster *cluster, int first)
         share = fmin(share, obtained / wanted);
     share = fmax(share, (obtained + leader->recent.idle / leader->recent.seconds) / cores);
     for (int i = first; i < cluster->rank_count; i++)
-        if (cluster->ranks[i].crowd == first)
+        if (cluster->ranks[i].core_group == first)
             cluster->ranks[i].share = fmin(fmax(share, LEAST_SHARE), 1);
 }
 
@@ -155,7 +155,7 @@ void monitor_cluster_correct(struct monitor_cluster *cluster, double seconds)
         struct monitor_rank *rank = &cluster->ranks[i];
         if (rank->recent.seconds >= LEAST_SECONDS)
             correct_conductor(rank);
-        if (rank->recent.seconds >= LEAST_SECONDS / 4 && rank->crowd == i && rank->workers > 0)
+        if (rank->recent.seconds >= LEAST_SECONDS / 4 && rank->core_group == i && rank->workers > 0)
             correct_share(cluster, i);
     }
 }

@@ -13,17 +13,17 @@ struct monitor_usage {
 
 struct monitor_rank {
     double workers;
-    /* Ranks with more workers between them than their common cores form a crowd, which is named by
-     * its first. Any other rank is a crowd of one. */
-    int crowd;
-    double crowd_cores;
+    /* Ranks with more workers between them than their common cores form a core group, which is
+     * named by its first. Any other rank is a group of one. */
+    int core_group;
+    double group_cores;
     bool has_spare_core; /* so its conductor takes nothing from the workers */
 
     double speed;      /* of a core that it has to itself */
-    double share;      /* of its crowd's cores that other programs leave */
+    double share;      /* of its group's cores that other programs leave */
     double late_share; /* the same, averaged over about the last quarter of the run */
     double byte_cost;  /* its conductor's seconds for a byte sent or received */
-    double upkeep;     /* the cores that its conductor takes besides */
+    double overhead;   /* the cores that its conductor takes besides */
     double nic;        /* 0 unless the user gave one */
     bool emptied;      /* it is to have no task that could be elsewhere */
 

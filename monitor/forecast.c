@@ -18,7 +18,7 @@ static int start_platform(const struct monitor_cluster *cluster, mapper_platform
     for (int a = 0; a < ranks; a++) {
         const struct monitor_rank *rank = &cluster->ranks[a];
         mapper_node *node = &platform->nodes[a];
-        node->cores = fmin(rank->workers, rank->crowd_cores);
+        node->cores = fmin(rank->workers, rank->group_cores);
         node->speed = rank->speed * rank->share;
         node->nic = rank->nic;
         node->send_seconds_per_byte = rank->byte_cost / rank->share;
@@ -38,9 +38,10 @@ int monitor_platform(const struct monitor_cluster *cluster, mapper_platform *pla
         const struct monitor_rank *rank = &cluster->ranks[a];
         double workers = 0;
         for (int b = 0; b < cluster->rank_count; b++)
-            workers += cluster->ranks[b].crowd == rank->crowd ? cluster->ranks[b].workers : 0;
-        if (workers > rank->crowd_cores)
-            platform->nodes[a].cores = rank->crowd_cores * rank->workers / workers;
+            workers +=
+                cluster->ranks[b].core_group == rank->core_group ? cluster->ranks[b].workers : 0;
+        if (workers > rank->group_cores)
+            platform->nodes[a].cores = rank->group_cores * rank->workers / workers;
     }
     return WEIR_OK;
 }
@@ -71,7 +72,7 @@ int monitor_model_create(struct monitor_model *model, const struct monitor_clust
             node->nic = 1 / cost; /* all of it goes through one thread */
         node->send_seconds_per_byte = rank->has_spare_core ? 0 : 2 * cost;
         if (!rank->has_spare_core)
-            node->reserved = fmin(rank->upkeep / rank->share, node->cores / 2);
+            node->reserved = fmin(rank->overhead / rank->share, node->cores / 2);
     }
     return WEIR_OK;
 }
@@ -86,25 +87,25 @@ static double seconds_of(const mapper_evaluation *evaluation, int rank)
     return evaluation->nodes[rank].task_seconds + evaluation->nodes[rank].send_seconds;
 }
 
-struct crowd {
+struct core_group {
     int size;
     double seconds, cores;
 };
 
-static struct crowd sum_crowd(const struct monitor_model *model,
-                              const mapper_evaluation *evaluation, int first)
+static struct core_group sum_group(const struct monitor_model *model,
+                                   const mapper_evaluation *evaluation, int first)
 {
     const struct monitor_rank *ranks = model->cluster->ranks;
-    struct crowd crowd = {.cores = ranks[first].crowd_cores};
-    for (int i = first; ranks[first].crowd == first && i < model->cluster->rank_count; i++) {
-        if (ranks[i].crowd == first) {
-            crowd.size++;
-            crowd.seconds += seconds_of(evaluation, i);
-            crowd.cores -= model->platform.nodes[i].reserved;
+    struct core_group group = {.cores = ranks[first].group_cores};
+    for (int i = first; ranks[first].core_group == first && i < model->cluster->rank_count; i++) {
+        if (ranks[i].core_group == first) {
+            group.size++;
+            group.seconds += seconds_of(evaluation, i);
+            group.cores -= model->platform.nodes[i].reserved;
         }
     }
-    crowd.cores = fmax(crowd.cores, ranks[first].crowd_cores / 2);
-    return crowd;
+    group.cores = fmax(group.cores, ranks[first].group_cores / 2);
+    return group;
 }
 
 int monitor_predict(const struct monitor_model *model, const int *placement,
@@ -116,11 +117,11 @@ int monitor_predict(const struct monitor_model *model, const int *placement,
     *forecast = (struct monitor_forecast){evaluation.throughput, evaluation.bound,
                                           evaluation.traffic, evaluation.bottleneck};
     for (int first = 0; first < model->cluster->rank_count; first++) {
-        struct crowd crowd = sum_crowd(model, &evaluation, first);
-        if (crowd.size < 2 || crowd.seconds == 0 ||
-            crowd.cores / crowd.seconds >= forecast->throughput)
+        struct core_group group = sum_group(model, &evaluation, first);
+        if (group.size < 2 || group.seconds == 0 ||
+            group.cores / group.seconds >= forecast->throughput)
             continue;
-        forecast->throughput = crowd.cores / crowd.seconds;
+        forecast->throughput = group.cores / group.seconds;
         forecast->bottleneck = (mapper_bottleneck){.kind = MAPPER_NODE_BOTTLENECK, .which = first};
         snprintf(forecast->bottleneck.words, sizeof forecast->bottleneck.words, "node n%d", first);
     }
@@ -128,7 +129,7 @@ int monitor_predict(const struct monitor_model *model, const int *placement,
     return WEIR_OK;
 }
 
-/* Deals each overloaded crowd's cores out by what its ranks have to do under `placement`. */
+/* Deals each overloaded group's cores out by what its ranks have to do under `placement`. */
 static int divide_crowds(const struct monitor_model *model, const int *placement,
                          mapper_node *nodes, bool *divided, weir_error *error)
 {
@@ -136,15 +137,15 @@ static int divide_crowds(const struct monitor_model *model, const int *placement
     if (mapper_evaluate(&model->graph, &model->platform, false, placement, &evaluation, error))
         return WEIR_FAILED;
     for (int first = 0; first < model->cluster->rank_count; first++) {
-        struct crowd crowd = sum_crowd(model, &evaluation, first);
-        if (crowd.size < 2 || crowd.seconds == 0 ||
-            crowd.cores / crowd.seconds >= evaluation.throughput)
+        struct core_group group = sum_group(model, &evaluation, first);
+        if (group.size < 2 || group.seconds == 0 ||
+            group.cores / group.seconds >= evaluation.throughput)
             continue;
         *divided = true;
         for (int i = first; i < model->cluster->rank_count; i++) {
-            double part = fmax(seconds_of(&evaluation, i) / crowd.seconds, 1e-3);
-            if (model->cluster->ranks[i].crowd == first)
-                nodes[i].cores = fmin(nodes[i].cores, nodes[i].reserved + part * crowd.cores);
+            double part = fmax(seconds_of(&evaluation, i) / group.seconds, 1e-3);
+            if (model->cluster->ranks[i].core_group == first)
+                nodes[i].cores = fmin(nodes[i].cores, nodes[i].reserved + part * group.cores);
         }
     }
     mapper_evaluation_free(&evaluation);
@@ -173,17 +174,17 @@ static bool start_attempt(struct attempt *attempt, const struct monitor_model *m
     return true;
 }
 
-/* Shuns the ranks for which their crowd has no core left. Returns whether there are any. */
+/* Shuns the ranks for which their group has no core left. Returns whether there are any. */
 static bool shun_surplus(const struct monitor_cluster *cluster, bool *shunned)
 {
     bool any = false;
     for (int i = 0; i < cluster->rank_count; i++) {
         const struct monitor_rank *rank = &cluster->ranks[i];
         double workers = 0;
-        for (int earlier = rank->crowd; earlier < i; earlier++)
-            if (cluster->ranks[earlier].crowd == rank->crowd && !shunned[earlier])
+        for (int earlier = rank->core_group; earlier < i; earlier++)
+            if (cluster->ranks[earlier].core_group == rank->core_group && !shunned[earlier])
                 workers += cluster->ranks[earlier].workers;
-        if (!shunned[i] && workers >= rank->crowd_cores)
+        if (!shunned[i] && workers >= rank->group_cores)
             any = shunned[i] = true;
     }
     return any;
@@ -236,7 +237,7 @@ static int search_all_ranks(const struct monitor_model *model, const mapper_opti
                    : WEIR_OK;
 }
 
-/* The kernel shares cores less evenly than the model does, so a placement that leaves a crowd no
+/* The kernel shares cores less evenly than the model does, so a placement that leaves a group no
  * more workers than cores is better than it looks. */
 static int try_fewer_ranks(const struct monitor_model *model, const mapper_options *options,
                            mapper_pool *pool, int *placement, weir_error *error)

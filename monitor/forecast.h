@@ -1,5 +1,5 @@
 /* The mapper's model, fitted to a real cluster. It adds two things that the model lacks: receiving
- * costs as much as sending, and a crowd of ranks has only its common cores. */
+ * costs as much as sending, and a group of ranks has only its common cores. */
 #ifndef MONITOR_FORECAST_H
 #define MONITOR_FORECAST_H
 
@@ -31,7 +31,7 @@ int monitor_predict(const struct monitor_model *model, const int *placement,
 int monitor_search(struct monitor_model *model, const int *from, uint64_t seed, double seconds,
                    int *placement, weir_error *error);
 
-/* The cluster as a platform file has it, with each crowd's cores dealt out among its ranks. */
+/* The cluster as a platform file has it, with each group's cores dealt out among its ranks. */
 int monitor_platform(const struct monitor_cluster *cluster, mapper_platform *platform,
                      weir_error *error);
 

@@ -23,7 +23,7 @@ enum {
 #define TIME "%" PRId64 ".%03d"
 #define MICROSECONDS(nanoseconds) (nanoseconds) / 1000, (int)((nanoseconds) % 1000)
 
-struct scribe {
+struct trace_writer {
     const struct monitor_trace *trace;
     base_output *output;
     struct label {
@@ -44,21 +44,21 @@ size_t monitor_trace_budget(uint64_t limit, size_t name_bytes, int ranks, int wo
     return bytes > TRACK_BYTES ? (bytes - TRACK_BYTES) / each : 0;
 }
 
-static bool make_labels(struct scribe *scribe)
+static bool make_labels(struct trace_writer *writer)
 {
-    const struct monitor_counters *counters = scribe->trace->counters;
-    bool whole = (scribe->labels = calloc(counters->task_count + 1, sizeof *scribe->labels));
+    const struct monitor_counters *counters = writer->trace->counters;
+    bool whole = (writer->labels = calloc(counters->task_count + 1, sizeof *writer->labels));
     for (int i = 0; whole && i < counters->task_count; i++) {
         json_t *name = json_string(counters->tasks[i].name);
-        whole = name && (scribe->labels[i].name = json_dumps(name, JSON_ENCODE_ANY));
+        whole = name && (writer->labels[i].name = json_dumps(name, JSON_ENCODE_ANY));
         json_decref(name);
     }
     return whole;
 }
 
-static struct label *label_of(const struct scribe *scribe, const struct monitor_event *event)
+static struct label *label_of(const struct trace_writer *writer, const struct monitor_event *event)
 {
-    return &scribe->labels[monitor_find_task(scribe->trace->counters, event->task)];
+    return &writer->labels[monitor_find_task(writer->trace->counters, event->task)];
 }
 
 static int64_t later(int64_t a, int64_t b)
@@ -72,46 +72,46 @@ static int thread_id(int rank, int thread)
     return rank % (INT32_MAX / THREADS_IN_A_PROCESS) * THREADS_IN_A_PROCESS + 1000 + thread;
 }
 
-static void name_thread(struct scribe *scribe, int rank, int thread, const char *kind,
+static void name_thread(struct trace_writer *writer, int rank, int thread, const char *kind,
                         const char *rest)
 {
-    base_output_print(scribe->output,
+    base_output_print(writer->output,
                       ",\n{\"ph\":\"M\",\"name\":\"thread_name\",\"pid\":%d,\"tid\":%d,"
                       "\"args\":{\"name\":\"%s %s}}",
                       rank + 1, thread_id(rank, thread), kind, rest);
 }
 
 /* Blocking tasks borrow any spare thread, so each is shown on a track of its own. */
-static int blocking_thread(struct scribe *scribe, int rank, struct label *label)
+static int blocking_thread(struct trace_writer *writer, int rank, struct label *label)
 {
     if (label->thread_rank != rank + 1) {
         label->thread_rank = rank + 1;
-        label->thread = FIRST_BLOCKING_THREAD + scribe->blocking_threads++;
-        name_thread(scribe, rank, label->thread, "blocking", label->name + 1);
+        label->thread = FIRST_BLOCKING_THREAD + writer->blocking_threads++;
+        name_thread(writer, rank, label->thread, "blocking", label->name + 1);
     }
     return label->thread;
 }
 
-static void write_turns(struct scribe *scribe, const struct monitor_closed_track *track)
+static void write_turns(struct trace_writer *writer, const struct monitor_closed_track *track)
 {
     const int worker = track->number - MONITOR_WORKER_TRACKS, process = track->rank + 1;
-    int64_t origin = scribe->trace->origin, free_since = 0;
+    int64_t origin = writer->trace->origin, free_since = 0;
     for (size_t i = 0; i < track->count; i++) {
         const struct monitor_event *event = &track->events[i];
-        struct label *label = label_of(scribe, event);
-        int thread = worker < 0 ? blocking_thread(scribe, track->rank, label) : worker;
+        struct label *label = label_of(writer, event);
+        int thread = worker < 0 ? blocking_thread(writer, track->rank, label) : worker;
         /* A correction to the rank's clock must not make one worker's turns overlap. */
         int64_t start = later(event->start - origin, free_since);
         int64_t end = later(event->end - origin, start);
         if (track->left_out && i == track->count / 2)
-            base_output_print(scribe->output,
+            base_output_print(writer->output,
                               ",\n{\"ph\":\"X\",\"name\":\"(%" PRIu64 " turns left out)\","
                               "\"cat\":\"gap\",\"pid\":%d,\"tid\":%d,\"ts\":" TIME ",\"dur\":" TIME
                               "}",
                               track->left_out, process, thread_id(track->rank, thread),
                               MICROSECONDS(worker < 0 ? start : free_since),
                               MICROSECONDS(worker < 0 ? 0 : start - free_since));
-        base_output_print(scribe->output,
+        base_output_print(writer->output,
                           ",\n{\"ph\":\"X\",\"name\":%s,\"pid\":%d,\"tid\":%d,\"ts\":" TIME
                           ",\"dur\":" TIME ",\"args\":{\"records\":%" PRIu32 "}}",
                           label->name, process, thread_id(track->rank, thread), MICROSECONDS(start),
@@ -120,35 +120,35 @@ static void write_turns(struct scribe *scribe, const struct monitor_closed_track
     }
 }
 
-static void write_depths(struct scribe *scribe, const struct monitor_closed_track *track)
+static void write_depths(struct trace_writer *writer, const struct monitor_closed_track *track)
 {
     for (size_t i = 0; i < track->count; i++) {
         const struct monitor_event *event = &track->events[i];
-        int64_t time = later(event->start - scribe->trace->origin, 0);
-        base_output_print(scribe->output,
+        int64_t time = later(event->start - writer->trace->origin, 0);
+        base_output_print(writer->output,
                           ",\n{\"ph\":\"C\",\"name\":\"queue to %s,\"pid\":%d,\"ts\":" TIME
                           ",\"args\":{\"records\":%" PRIu32 "}}",
-                          label_of(scribe, event)->name + 1, track->rank + 1, MICROSECONDS(time),
+                          label_of(writer, event)->name + 1, track->rank + 1, MICROSECONDS(time),
                           event->records);
     }
 }
 
-static void write_track(struct scribe *scribe, const struct monitor_closed_track *track)
+static void write_track(struct trace_writer *writer, const struct monitor_closed_track *track)
 {
     if (track->number == MONITOR_QUEUE_TRACK) {
-        base_output_print(scribe->output,
+        base_output_print(writer->output,
                           ",\n{\"ph\":\"M\",\"name\":\"process_name\",\"pid\":%d,"
                           "\"args\":{\"name\":\"rank %d\"}}",
                           track->rank + 1, track->rank);
-        write_depths(scribe, track);
+        write_depths(writer, track);
         return;
     }
     if (track->number >= MONITOR_WORKER_TRACKS) {
         char number[16];
         snprintf(number, sizeof number, "%d\"", track->number - MONITOR_WORKER_TRACKS);
-        name_thread(scribe, track->rank, track->number - MONITOR_WORKER_TRACKS, "worker", number);
+        name_thread(writer, track->rank, track->number - MONITOR_WORKER_TRACKS, "worker", number);
     }
-    write_turns(scribe, track);
+    write_turns(writer, track);
 }
 
 /* A move is shown on the rank that its task goes to, for as long as the task could not run. */
@@ -164,11 +164,11 @@ static json_t *move_to_json(const json_t *move, json_int_t id)
                      "ts", end);
 }
 
-static bool write_moves(struct scribe *scribe)
+static bool write_moves(struct trace_writer *writer)
 {
-    int64_t room = (int64_t)(scribe->trace->limit / PARTS * MOVE_PARTS);
-    for (size_t i = 0; i < json_array_size(scribe->trace->moves) && room > 0; i++) {
-        json_t *pair = move_to_json(json_array_get(scribe->trace->moves, i), (json_int_t)i + 1);
+    int64_t room = (int64_t)(writer->trace->limit / PARTS * MOVE_PARTS);
+    for (size_t i = 0; i < json_array_size(writer->trace->moves) && room > 0; i++) {
+        json_t *pair = move_to_json(json_array_get(writer->trace->moves, i), (json_int_t)i + 1);
         char *text =
             pair ? json_dumps(pair, JSON_COMPACT | JSON_EMBED | JSON_REAL_PRECISION(13)) : NULL;
         json_decref(pair);
@@ -176,35 +176,35 @@ static bool write_moves(struct scribe *scribe)
             return false;
         room -= (int64_t)strlen(text) + 2;
         if (room >= 0)
-            base_output_print(scribe->output, ",\n%s", text);
+            base_output_print(writer->output, ",\n%s", text);
         free(text);
     }
     return true;
 }
 
-static int write_events(struct scribe *scribe, const char *path, weir_error *error)
+static int write_events(struct trace_writer *writer, const char *path, weir_error *error)
 {
-    if (base_output_open(path, &scribe->output, error))
+    if (base_output_open(path, &writer->output, error))
         return WEIR_FAILED;
-    base_output_print(scribe->output, "{\"displayTimeUnit\":\"ns\",\"traceEvents\":[\n"
+    base_output_print(writer->output, "{\"displayTimeUnit\":\"ns\",\"traceEvents\":[\n"
                                       "{\"ph\":\"M\",\"name\":\"process_sort_index\",\"pid\":1,"
                                       "\"args\":{\"sort_index\":0}}");
-    for (size_t i = 0; i < scribe->trace->track_count; i++)
-        write_track(scribe, &scribe->trace->tracks[i]);
-    if (!write_moves(scribe)) {
-        base_output_abandon(scribe->output);
+    for (size_t i = 0; i < writer->trace->track_count; i++)
+        write_track(writer, &writer->trace->tracks[i]);
+    if (!write_moves(writer)) {
+        base_output_abandon(writer->output);
         return base_no_memory(error);
     }
-    base_output_print(scribe->output, "\n]}\n");
-    return base_output_commit(scribe->output, error);
+    base_output_print(writer->output, "\n]}\n");
+    return base_output_commit(writer->output, error);
 }
 
 int monitor_trace_write(const struct monitor_trace *trace, const char *path, weir_error *error)
 {
-    struct scribe scribe = {.trace = trace};
-    int status = make_labels(&scribe) ? write_events(&scribe, path, error) : base_no_memory(error);
-    for (int i = 0; scribe.labels && i < trace->counters->task_count; i++)
-        free(scribe.labels[i].name);
-    free(scribe.labels);
+    struct trace_writer writer = {.trace = trace};
+    int status = make_labels(&writer) ? write_events(&writer, path, error) : base_no_memory(error);
+    for (int i = 0; writer.labels && i < trace->counters->task_count; i++)
+        free(writer.labels[i].name);
+    free(writer.labels);
     return status;
 }

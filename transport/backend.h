@@ -8,13 +8,13 @@
  * than asking the receiver first. */
 enum { TRANSPORT_BLOCK = 63 * 1024 };
 
-/* Packets arrive unasked and in any order. A block on any other channel goes to the oldest receive
- * that was started for its sender and channel. Add a lane to PACKETS or CHUNKS. */
-enum transport_channel {
+/* Packets arrive unasked and in any order. A block with any other tag goes to the oldest receive
+ * that was started for its sender and tag. Add a channel to PACKETS or CHUNKS. */
+enum transport_tag {
     TRANSPORT_PACKETS = 0,
     TRANSPORT_CHUNKS = 2,
     TRANSPORT_DIRECT = 4,
-    TRANSPORT_CHANNELS
+    TRANSPORT_TAGS
 };
 
 /* Counts sends or receives. Each is also counted in `total`, if there is one. */
@@ -30,7 +30,7 @@ static inline bool transport_tally_done(const struct transport_tally *tally)
 
 /* The memory and the tally must last until the transfer has finished. */
 struct transport_transfer {
-    int peer, channel;
+    int peer, tag;
     void *data;
     size_t size;
     struct transport_tally *tally;

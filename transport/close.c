@@ -33,8 +33,9 @@ static int wait_until(struct transport *transport, bool (*done)(const struct tra
 static bool all_sent(const struct transport *transport)
 {
     for (int kind = 0; kind < 2; kind++)
-        for (const struct lane *lane = transport->active[kind]; lane; lane = lane->next_active)
-            if (lane->out.first)
+        for (const struct channel *channel = transport->active[kind]; channel;
+             channel = channel->next_active)
+            if (channel->out.first)
                 return false;
     return true;
 }

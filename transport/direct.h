@@ -1,5 +1,5 @@
-/* Transfers that bypass the lanes and are waited for, asleep: the stuff of collectives and probes.
- * Both ends must name the same size. A failure breaks the transport. */
+/* Transfers that bypass the channels and are waited for, asleep: the stuff of collectives and
+ * probes. Both ends must name the same size. A failure breaks the transport. */
 #ifndef TRANSPORT_DIRECT_H
 #define TRANSPORT_DIRECT_H
 

@@ -35,7 +35,7 @@ struct neighbour {
     struct {
         int64_t last_due;
         struct queue blocks, receives;
-    } channels[TRANSPORT_CHANNELS - TRANSPORT_CHUNKS];
+    } tags[TRANSPORT_TAGS - TRANSPORT_CHUNKS];
 };
 
 struct rank {
@@ -137,9 +137,9 @@ static int64_t time_due(struct rank *rank, const struct transport_transfer *tran
         to->link_free = due;
     }
     due += (int64_t)(base_random_unit(&rank->random) * (double)rank->world->max_delay);
-    if (transfer->channel < TRANSPORT_CHUNKS)
+    if (transfer->tag < TRANSPORT_CHUNKS)
         return due;
-    int64_t *last = &to->channels[transfer->channel - TRANSPORT_CHUNKS].last_due;
+    int64_t *last = &to->tags[transfer->tag - TRANSPORT_CHUNKS].last_due;
     return *last = due > *last ? due : *last + 1;
 }
 
@@ -171,9 +171,9 @@ static int local_send(void *self, const struct transport_transfer *transfer, wei
 /* Queues a block or a receive, and pairs off the oldest of each. */
 static int match(struct rank *rank, struct item *item, bool is_block, weir_error *error)
 {
-    int from = item->transfer.peer, channel = item->transfer.channel - TRANSPORT_CHUNKS;
-    struct queue *blocks = &rank->neighbours[from].channels[channel].blocks;
-    struct queue *receives = &rank->neighbours[from].channels[channel].receives;
+    int from = item->transfer.peer, tag = item->transfer.tag - TRANSPORT_CHUNKS;
+    struct queue *blocks = &rank->neighbours[from].tags[tag].blocks;
+    struct queue *receives = &rank->neighbours[from].tags[tag].receives;
     push(is_block ? blocks : receives, item);
     if (!blocks->first || !receives->first)
         return WEIR_OK;
@@ -222,7 +222,7 @@ static int local_poll(void *self, weir_error *error)
     int status = WEIR_OK;
     struct queue due = local_expecting(rank) ? take_due(rank, base_now()) : (struct queue){0};
     for (struct item *block; status == WEIR_OK && (block = pop(&due));) {
-        if (block->transfer.channel >= TRANSPORT_CHUNKS) {
+        if (block->transfer.tag >= TRANSPORT_CHUNKS) {
             status = match(rank, block, true, error);
         } else {
             status = transport_packet_arrived(rank->transport, block->transfer.peer, block->bytes,
@@ -280,9 +280,9 @@ static bool local_close(void *self, bool orderly)
     clear(&mail);
     clear(&rank->finished);
     for (int peer = 0; peer < rank->world->size; peer++) {
-        for (int channel = 0; channel < TRANSPORT_CHANNELS - TRANSPORT_CHUNKS; channel++) {
-            clear(&rank->neighbours[peer].channels[channel].blocks);
-            clear(&rank->neighbours[peer].channels[channel].receives);
+        for (int tag = 0; tag < TRANSPORT_TAGS - TRANSPORT_CHUNKS; tag++) {
+            clear(&rank->neighbours[peer].tags[tag].blocks);
+            clear(&rank->neighbours[peer].tags[tag].receives);
         }
     }
     free(rank->neighbours);

@@ -1,5 +1,5 @@
-/* The Open MPI back end. A channel is a tag, and a few receives from any rank stand ready for each
- * lane's packets. One MPI_Testsome covers them and every transfer. */
+/* The Open MPI back end. A few receives from any rank stand ready for each
+ * channel's packets. One MPI_Testsome covers them and every transfer. */
 #include <mpi.h>
 #include <stdlib.h>
 
@@ -71,7 +71,7 @@ static int start(struct mpi *mpi, const struct transport_transfer *transfer, boo
 {
     if (!make_room(mpi))
         return base_no_memory(error);
-    int size = (int)transfer->size, peer = transfer->peer, tag = transfer->channel;
+    int size = (int)transfer->size, peer = transfer->peer, tag = transfer->tag;
     MPI_Request *request = &mpi->requests[mpi->count];
     mpi_process_lock();
     int code =

@@ -120,18 +120,18 @@ bool outbox_add(struct outbox *out, const struct transport_message *message)
     return true;
 }
 
-static int send_block(struct transport *transport, struct lane *lane, weir_error *error)
+static int send_block(struct transport *transport, struct channel *channel, weir_error *error)
 {
-    struct outbox *out = &lane->out;
+    struct outbox *out = &channel->out;
     struct parcel *parcel = out->unsent;
-    struct transport_transfer transfer = {.peer = lane->peer, .tally = &parcel->tally};
+    struct transport_transfer transfer = {.peer = channel->peer, .tally = &parcel->tally};
     if (parcel->capacity) {
-        parcel->header = (struct wire_header){WIRE_FRAMES, lane->kind, out->packets_sent++};
-        transfer.channel = TRANSPORT_PACKETS + lane->kind;
+        parcel->header = (struct wire_header){WIRE_FRAMES, channel->kind, out->packets_sent++};
+        transfer.tag = TRANSPORT_PACKETS + channel->kind;
         transfer.data = &parcel->header;
         transfer.size = sizeof parcel->header + parcel->size;
     } else if (parcel->attachment.size) {
-        transfer.channel = TRANSPORT_CHUNKS + lane->kind;
+        transfer.tag = TRANSPORT_CHUNKS + channel->kind;
         transfer.data = (char *)parcel->attachment.data + parcel->offset;
         transfer.size = wire_least(parcel->attachment.size - parcel->offset, TRANSPORT_BLOCK);
         parcel->offset += transfer.size;
@@ -141,9 +141,9 @@ static int send_block(struct transport *transport, struct lane *lane, weir_error
     if (!transfer.size)
         return WEIR_OK;
 
-    struct transport_traffic *traffic = &transport->peers[lane->peer].traffic;
+    struct transport_traffic *traffic = &transport->peers[channel->peer].traffic;
     traffic->bytes_sent += transfer.size;
-    if (lane->kind == TRANSPORT_CONTROL)
+    if (channel->kind == TRANSPORT_CONTROL)
         traffic->control_bytes_sent += transfer.size;
     transport->blocks_sent++;
     window_spend(&out->window, transfer.size + WIRE_BLOCK_COST, transport->now);
@@ -161,11 +161,11 @@ static void drop_first(struct transport *transport, struct outbox *out)
     free(parcel);
 }
 
-int outbox_advance(struct transport *transport, struct lane *lane, weir_error *error)
+int outbox_advance(struct transport *transport, struct channel *channel, weir_error *error)
 {
-    struct outbox *out = &lane->out;
+    struct outbox *out = &channel->out;
     while (out->unsent && window_admits(&out->window, transport->now))
-        if (send_block(transport, lane, error))
+        if (send_block(transport, channel, error))
             return WEIR_FAILED;
     while (out->first != out->unsent && transport_tally_done(&out->first->tally))
         drop_first(transport, out);

@@ -5,7 +5,7 @@
 #include "transport/window.h"
 #include "transport/wire.h"
 
-/* The sending half of a lane: a queue of packets and attachments, in the order of the wire. */
+/* The sending half of a channel: a queue of packets and attachments, in the order of the wire. */
 struct outbox {
     struct parcel *first, *unsent, *last; /* those before `unsent` are with the back end */
     uint64_t packets_sent;
@@ -25,17 +25,17 @@ struct inbox {
     bool discarding; /* a message was dropped, so none after it may be delivered */
 };
 
-struct lane {
+struct channel {
     int peer;
-    enum transport_lane kind;
+    enum transport_channel kind;
     bool active;
-    struct lane *next_active;
+    struct channel *next_active;
     struct outbox out;
     struct inbox in;
 };
 
 struct peer {
-    struct lane lanes[2];
+    struct channel channels[2];
     struct transport_traffic traffic;
 };
 
@@ -44,10 +44,12 @@ struct transport {
     void *self;
     int rank, size;
     struct transport_handler handler;
-    struct lane *active[2]; /* the lanes of each kind that have work; a poll looks at no others */
+    struct channel
+        *active[2]; /* the channels of each kind that have work; a poll looks at no others */
     int64_t now;
-    uint64_t events;                       /* goes up whenever anything moves */
-    uint64_t blocks_sent, blocks_received; /* on lanes; equal over all ranks when nothing flies */
+    uint64_t events; /* goes up whenever anything moves */
+    uint64_t blocks_sent,
+        blocks_received; /* on channels; equal over all ranks when nothing flies */
     bool closing;
     bool silent; /* every rank has sent its last message, so receipts have no more use */
     bool broken; /* the ranks no longer agree on what is in flight */
@@ -69,13 +71,13 @@ void transport_release(struct transport *transport, void *owner);
 
 /* outbox.c. A failure to add leaves the outbox as it was. */
 bool outbox_add(struct outbox *out, const struct transport_message *message);
-int outbox_advance(struct transport *transport, struct lane *lane, weir_error *error);
+int outbox_advance(struct transport *transport, struct channel *channel, weir_error *error);
 void outbox_clear(struct transport *transport, struct outbox *out);
 
 /* inbox.c */
-int inbox_add(struct transport *transport, struct lane *lane, uint64_t number, const void *payload,
-              size_t size, weir_error *error);
-int inbox_advance(struct transport *transport, struct lane *lane, weir_error *error);
+int inbox_add(struct transport *transport, struct channel *channel, uint64_t number,
+              const void *payload, size_t size, weir_error *error);
+int inbox_advance(struct transport *transport, struct channel *channel, weir_error *error);
 bool inbox_idle(const struct inbox *in);
 bool inbox_receiving(const struct inbox *in);
 void inbox_clear(struct transport *transport, struct inbox *in);

@@ -1,4 +1,4 @@
-/* Sending and polling: the part of a transport that joins its lanes to its back end. */
+/* Sending and polling: the part of a transport that joins its channels to its back end. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -31,9 +31,10 @@ void transport_destroy(struct transport *transport, bool orderly)
     if (!transport->backend->close(transport->self, orderly))
         return;
     for (int kind = 0; kind < 2; kind++) {
-        for (struct lane *lane = transport->active[kind]; lane; lane = lane->next_active) {
-            outbox_clear(transport, &lane->out);
-            inbox_clear(transport, &lane->in);
+        for (struct channel *channel = transport->active[kind]; channel;
+             channel = channel->next_active) {
+            outbox_clear(transport, &channel->out);
+            inbox_clear(transport, &channel->in);
         }
     }
     free(transport->closing_counts);
@@ -108,17 +109,17 @@ void transport_finished(struct transport *transport, struct transport_tally *tal
     }
 }
 
-static struct lane *activate(struct transport *transport, int peer, enum transport_lane kind)
+static struct channel *activate(struct transport *transport, int peer, enum transport_channel kind)
 {
-    struct lane *lane = &transport->peers[peer].lanes[kind];
-    if (!lane->active) {
-        lane->peer = peer;
-        lane->kind = kind;
-        lane->active = true;
-        lane->next_active = transport->active[kind];
-        transport->active[kind] = lane;
+    struct channel *channel = &transport->peers[peer].channels[kind];
+    if (!channel->active) {
+        channel->peer = peer;
+        channel->kind = kind;
+        channel->active = true;
+        channel->next_active = transport->active[kind];
+        transport->active[kind] = channel;
     }
-    return lane;
+    return channel;
 }
 
 int transport_packet_arrived(struct transport *transport, int from, const void *bytes, size_t size,
@@ -129,25 +130,25 @@ int transport_packet_arrived(struct transport *transport, int from, const void *
         return transport_malformed(transport, from, "it is cut short", error);
     memcpy(&header, bytes, sizeof header);
     bool known = header.kind == (size == sizeof header ? WIRE_RECEIPT : WIRE_FRAMES);
-    if (!known || header.lane > TRANSPORT_DATA)
+    if (!known || header.channel > TRANSPORT_DATA)
         return transport_malformed(transport, from, "its header is unknown", error);
 
     struct peer *peer = &transport->peers[from];
-    struct lane *lane = activate(transport, from, header.lane);
+    struct channel *channel = activate(transport, from, header.channel);
     peer->traffic.last_heard = transport->now;
     transport->events++;
     if (header.kind == WIRE_FRAMES) {
         peer->traffic.bytes_received += size;
-        return inbox_add(transport, lane, header.position, (const char *)bytes + sizeof header,
+        return inbox_add(transport, channel, header.position, (const char *)bytes + sizeof header,
                          size - sizeof header, error);
     }
     transport->blocks_received++;
-    if (!window_confirm(&lane->out.window, header.position, transport->now))
+    if (!window_confirm(&channel->out.window, header.position, transport->now))
         return transport_malformed(transport, from, "it confirms more than was sent", error);
     return WEIR_OK;
 }
 
-static int queue(struct transport *transport, int to, enum transport_lane kind,
+static int queue(struct transport *transport, int to, enum transport_channel kind,
                  const struct transport_message *message, weir_error *error)
 {
     if (to < 0 || to >= transport->size)
@@ -164,42 +165,44 @@ static int queue(struct transport *transport, int to, enum transport_lane kind,
     return WEIR_OK;
 }
 
-int transport_send(struct transport *transport, int to, enum transport_lane lane,
+int transport_send(struct transport *transport, int to, enum transport_channel channel,
                    const struct transport_message *message, weir_error *error)
 {
-    int status = queue(transport, to, lane, message, error);
+    int status = queue(transport, to, channel, message, error);
     for (size_t i = 0; status != WEIR_OK && i < message->attachment_count; i++)
         transport_release(transport, message->attachments[i].owner);
     return status;
 }
 
-static int take_in(struct transport *transport, struct lane *lane, weir_error *error)
+static int take_in(struct transport *transport, struct channel *channel, weir_error *error)
 {
-    struct peer *peer = &transport->peers[lane->peer];
-    if (lane->in.chunks.bytes != lane->in.chunk_bytes_seen) {
-        peer->traffic.bytes_received += lane->in.chunks.bytes - lane->in.chunk_bytes_seen;
+    struct peer *peer = &transport->peers[channel->peer];
+    if (channel->in.chunks.bytes != channel->in.chunk_bytes_seen) {
+        peer->traffic.bytes_received += channel->in.chunks.bytes - channel->in.chunk_bytes_seen;
         peer->traffic.last_heard = transport->now;
-        lane->in.chunk_bytes_seen = lane->in.chunks.bytes;
+        channel->in.chunk_bytes_seen = channel->in.chunks.bytes;
     }
-    return inbox_advance(transport, lane, error);
+    return inbox_advance(transport, channel, error);
 }
 
-/* Control goes first in both directions. Deliveries may activate lanes, at the head of a list. */
-static int advance_lanes(struct transport *transport, weir_error *error)
+/* Control goes first in both directions. Deliveries may activate channels, at the head of a list.
+ */
+static int advance_channels(struct transport *transport, weir_error *error)
 {
     for (int kind = 0; kind < 2; kind++)
-        for (struct lane *lane = transport->active[kind]; lane; lane = lane->next_active)
-            if (take_in(transport, lane, error))
+        for (struct channel *channel = transport->active[kind]; channel;
+             channel = channel->next_active)
+            if (take_in(transport, channel, error))
                 return WEIR_FAILED;
     for (int kind = 0; kind < 2; kind++) {
-        for (struct lane **place = &transport->active[kind], *lane; (lane = *place);) {
-            if (outbox_advance(transport, lane, error))
+        for (struct channel **place = &transport->active[kind], *channel; (channel = *place);) {
+            if (outbox_advance(transport, channel, error))
                 return WEIR_FAILED;
-            lane->active = lane->out.first || !inbox_idle(&lane->in);
-            if (lane->active)
-                place = &lane->next_active;
+            channel->active = channel->out.first || !inbox_idle(&channel->in);
+            if (channel->active)
+                place = &channel->next_active;
             else
-                *place = lane->next_active;
+                *place = channel->next_active;
         }
     }
     return WEIR_OK;
@@ -210,8 +213,9 @@ int transport_poll(struct transport *transport, bool *progress, weir_error *erro
     if (transport->broken)
         return base_fail(error, "rank %d has lost touch with the others", transport->rank);
     for (int kind = 0; kind < 2; kind++)
-        for (struct lane *lane = transport->active[kind]; lane; lane = lane->next_active)
-            lane->in.refused = false;
+        for (struct channel *channel = transport->active[kind]; channel;
+             channel = channel->next_active)
+            channel->in.refused = false;
 
     int64_t start = transport->now = base_now();
     uint64_t events_before = transport->events;
@@ -221,7 +225,7 @@ int transport_poll(struct transport *transport, bool *progress, weir_error *erro
             transport->broken = true;
             return WEIR_FAILED;
         }
-        if (advance_lanes(transport, error))
+        if (advance_channels(transport, error))
             return WEIR_FAILED;
         if (transport->events == events)
             break;
@@ -240,8 +244,9 @@ int transport_poll(struct transport *transport, bool *progress, weir_error *erro
 bool transport_busy(const struct transport *transport)
 {
     for (int kind = 0; kind < 2; kind++)
-        for (const struct lane *lane = transport->active[kind]; lane; lane = lane->next_active)
-            if (lane->out.first || inbox_receiving(&lane->in))
+        for (const struct channel *channel = transport->active[kind]; channel;
+             channel = channel->next_active)
+            if (channel->out.first || inbox_receiving(&channel->in))
                 return true;
     return transport->backend->expecting && transport->backend->expecting(transport->self);
 }
@@ -250,6 +255,7 @@ struct transport_traffic transport_traffic(const struct transport *transport, in
 {
     const struct peer *other = &transport->peers[peer];
     struct transport_traffic traffic = other->traffic;
-    traffic.backlogged = window_blocked(&other->lanes[TRANSPORT_DATA].out.window, transport->now);
+    traffic.backlogged =
+        window_blocked(&other->channels[TRANSPORT_DATA].out.window, transport->now);
     return traffic;
 }

@@ -1,8 +1,9 @@
 /* Messages between ranks.
  *
- * There are two lanes from each rank to each other. A lane delivers its messages whole and in
- * order, and the control lane never waits for the data lane. Small messages are packed together;
- * attachments travel from the sender's memory into the receiver's without a copy, in chunks.
+ * There are two channels from each rank to each other. A channel delivers its messages whole and in
+ * order, and the control channel never waits for the data channel. Small messages are packed
+ * together; attachments travel from the sender's memory into the receiver's without a copy, in
+ * chunks.
  *
  * One thread at a time may use a transport, on its native stack. */
 #ifndef TRANSPORT_TRANSPORT_H
@@ -17,7 +18,7 @@
 
 struct transport;
 
-enum transport_lane { TRANSPORT_CONTROL, TRANSPORT_DATA };
+enum transport_channel { TRANSPORT_CONTROL, TRANSPORT_DATA };
 
 /* Bytes of any size that go beside a message. `owner` belongs to the layer above. */
 struct transport_attachment {
@@ -40,8 +41,8 @@ struct transport_handler {
     /* Ends the transport's use of an attachment that was sent, or was never delivered. */
     void (*release)(void *context, void *owner);
     /* Takes a message and its attachments; the body is valid only during the call, which may send.
-     * Returning false leaves it at the head of its lane, to be offered again at each poll. */
-    bool (*deliver)(void *context, int from, enum transport_lane lane,
+     * Returning false leaves it at the head of its channel, to be offered again at each poll. */
+    bool (*deliver)(void *context, int from, enum transport_channel channel,
                     const struct transport_message *message);
     /* May be NULL. Called from any thread when a back end knows that a poll would find work.
      * It must not use a transport. */
@@ -57,7 +58,7 @@ struct transport_handler {
 int transport_open_mpi(const void *communicator, struct transport **transport, weir_error *error);
 
 /* Opens `ranks` transports that join threads of this process. Each packet is delayed by a time up
- * to `max_delay` nanoseconds that depends on `seed`, so lanes and peers overtake one another. */
+ * to `max_delay` nanoseconds that depends on `seed`, so channels and peers overtake one another. */
 int transport_open_local(int ranks, uint64_t seed, int64_t max_delay, struct transport **transports,
                          weir_error *error);
 
@@ -87,7 +88,7 @@ void transport_set_handler(struct transport *transport, const struct transport_h
 
 /* Queues a message to any rank, this one included. The body and the list are copied, and the
  * attachments are released when they have gone, or at once on failure. */
-int transport_send(struct transport *transport, int to, enum transport_lane lane,
+int transport_send(struct transport *transport, int to, enum transport_channel channel,
                    const struct transport_message *message, weir_error *error);
 
 /* Starts what is queued, completes what it can and delivers what has arrived, including what those

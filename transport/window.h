@@ -1,8 +1,8 @@
-/* How much a lane may have in flight.
+/* How much a channel may have in flight.
  *
- * Over TCP both lanes share a socket, so a control message waits for all the data sent before it.
- * The window therefore holds what the link carries in a short, fixed time: enough to keep it full
- * while either end is off its core, and no more. Amounts are costs, as wire.h counts them. */
+ * Over TCP both channels share a socket, so a control message waits for all the data sent before
+ * it. The window therefore holds what the link carries in a short, fixed time: enough to keep it
+ * full while either end is off its core, and no more. Amounts are costs, as wire.h counts them. */
 #ifndef TRANSPORT_WINDOW_H
 #define TRANSPORT_WINDOW_H
 

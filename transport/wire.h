@@ -1,11 +1,11 @@
 /* What travels between ranks, in the byte order that they share.
  *
- * A lane is a stream of frames, cut into packets at multiples of 8 bytes. A frame is
+ * A channel is a stream of frames, cut into packets at multiples of 8 bytes. A frame is
  *
  *     one word: the attachment count above the body size | a word for each attachment's size |
  *     the body, padded to whole words
  *
- * Its attachments follow on the lane's chunk channel, in full blocks and then a remainder. The
+ * Its attachments follow under the channel's chunk tag, in full blocks and then a remainder. The
  * receiver returns receipts for what it has taken in, and these open the sender's window. */
 #ifndef TRANSPORT_WIRE_H
 #define TRANSPORT_WIRE_H
@@ -15,8 +15,8 @@
 enum wire_kind { WIRE_FRAMES = 0x57656946, WIRE_RECEIPT = 0x57656952 };
 
 struct wire_header {
-    uint32_t kind, lane;
-    uint64_t position; /* frames: the packet's number in its lane; receipt: the cost taken in */
+    uint32_t kind, channel;
+    uint64_t position; /* frames: the packet's number in its channel; receipt: the cost taken in */
 };
 
 enum {

@@ -58,20 +58,20 @@ size_t parse_stages(const char *spec, stage_cost **costs, char *problem, size_t 
     }
 }
 
-enum { LANES = 4, BLOCK = LANES * sizeof(uint64_t) };
+enum { WAYS = 4, BLOCK = WAYS * sizeof(uint64_t) };
 
 /* Running sums of sums, which notice a change of order and keep up with memory. */
 uint64_t fold_bytes(uint64_t hash, const void *data, size_t size)
 {
     const unsigned char *bytes = data;
-    uint64_t sums[LANES] = {0}, weighted[LANES] = {0}, words[LANES];
+    uint64_t sums[WAYS] = {0}, weighted[WAYS] = {0}, words[WAYS];
     size_t at = 0;
     for (; size - at >= BLOCK; at += BLOCK) {
         memcpy(words, bytes + at, BLOCK);
-        for (int i = 0; i < LANES; i++)
+        for (int i = 0; i < WAYS; i++)
             weighted[i] += sums[i] += words[i];
     }
-    for (int i = 0; at && i < LANES; i++)
+    for (int i = 0; at && i < WAYS; i++)
         hash = fold_word(fold_word(hash, sums[i]), weighted[i]);
     for (; at < size; at++)
         hash = fold_word(hash, bytes[at]);

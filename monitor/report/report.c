@@ -14,19 +14,19 @@ static json_t *known(double value)
     return value < 0 ? json_null() : mapper_json_number(value);
 }
 
-static json_t *tasks_to_json(const struct monitor_study *study)
+static json_t *tasks_to_json(const struct monitor_analysis *analysis)
 {
     json_t *tasks = json_array();
-    for (int i = 0; i < study->graph.task_count && tasks; i++) {
-        const struct monitor_facts *facts = &study->facts[i];
+    for (int i = 0; i < analysis->graph.task_count && tasks; i++) {
+        const struct monitor_facts *facts = &analysis->facts[i];
         mapper_json_append(
-            &tasks, json_pack("{ss ss si ss so so so so so}", "name", study->graph.tasks[i].name,
-                              "box", facts->box, "node", study->placement[i], "kind",
+            &tasks, json_pack("{ss ss si ss so so so so so}", "name", analysis->graph.tasks[i].name,
+                              "box", facts->box, "node", analysis->placement[i], "kind",
                               monitor_kind_names[facts->kind], "seconds",
-                              known(study->weighed ? monitor_task_cpu(study, i) : -1), "records",
-                              known(facts->records), "work", known(facts->work), "waiting",
-                              known(monitor_waiting(study, i)), "state",
-                              known(study->graph.tasks[i].state_bytes)));
+                              known(analysis->weighed ? monitor_task_cpu(analysis, i) : -1),
+                              "records", known(facts->records), "work", known(facts->work),
+                              "waiting", known(monitor_waiting(analysis, i)), "state",
+                              known(analysis->graph.tasks[i].state_bytes)));
     }
     return tasks;
 }
@@ -43,13 +43,13 @@ static json_t *streams_to_json(const mapper_graph *graph)
 }
 
 /* Loads are at the throughput that was measured, not at the model's. */
-static json_t *nodes_to_json(const struct monitor_study *study)
+static json_t *nodes_to_json(const struct monitor_analysis *analysis)
 {
     json_t *nodes = json_array();
-    for (int i = 0; i < study->cluster.rank_count && nodes; i++) {
-        const mapper_node *node = &study->model.platform.nodes[i];
-        const mapper_node_load *load = &study->loads.nodes[i];
-        double per_core = study->measured / node->cores, share = study->shares[i];
+    for (int i = 0; i < analysis->cluster.rank_count && nodes; i++) {
+        const mapper_node *node = &analysis->model.platform.nodes[i];
+        const mapper_node_load *load = &analysis->loads.nodes[i];
+        double per_core = analysis->measured / node->cores, share = analysis->shares[i];
         mapper_json_append(
             &nodes,
             json_pack("{so si so so so}", "cores", known(node->cores), "tasks", load->tasks, "work",
@@ -60,15 +60,15 @@ static json_t *nodes_to_json(const struct monitor_study *study)
     return nodes;
 }
 
-static json_t *links_to_json(const struct monitor_study *study)
+static json_t *links_to_json(const struct monitor_analysis *analysis)
 {
     json_t *links = json_array();
-    for (int i = 0; i < study->loads.link_count && i < MOST_LINKS; i++) {
-        const mapper_link_load *link = &study->loads.links[i];
-        double bandwidth = monitor_link(&study->cluster, link->a, link->b)->bandwidth;
+    for (int i = 0; i < analysis->loads.link_count && i < MOST_LINKS; i++) {
+        const mapper_link_load *link = &analysis->loads.links[i];
+        double bandwidth = monitor_link(&analysis->cluster, link->a, link->b)->bandwidth;
         mapper_json_append(
             &links, json_pack("{s[ii] so so}", "between", link->a, link->b, "rate",
-                              known(link->bytes * study->measured), "bandwidth",
+                              known(link->bytes * analysis->measured), "bandwidth",
                               known(bandwidth < MONITOR_UNKNOWN_BANDWIDTH ? bandwidth : -1)));
     }
     return links;
@@ -83,25 +83,25 @@ static json_t *latest_moves(const json_t *all)
     return moves;
 }
 
-static json_t *to_json(const struct monitor_study *study, const struct monitor_diagnosis *diagnosis,
-                       json_t *advice)
+static json_t *to_json(const struct monitor_analysis *analysis,
+                       const struct monitor_diagnosis *diagnosis, json_t *advice)
 {
-    const json_t *summary = study->summary, *moves = json_object_get(summary, "moves");
+    const json_t *summary = analysis->summary, *moves = json_object_get(summary, "moves");
     json_t *report = json_pack("{ss ss? so so so}", "format", "weir-report/1", "program",
                                json_string_value(json_object_get(summary, "program")), "limit",
-                               monitor_limit_to_json(study, diagnosis), "advice", advice, "caveats",
-                               monitor_caveats(study, diagnosis));
-    mapper_json_set(&report, "inputs", known(study->inputs));
-    mapper_json_set(&report, "seconds", known(study->seconds));
-    mapper_json_set(&report, "throughput", known(study->measured));
-    mapper_json_set(&report, "whole_run", json_boolean(study->whole_run));
+                               monitor_limit_to_json(analysis, diagnosis), "advice", advice,
+                               "caveats", monitor_caveats(analysis, diagnosis));
+    mapper_json_set(&report, "inputs", known(analysis->inputs));
+    mapper_json_set(&report, "seconds", known(analysis->seconds));
+    mapper_json_set(&report, "throughput", known(analysis->measured));
+    mapper_json_set(&report, "whole_run", json_boolean(analysis->whole_run));
     mapper_json_set(&report, "predicted",
-                    known(diagnosis->limit ? study->forecast.throughput : -1));
-    mapper_json_set(&report, "tasks", tasks_to_json(study));
-    mapper_json_set(&report, "streams", streams_to_json(&study->graph));
-    mapper_json_set(&report, "nodes", nodes_to_json(study));
-    mapper_json_set(&report, "links", links_to_json(study));
-    mapper_json_set(&report, "link_count", known(study->loads.link_count));
+                    known(diagnosis->limit ? analysis->forecast.throughput : -1));
+    mapper_json_set(&report, "tasks", tasks_to_json(analysis));
+    mapper_json_set(&report, "streams", streams_to_json(&analysis->graph));
+    mapper_json_set(&report, "nodes", nodes_to_json(analysis));
+    mapper_json_set(&report, "links", links_to_json(analysis));
+    mapper_json_set(&report, "link_count", known(analysis->loads.link_count));
     mapper_json_set(&report, "moves", latest_moves(moves));
     mapper_json_set(&report, "move_count", known((double)json_array_size(moves)));
     for (const char *const *key = (const char *const[]){"timeline", "latency", NULL}; *key; key++)
@@ -112,16 +112,16 @@ static json_t *to_json(const struct monitor_study *study, const struct monitor_d
 
 int monitor_report(const struct monitor_documents *documents, json_t **report, weir_error *error)
 {
-    struct monitor_study study;
+    struct monitor_analysis analysis;
     *report = NULL;
-    int status = monitor_study_read(&study, documents, error);
+    int status = monitor_analysis_read(&analysis, documents, error);
     if (status == WEIR_OK) {
-        struct monitor_diagnosis diagnosis = monitor_diagnose(&study);
+        struct monitor_diagnosis diagnosis = monitor_diagnose(&analysis);
         json_t *advice;
-        status = monitor_advise(&study, &diagnosis, &advice, error);
-        if (status == WEIR_OK && !(*report = to_json(&study, &diagnosis, advice)))
+        status = monitor_advise(&analysis, &diagnosis, &advice, error);
+        if (status == WEIR_OK && !(*report = to_json(&analysis, &diagnosis, advice)))
             status = base_no_memory(error);
     }
-    monitor_study_free(&study);
+    monitor_analysis_free(&analysis);
     return status;
 }

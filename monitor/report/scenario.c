@@ -10,7 +10,7 @@ enum { MOST_COPIES = 256, MOST_NEW_TASKS = 1 << 16 };
 static const double NEARLY = 0.6, SEARCH_SECONDS = 0.25;
 
 struct scenario {
-    const struct monitor_study *study;
+    const struct monitor_analysis *analysis;
     unsigned changes;
     int task;
 
@@ -28,20 +28,20 @@ struct scenario {
 
 static void change_rank(struct scenario *scenario, int number)
 {
-    const struct monitor_study *study = scenario->study;
-    const mapper_bottleneck *limit = &study->forecast.bottleneck;
-    int old = number % study->cluster.rank_count;
+    const struct monitor_analysis *analysis = scenario->analysis;
+    const mapper_bottleneck *limit = &analysis->forecast.bottleneck;
+    int old = number % analysis->cluster.rank_count;
     struct monitor_rank *rank = &scenario->cluster.ranks[number];
-    *rank = study->cluster.ranks[old];
-    rank->crowd += number - old;
+    *rank = analysis->cluster.ranks[old];
+    rank->core_group += number - old;
     if (scenario->changes & MONITOR_DOUBLE_CORES) {
         rank->workers *= 2;
-        rank->crowd_cores *= 2;
+        rank->group_cores *= 2;
     }
     if (scenario->changes & MONITOR_WHOLE_CORES) {
-        rank->speed /= study->shares[old];
-        rank->upkeep *= study->shares[old];
-        rank->byte_cost *= study->shares[old];
+        rank->speed /= analysis->shares[old];
+        rank->overhead *= analysis->shares[old];
+        rank->byte_cost *= analysis->shares[old];
     }
     bool is_limit = limit->kind == MAPPER_NIC_BOTTLENECK && limit->which == number;
     if (scenario->changes &
@@ -63,8 +63,8 @@ static double old_bandwidth(const struct monitor_cluster *cluster, int a, int b)
 
 static int change_cluster(struct scenario *scenario, weir_error *error)
 {
-    const struct monitor_cluster *old = &scenario->study->cluster;
-    const mapper_bottleneck *limit = &scenario->study->forecast.bottleneck;
+    const struct monitor_cluster *old = &scenario->analysis->cluster;
+    const mapper_bottleneck *limit = &scenario->analysis->forecast.bottleneck;
     int ranks = old->rank_count * (scenario->changes & MONITOR_DOUBLE_NODES ? 2 : 1);
     if (monitor_cluster_create(&scenario->cluster, ranks, error))
         return WEIR_FAILED;
@@ -84,23 +84,23 @@ static int change_cluster(struct scenario *scenario, weir_error *error)
 
 /* ---- The net. */
 
-bool monitor_nearly_as_heavy(const struct monitor_study *study, int task, int other)
+bool monitor_nearly_as_heavy(const struct monitor_analysis *analysis, int task, int other)
 {
-    return monitor_task_seconds(study, other) >= NEARLY * monitor_task_seconds(study, task);
+    return monitor_task_seconds(analysis, other) >= NEARLY * monitor_task_seconds(analysis, task);
 }
 
 static unsigned change_to(const struct scenario *scenario, int task)
 {
-    const struct monitor_study *study = scenario->study;
-    enum monitor_kind kind = study->facts[task].kind;
+    const struct monitor_analysis *analysis = scenario->analysis;
+    enum monitor_kind kind = analysis->facts[task].kind;
     if (scenario->changes & MONITOR_RELIEVE_ALL) {
-        if (!monitor_nearly_as_heavy(study, scenario->task, task) || kind == MONITOR_REPLICA ||
+        if (!monitor_nearly_as_heavy(analysis, scenario->task, task) || kind == MONITOR_REPLICA ||
             kind == MONITOR_CELL || kind == MONITOR_ORDER)
             return 0;
         return kind == MONITOR_STATELESS ? MONITOR_REPLICATE : MONITOR_SPLIT;
     }
     unsigned change = scenario->changes & (MONITOR_REPLICATE | MONITOR_SPLIT | MONITOR_HALVE);
-    return study->facts[task].box == study->facts[scenario->task].box ? change : 0;
+    return analysis->facts[task].box == analysis->facts[scenario->task].box ? change : 0;
 }
 
 /* A farm has two copies for each worker. */
@@ -143,16 +143,17 @@ static void replicate(struct scenario *scenario, int task, int copies)
 static void split(struct scenario *scenario, int task)
 {
     struct flow *flow = &scenario->flows[task];
-    enum monitor_kind kind = scenario->study->facts[task].kind;
+    enum monitor_kind kind = scenario->analysis->facts[task].kind;
     flow->last = add_task(scenario, task, scenario->graph.tasks[task].seconds /= 2);
     add_stream(scenario, task, flow->last, kind == MONITOR_SOURCE ? flow->out : flow->in);
     if (kind == MONITOR_SOURCE || kind == MONITOR_SINK)
         scenario->graph.tasks[kind == MONITOR_SINK ? task : flow->last].pin = MAPPER_ANYWHERE;
 }
 
-static bool is_in_farm(const struct monitor_study *study, int task)
+static bool is_in_farm(const struct monitor_analysis *analysis, int task)
 {
-    const struct monitor_facts *facts = task < study->graph.task_count ? &study->facts[task] : NULL;
+    const struct monitor_facts *facts =
+        task < analysis->graph.task_count ? &analysis->facts[task] : NULL;
     return facts && (facts->kind == MONITOR_REPLICA ||
                      (facts->kind == MONITOR_ORDER && strstr(facts->box, "[*]")));
 }
@@ -162,13 +163,13 @@ static bool is_in_farm(const struct monitor_study *study, int task)
 static void widen_farms(struct scenario *scenario)
 {
     mapper_graph *graph = &scenario->graph;
-    for (int i = 0; i < scenario->study->graph.task_count; i++)
-        if (is_in_farm(scenario->study, i))
+    for (int i = 0; i < scenario->analysis->graph.task_count; i++)
+        if (is_in_farm(scenario->analysis, i))
             scenario->flows[i].twin = add_task(scenario, i, graph->tasks[i].seconds /= 2);
     for (int i = graph->stream_count - 1; i >= 0; i--) {
         mapper_stream *stream = &graph->streams[i];
-        bool from_farm = is_in_farm(scenario->study, stream->from);
-        bool to_farm = is_in_farm(scenario->study, stream->to);
+        bool from_farm = is_in_farm(scenario->analysis, stream->from);
+        bool to_farm = is_in_farm(scenario->analysis, stream->to);
         if (from_farm || to_farm)
             add_stream(scenario, from_farm ? scenario->flows[stream->from].twin : stream->from,
                        to_farm ? scenario->flows[stream->to].twin : stream->to, stream->bytes /= 2);
@@ -177,8 +178,8 @@ static void widen_farms(struct scenario *scenario)
 
 static bool copy_net(struct scenario *scenario, size_t more)
 {
-    const struct monitor_study *study = scenario->study;
-    const mapper_graph *old = &study->graph;
+    const struct monitor_analysis *analysis = scenario->analysis;
+    const mapper_graph *old = &analysis->graph;
     mapper_graph *graph = &scenario->graph;
     *graph = (mapper_graph){old->task_count, old->stream_count, .pool = mapper_pool_new()};
     MAPPER_ARRAY(graph->pool, graph->tasks, 2 * old->task_count + more);
@@ -189,7 +190,7 @@ static bool copy_net(struct scenario *scenario, size_t more)
         return false;
     for (int i = 0; i < old->task_count; i++) {
         graph->tasks[i] = old->tasks[i];
-        scenario->placement[i] = study->placement[i];
+        scenario->placement[i] = analysis->placement[i];
         scenario->flows[i].last = i;
     }
     for (int i = 0; i < old->stream_count; i++) {
@@ -203,7 +204,7 @@ static bool copy_net(struct scenario *scenario, size_t more)
 
 static int change_net(struct scenario *scenario, weir_error *error)
 {
-    const mapper_graph *old = &scenario->study->graph;
+    const mapper_graph *old = &scenario->analysis->graph;
     int farms = 0, splits = 0;
     for (int i = 0; i < old->task_count; i++) {
         farms += change_to(scenario, i) == MONITOR_REPLICATE;
@@ -228,10 +229,10 @@ static int change_net(struct scenario *scenario, weir_error *error)
     return WEIR_OK;
 }
 
-int monitor_foretell(const struct monitor_study *study, unsigned changes, int task,
-                     struct monitor_forecast *forecast, weir_error *error)
+int monitor_predict_change(const struct monitor_analysis *analysis, unsigned changes, int task,
+                           struct monitor_forecast *forecast, weir_error *error)
 {
-    struct scenario scenario = {study, changes, .task = task};
+    struct scenario scenario = {analysis, changes, .task = task};
     struct monitor_model model = {0};
     bool failed =
         change_cluster(&scenario, error) || change_net(&scenario, error) ||

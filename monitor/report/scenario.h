@@ -2,7 +2,7 @@
 #ifndef MONITOR_REPORT_SCENARIO_H
 #define MONITOR_REPORT_SCENARIO_H
 
-#include "monitor/report/study.h"
+#include "monitor/report/analysis.h"
 
 enum monitor_change {
     /* To the scenario's task, and the other copies of its box. */
@@ -24,10 +24,10 @@ enum monitor_change {
 /* For a second node where there has been only one: 10 Gbit/s. */
 #define MONITOR_ASSUMED_BANDWIDTH 1.25e9
 
-int monitor_foretell(const struct monitor_study *study, unsigned changes, int task,
-                     struct monitor_forecast *forecast, weir_error *error);
+int monitor_predict_change(const struct monitor_analysis *analysis, unsigned changes, int task,
+                           struct monitor_forecast *forecast, weir_error *error);
 
 /* Whether MONITOR_RELIEVE_ALL, about `task`, changes `other`. */
-bool monitor_nearly_as_heavy(const struct monitor_study *study, int task, int other);
+bool monitor_nearly_as_heavy(const struct monitor_analysis *analysis, int task, int other);
 
 #endif

@@ -28,8 +28,8 @@ void snet_survey_cores(struct monitor_cluster *cluster, const struct lpel_cpu_li
             }
         }
         struct monitor_rank *rank = &cluster->ranks[i];
-        rank->crowd = workers > cores ? first : i;
-        rank->crowd_cores = workers > cores ? cores : rank->workers;
+        rank->core_group = workers > cores ? first : i;
+        rank->group_cores = workers > cores ? cores : rank->workers;
         rank->has_spare_core = cores >= workers + 1;
     }
 }
@@ -55,9 +55,9 @@ void snet_survey_probe(struct monitor_cluster *cluster, const struct transport_p
         rank->speed = rounded(found->speed / probe->ranks[0].speed);
         rank->share = rounded(found->share);
         rank->byte_cost = (found->send_cost + found->receive_cost) / 2;
-        /* The ranks of a crowd took their cores from one another. */
-        if (rank->crowd != a)
-            rank->share = cluster->ranks[rank->crowd].share = 1;
+        /* The ranks of a group took their cores from one another. */
+        if (rank->core_group != a)
+            rank->share = cluster->ranks[rank->core_group].share = 1;
         for (int b = 0; b < a; b++)
             set_bandwidth(cluster, a, b, probe->bandwidth[(size_t)a * ranks + b]);
     }
@@ -103,7 +103,7 @@ int snet_survey_file(struct monitor_cluster *cluster, const char *path,
         rank->byte_cost = node->send_seconds_per_byte;
         rank->nic = node->nic;
         rank->emptied = mapper_working_cores(node) == 0;
-        if (!rank->emptied && rank->crowd_cores == rank->workers)
+        if (!rank->emptied && rank->group_cores == rank->workers)
             rank->workers = fmin(rank->workers, mapper_working_cores(node));
         for (int b = 0; b < a; b++)
             set_bandwidth(cluster, a, b, mapper_bandwidth(platform, nodes[a], nodes[b]));

@@ -6,7 +6,7 @@
 #include "monitor/cluster.h"
 #include "transport/probe.h"
 
-/* Finds the crowds, once each rank's workers are set. */
+/* Finds the core groups, once each rank's workers are set. */
 void snet_survey_cores(struct monitor_cluster *cluster, const struct lpel_cpu_limits *cpu_limits);
 
 /* After that, either of these sets speeds, costs and bandwidths. A platform's nodes are the ranks

@@ -79,9 +79,9 @@ static json_t *cluster_to_json(const struct monitor_cluster *cluster)
         const struct monitor_rank *rank = &cluster->ranks[i];
         mapper_json_append(&ranks,
                            json_pack("{sf si sf sb sf sf sf}", "workers", rank->workers, "crowd",
-                                     rank->crowd, "crowd_cores", rank->crowd_cores, "spare_core",
-                                     (int)rank->has_spare_core, "share", rank->share, "late_share",
-                                     rank->late_share, "upkeep", rank->upkeep));
+                                     rank->core_group, "crowd_cores", rank->group_cores,
+                                     "spare_core", (int)rank->has_spare_core, "share", rank->share,
+                                     "late_share", rank->late_share, "upkeep", rank->overhead));
     }
     return ranks;
 }

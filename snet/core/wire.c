@@ -41,7 +41,7 @@ static void notify(void *context)
     lpel_conductor_kick(((struct snet_core *)context)->pool);
 }
 
-static bool deliver(void *context, int from, enum transport_lane lane,
+static bool deliver(void *context, int from, enum transport_channel channel,
                     const struct transport_message *given)
 {
     struct snet_core *core = context;
@@ -53,7 +53,7 @@ static bool deliver(void *context, int from, enum transport_lane lane,
     uint64_t header = base_get(&message.words), kind = header % KIND_RADIX;
     unsigned flags = kind < SNET_MESSAGE_KINDS ? flags_of[kind] : 0;
     message.words.failed |= kind >= SNET_MESSAGE_KINDS || !wire->handlers[kind].handler ||
-                            (lane == TRANSPORT_DATA) != (flags & ON_DATA_CHANNEL);
+                            (channel == TRANSPORT_DATA) != (flags & ON_DATA_CHANNEL);
     /* No move ends until every rank has applied its plan, so no sender can be further ahead. */
     message.words.failed |= header / KIND_RADIX > wire->version + core->graph->task_count;
     bool wanted = !message.words.failed && (!wire->stopping || (flags & ABOUT_STOPPING));

@@ -70,7 +70,7 @@ static void ranks_on_one_core_share_it(void **state)
 {
     struct fixture *fixture = *state;
     assert_float_equal(period(fixture, true), 4e-3, 1e-6);
-    fixture->cluster.ranks[2].crowd = 0;
+    fixture->cluster.ranks[2].core_group = 0;
     assert_float_equal(period(fixture, false), 8e-3, 1e-6);
     assert_float_equal(period(fixture, true), 6e-3, 1e-6);
     for (int i = 0; i < TASKS; i++)

@@ -37,7 +37,7 @@ static int finish(void *self, weir_error *error)
     script->control &= ~FUZZ_FINISH;
     for (size_t i = 0; i < script->pending_count; i++) {
         const struct transport_transfer *transfer = &script->pending[i];
-        if (transfer->channel >= TRANSPORT_CHUNKS) /* the sanitiser checks both ends */
+        if (transfer->tag >= TRANSPORT_CHUNKS) /* the sanitiser checks both ends */
             ((char *)transfer->data)[0] = ((char *)transfer->data)[transfer->size - 1] = 1;
         transport_finished(script->transport, transfer->tally,
                            transfer->size - !!(script->control & FUZZ_SHORT));
@@ -66,10 +66,10 @@ static void release(void *context, void *owner)
     free(owner);
 }
 
-static bool deliver(void *context, int from, enum transport_lane lane,
+static bool deliver(void *context, int from, enum transport_channel channel,
                     const struct transport_message *message)
 {
-    (void)from, (void)lane;
+    (void)from, (void)channel;
     struct script *script = context;
     if (script->control & FUZZ_REFUSE)
         return false;
@@ -85,11 +85,11 @@ static int play(struct script *script, const uint8_t *bytes, size_t size, weir_e
 {
     if (script->control & FUZZ_RAW)
         return transport_packet_arrived(script->transport, 1, bytes, size, error);
-    int lane = script->control & FUZZ_DATA_LANE;
+    int channel = script->control & FUZZ_DATA_CHANNEL;
     struct {
         struct wire_header header;
         uint8_t payload[UINT8_MAX];
-    } packet = {.header = {WIRE_FRAMES, lane, script->numbers[lane]++}};
+    } packet = {.header = {WIRE_FRAMES, channel, script->numbers[channel]++}};
     memcpy(packet.payload, bytes, size);
     return transport_packet_arrived(script->transport, 1, &packet, sizeof packet.header + size,
                                     error);

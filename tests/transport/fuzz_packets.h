@@ -4,7 +4,7 @@
 #include "transport/transport.h"
 
 /* The bits of a step's control byte. */
-enum { FUZZ_DATA_LANE = 1, FUZZ_RAW = 2, FUZZ_FINISH = 4, FUZZ_SHORT = 8, FUZZ_REFUSE = 16 };
+enum { FUZZ_DATA_CHANNEL = 1, FUZZ_RAW = 2, FUZZ_FINISH = 4, FUZZ_SHORT = 8, FUZZ_REFUSE = 16 };
 
 struct fuzz_outcome {
     int status, delivered;

@@ -84,10 +84,10 @@ static char vast_byte(size_t offset)
     return (char)base_mix(offset < vast_size - TAIL ? offset % TILE : offset);
 }
 
-static bool check_vast(void *done, int from, enum transport_lane lane,
+static bool check_vast(void *done, int from, enum transport_channel channel,
                        const struct transport_message *message)
 {
-    (void)from, (void)lane;
+    (void)from, (void)channel;
     for (size_t i = vast_size - TAIL - TILE; i < vast_size; i++)
         require(((char *)message->attachments[0].data)[i] == vast_byte(i));
     return *(bool *)done = true;

@@ -79,7 +79,7 @@ static void damaged_streams_never_crash(void **state)
     struct input good = {0};
     ADD_WORDS(&good, FUZZ_REFUSE, wire_frame_word(8, 0), 5, wire_frame_word(16, 2), 70000);
     ADD_WORDS(&good, 0, 0, 6, 7, wire_frame_word(0, 0));
-    ADD_WORDS(&good, FUZZ_DATA_LANE, wire_frame_word(8, 1), 9, 10);
+    ADD_WORDS(&good, FUZZ_DATA_CHANNEL, wire_frame_word(8, 1), 9, 10);
     add_raw(&good, (struct wire_header){WIRE_RECEIPT, 0, 0}, 16);
     ADD_WORDS(&good, FUZZ_FINISH, wire_frame_word(8, 0), 11);
     struct fuzz_outcome outcome = fuzz_packets(good.bytes, good.size);

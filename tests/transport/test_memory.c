@@ -46,10 +46,10 @@ static void release(void *context, void *owner)
     free(owner);
 }
 
-static bool deliver(void *context, int from, enum transport_lane lane,
+static bool deliver(void *context, int from, enum transport_channel channel,
                     const struct transport_message *message)
 {
-    (void)from, (void)lane;
+    (void)from, (void)channel;
     *(bool *)context = true;
     release(NULL, message->attachments[0].owner);
     return true;

@@ -11,7 +11,7 @@
 struct party {
     struct transport *transport;
     const struct traffic_plan *plan;
-    int (*next)[2]; /* the number expected from each rank on each lane */
+    int (*next)[2]; /* the number expected from each rank on each channel */
     long awaited, held;
     uint64_t random;
 };
@@ -56,16 +56,16 @@ static size_t draw_count(const struct traffic_plan *plan, uint64_t *key)
     return base_random_below(key, 3) ? 0 : base_random_below(key, plan->most_attachments + 1);
 }
 
-static uint64_t key_of(const struct traffic_plan *plan, int from, int to, int lane, int number)
+static uint64_t key_of(const struct traffic_plan *plan, int from, int to, int channel, int number)
 {
-    return base_mix(base_mix(base_mix(plan->seed) + from * 8192 + to * 2 + lane) + number);
+    return base_mix(base_mix(base_mix(plan->seed) + from * 8192 + to * 2 + channel) + number);
 }
 
-static bool flows(const struct party *party, int from, int to, int lane)
+static bool flows(const struct party *party, int from, int to, int channel)
 {
     int ranks = transport_size(party->transport), neighbours = party->plan->neighbours;
     if (party->plan->exact)
-        return from == 0 && to == 1 && lane == TRANSPORT_DATA;
+        return from == 0 && to == 1 && channel == TRANSPORT_DATA;
     return !neighbours || (to - from + ranks) % ranks < neighbours;
 }
 
@@ -82,7 +82,7 @@ static void release(void *context, void *owner)
     free(owner);
 }
 
-static bool deliver(void *context, int from, enum transport_lane lane,
+static bool deliver(void *context, int from, enum transport_channel channel,
                     const struct transport_message *message)
 {
     struct party *party = context;
@@ -90,7 +90,7 @@ static bool deliver(void *context, int from, enum transport_lane lane,
     if (plan->refusing && base_random_below(&party->random, 4) == 0)
         return false;
     uint64_t key =
-        key_of(plan, from, transport_rank(party->transport), lane, party->next[from][lane]++);
+        key_of(plan, from, transport_rank(party->transport), channel, party->next[from][channel]++);
     require((uintptr_t)message->body % 8 == 0);
     require(message->size == (plan->exact ? plan->exact_body : draw_size(plan, &key)));
     check_pattern(key, message->body, message->size);
@@ -104,10 +104,10 @@ static bool deliver(void *context, int from, enum transport_lane lane,
     return true;
 }
 
-static void send_one(struct party *party, int to, int lane, int number)
+static void send_one(struct party *party, int to, int channel, int number)
 {
     const struct traffic_plan *plan = party->plan;
-    uint64_t key = key_of(plan, transport_rank(party->transport), to, lane, number);
+    uint64_t key = key_of(plan, transport_rank(party->transport), to, channel, number);
     struct transport_message message = {.size =
                                             plan->exact ? plan->exact_body : draw_size(plan, &key)};
     void *body = pattern(key, message.size);
@@ -121,7 +121,7 @@ static void send_one(struct party *party, int to, int lane, int number)
         message.attachments[i] = (struct transport_attachment){data, size, data};
         party->held++;
     }
-    require(transport_send(party->transport, to, lane, &message, NULL) == WEIR_OK);
+    require(transport_send(party->transport, to, channel, &message, NULL) == WEIR_OK);
     free(message.attachments);
     free(body);
 }
@@ -145,10 +145,10 @@ void traffic_run(struct transport *transport, const struct traffic_plan *plan)
                           &(struct transport_handler){&party, allocate, release, deliver, NULL});
     for (int number = 0; number < plan->messages; number++) {
         for (int peer = 0; peer < ranks; peer++) {
-            for (int lane = 0; lane < 2; lane++) {
-                party.awaited += flows(&party, peer, rank, lane);
-                if (flows(&party, rank, peer, lane))
-                    send_one(&party, peer, lane, number);
+            for (int channel = 0; channel < 2; channel++) {
+                party.awaited += flows(&party, peer, rank, channel);
+                if (flows(&party, rank, peer, channel))
+                    send_one(&party, peer, channel, number);
             }
         }
         if (base_random_below(&party.random, 8) == 0)

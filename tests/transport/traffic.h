@@ -1,5 +1,5 @@
-/* Seeded traffic that checks itself: a message follows from its seed, ends, lane and number, so the
- * receiver knows what must come next. Used on both back ends. A mismatch aborts. */
+/* Seeded traffic that checks itself: a message follows from its seed, ends, channel and number, so
+ * the receiver knows what must come next. Used on both back ends. A mismatch aborts. */
 #ifndef TESTS_TRANSPORT_TRAFFIC_H
 #define TESTS_TRANSPORT_TRAFFIC_H
 
@@ -7,7 +7,7 @@
 
 struct traffic_plan {
     uint64_t seed;
-    int messages;         /* on each lane to each neighbour */
+    int messages;         /* on each channel to each neighbour */
     int neighbours;       /* a rank sends to itself and those after it; 0 for all */
     size_t largest;       /* body or attachment */
     int most_attachments; /* in one message */

@@ -1,8 +1,8 @@
-// Folding a net of any size into a drawing of a few columns and lanes. The copies of a box share a
+// Folding a net of any size into a drawing of a few columns and bands. The copies of a box share a
 // circle first. Then neighbouring columns merge, the light ones first, and so do crowded cells.
 
 const MOST_COLUMNS = 11;
-const MOST_LANES = 8;
+const MOST_BANDS = 8;
 const MOST_IN_A_CELL = 4;
 
 // Each box comes after those that feed it. A stream that closes a cycle is left out of that.
@@ -67,15 +67,15 @@ function chooseColumns(boxes) {
   }
 }
 
-// The nodes of each lane. Those that are the limit and the busiest get lanes of their own.
-function chooseLanes(report) {
+// The nodes of each band. Those that are the limit and the busiest get bands of their own.
+function chooseBands(report) {
   const all = report.nodes.map((_, node) => node);
-  if (all.length <= MOST_LANES) return all.map((node) => [node]);
+  if (all.length <= MOST_BANDS) return all.map((node) => [node]);
   const limits = [...(report.limit.nodes ?? []), report.tasks.find((task) => task.isLimit)?.node, 0];
   const importance = (node) => (limits.includes(node) ? 1e9 : report.nodes[node].work);
-  const shown = [...all].sort((a, b) => importance(b) - importance(a)).slice(0, MOST_LANES - 1);
-  const lanes = all.filter((node) => shown.includes(node)).map((node) => [node]);
-  return [...lanes, all.filter((node) => !shown.includes(node))];
+  const shown = [...all].sort((a, b) => importance(b) - importance(a)).slice(0, MOST_BANDS - 1);
+  const bands = all.filter((node) => shown.includes(node)).map((node) => [node]);
+  return [...bands, all.filter((node) => !shown.includes(node))];
 }
 
 function makeGroup(tasks) {
@@ -117,21 +117,21 @@ function foldStreams(report) {
   return [...bundles.values()];
 }
 
-// Gives lanes with their nodes and rows, groups with their places, and the streams between groups.
+// Gives bands with their nodes and rows, groups with their places, and the streams between groups.
 function foldNet(report) {
   const columns = chooseColumns(rankBoxes(report.tasks, report.streams));
-  const lanes = chooseLanes(report).map((nodes) => ({nodes, rows: 0}));
-  const laneOf = new Map(lanes.flatMap((lane) => lane.nodes.map((node) => [node, lane])));
+  const bands = chooseBands(report).map((nodes) => ({nodes, rows: 0}));
+  const bandOf = new Map(bands.flatMap((band) => band.nodes.map((node) => [node, band])));
   const groups = [];
-  for (const [lane, tasks] of groupBy(report.tasks, (task) => laneOf.get(task.node))) {
+  for (const [band, tasks] of groupBy(report.tasks, (task) => bandOf.get(task.node))) {
     for (const [column, cell] of groupBy(tasks, (task) => columns[task.box.depth])) {
       foldCell(cell).forEach((group, row, all) => {
-        Object.assign(group, {id: groups.length, lane, column, row: row - (all.length - 1) / 2});
+        Object.assign(group, {id: groups.length, band, column, row: row - (all.length - 1) / 2});
         for (const task of group.tasks) task.group = group;
-        lane.rows = Math.max(lane.rows, all.length);
+        band.rows = Math.max(band.rows, all.length);
         groups.push(group);
       });
     }
   }
-  return {lanes, groups, bundles: foldStreams(report), columns: columns.at(-1) + 1};
+  return {bands, groups, bundles: foldStreams(report), columns: columns.at(-1) + 1};
 }

@@ -1,39 +1,39 @@
-// The drawing of the net: a lane for each node, with records flowing from left to right.
+// The drawing of the net: a band for each node, with records flowing from left to right.
 
-const NET = {width: 1100, margin: 84, row: 100, emptyLane: 44, gap: 8, radius: 26, stroke: 12, letter: 7.2};
+const NET = {width: 1100, margin: 84, row: 100, emptyBand: 44, gap: 8, radius: 26, stroke: 12, letter: 7.2};
 
 function placeNet(net) {
   let top = 1;
-  for (const lane of net.lanes) {
-    Object.assign(lane, {top, height: lane.rows ? lane.rows * NET.row + 8 : NET.emptyLane});
-    top += lane.height + NET.gap;
+  for (const band of net.bands) {
+    Object.assign(band, {top, height: band.rows ? band.rows * NET.row + 8 : NET.emptyBand});
+    top += band.height + NET.gap;
   }
   net.height = top - NET.gap + 1;
   net.pitch = (NET.width - NET.margin - 8) / net.columns;
   const heaviest = most(net.groups, (group) => group.seconds) || 1;
   for (const group of net.groups) {
     group.x = NET.margin + (group.column + 0.5) * net.pitch;
-    group.y = group.lane.top + group.lane.height / 2 + group.row * NET.row - 13;
+    group.y = group.band.top + group.band.height / 2 + group.row * NET.row - 13;
     group.radius = Math.max(NET.radius * Math.sqrt(group.seconds / heaviest), 4);
   }
 }
 
-function drawLane(report, lane) {
-  const [first] = lane.nodes;
-  const alone = lane.nodes.length === 1;
-  const isLimit = report.limit.kind === "node" && lane.nodes.includes(report.limit.nodes[0]);
-  const load = total(lane.nodes, (node) => busyShare(report.nodes[node])) / lane.nodes.length;
+function drawBand(report, band) {
+  const [first] = band.nodes;
+  const alone = band.nodes.length === 1;
+  const isLimit = report.limit.kind === "node" && band.nodes.includes(report.limit.nodes[0]);
+  const load = total(band.nodes, (node) => busyShare(report.nodes[node])) / band.nodes.length;
   return svg("g", {},
-    svg("rect", {class: classes({lane: true, limit: isLimit}), x: 1, y: lane.top, width: NET.width - 2,
-                 height: lane.height, rx: 6}),
-    svg("text", {class: "lane-name", x: 12, y: lane.top + 21}, alone ? `n${first}` : `${lane.nodes.length} more`),
-    svg("text", {class: "faint", x: 12, y: lane.top + 36},
-      !lane.rows ? "no tasks" : report.weighed && `${percent(load)} busy`),
-    lane.rows && alone && report.nodes[first].others >= 0.2 &&
-      svg("text", {class: "faint", x: 12, y: lane.top + 50}, `${percent(report.nodes[first].others)} lost`));
+    svg("rect", {class: classes({band: true, limit: isLimit}), x: 1, y: band.top, width: NET.width - 2,
+                 height: band.height, rx: 6}),
+    svg("text", {class: "band-name", x: 12, y: band.top + 21}, alone ? `n${first}` : `${band.nodes.length} more`),
+    svg("text", {class: "faint", x: 12, y: band.top + 36},
+      !band.rows ? "no tasks" : report.weighed && `${percent(load)} busy`),
+    band.rows && alone && report.nodes[first].others >= 0.2 &&
+      svg("text", {class: "faint", x: 12, y: band.top + 50}, `${percent(report.nodes[first].others)} lost`));
 }
 
-// One that would run through other circles of its lane arches over them.
+// One that would run through other circles of its band arches over them.
 function streamPath({from, to}) {
   const middle = (from.x + to.x) / 2;
   const start = `M${from.x},${from.y}`;
@@ -97,7 +97,7 @@ function showNet(report, choose) {
   const isAmbiguous = (box) => namesakes.get(lastPart(box.name)).length > 1;
   const widest = most(net.bundles, (bundle) => bundle.bytes);
   find("#net .wide").append(drawing(NET.width, net.height, "The net, by node",
-    net.lanes.map((lane) => drawLane(report, lane)),
+    net.bands.map((band) => drawBand(report, band)),
     net.bundles.map((bundle) => drawStream(report, bundle, widest || 1)),
     net.groups.map((group) => drawGroup(report, net, group, isAmbiguous, choose))));
   find("#net .quiet").append([

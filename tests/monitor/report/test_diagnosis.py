@@ -1,4 +1,4 @@
-"""What the report names as the limit and what it foretells, against sums done by hand."""
+"""What the report names as the limit and what it predicts, against sums done by hand."""
 import json
 import random
 import re

@@ -45,7 +45,7 @@ def test_a_run_fills_every_section(browser, page):
     browser.open(page)
     assert "inputs a second, limited by" in browser.each("h1")[0]
     assert browser.each("#run")[0].startswith("weir-synth · 300 inputs in ")
-    assert browser.each("#net .lane-name") == ["n0", "n1"]
+    assert browser.each("#net .band-name") == ["n0", "n1"]
     radii = dict(browser.each("#net .group", "[e.querySelector('text').textContent, e.querySelector('circle').r"
                                              ".baseVal.value]"))
     assert radii["stage1"] > radii["stage2"] > radii["stage0"] > radii["source"] and len(radii) == 5
@@ -77,7 +77,7 @@ def test_a_thousand_stages_fold_around_the_limit(browser, page):
     show(browser, page, pipeline(stages, 1000))
     assert len(browser.each("#net .group")) <= 88 and browser.evaluate(OVERLAPS) == 0
     assert browser.each("#net .group.limit text")[0] == "stage617"
-    assert browser.each("#net .lane-name")[-1] == "5 more"
+    assert browser.each("#net .band-name")[-1] == "5 more"
     assert browser.each(NAMES)[0] == "stage617" and browser.each("#tasks .quiet") == ["25 of 1,002 tasks"]
     browser.click("#tasks .controls button")
     assert len(browser.each(NAMES)) == 1002

@@ -88,7 +88,7 @@ static size_t damage_some_part(uint64_t *words, const struct transport_message *
     return message->size;
 }
 
-static bool deliver(void *context, int from, enum transport_lane lane,
+static bool deliver(void *context, int from, enum transport_channel channel,
                     const struct transport_message *message)
 {
     const struct snet_core *core = context;
@@ -96,7 +96,7 @@ static bool deliver(void *context, int from, enum transport_lane lane,
     uint64_t header = *(const uint64_t *)message->body;
     if (header % KIND_RADIX != plot.kind || header / KIND_RADIX > core->wire.version ||
         core->wire.stopping || atomic_fetch_sub(&plot.spared, 1) != 0)
-        return real->deliver(context, from, lane, message);
+        return real->deliver(context, from, channel, message);
 
     uint64_t *words = malloc(message->size + 8);
     if (!words)
@@ -107,7 +107,7 @@ static bool deliver(void *context, int from, enum transport_lane lane,
     void *body = realloc(words, damaged.size + !damaged.size);
     if (!(damaged.body = body))
         abort();
-    bool taken = real->deliver(context, from, lane, &damaged);
+    bool taken = real->deliver(context, from, channel, &damaged);
     free(body);
     plot.struck = base_now();
     return taken;

@@ -64,14 +64,14 @@ def advice() -> None:
         reports = [report_on(folder, before) for _ in range(3)]
         named = "/".join(sorted({report["limit"]["kind"] for report in reports}))
         forecasts = [one["throughput"] for report in reports for one in report["advice"] if one["change"] == change]
-        foretold = float(statistics.median(forecasts or [math.nan]))
+        predicted = float(statistics.median(forecasts or [math.nan]))
         found = float(statistics.median(report_on(folder, after)["throughput"] for _ in range(3)))
         return [built, named, float(statistics.median(report["throughput"] for report in reports)), change,
-                foretold, found, found / foretold]
+                predicted, found, found / predicted]
 
     with tempfile.TemporaryDirectory() as folder:
         measure.table("Following the report's advice, in inputs a second",
-                      ["Built to be limited by", "Named", "Before", "Advice", "Foretold", "After", "After / foretold"],
+                      ["Built to be limited by", "Named", "Before", "Advice", "Predicted", "After", "After / predicted"],
                       (row(Path(folder), *trial) for trial in trials(Path(folder))))
 
 

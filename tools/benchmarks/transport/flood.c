@@ -68,11 +68,11 @@ static bool allocate(void *context, struct transport_attachment *attachment)
     return true;
 }
 
-static bool deliver(void *context, int from, enum transport_lane lane,
+static bool deliver(void *context, int from, enum transport_channel channel,
                     const struct transport_message *message)
 {
     struct flood *flood = context;
-    if (lane == TRANSPORT_DATA) {
+    if (channel == TRANSPORT_DATA) {
         memcpy(flood->buffer, message->body, message->size); /* as MPI_Recv would */
         flood->arrived++;
     } else if (from == 0) {

@@ -1,4 +1,4 @@
-/* What lanes promise besides order. One thread drives both ranks, so each step is certain. */
+/* What channels promise besides order. One thread drives both ranks, so each step is certain. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -34,17 +34,17 @@ static void release(void *context, void *owner)
     free(owner);
 }
 
-static bool deliver(void *context, int from, enum transport_lane lane,
+static bool deliver(void *context, int from, enum transport_channel channel,
                     const struct transport_message *message)
 {
     struct end *end = context;
-    if (lane == TRANSPORT_DATA && end->refusing_data)
+    if (channel == TRANSPORT_DATA && end->refusing_data)
         return false;
-    end->delivered[lane]++;
+    end->delivered[channel]++;
     for (size_t i = 0; i < message->attachment_count; i++)
         release(end, message->attachments[i].owner);
     if (end->echoing)
-        require(transport_send(end->transport, from, lane, message, NULL) == WEIR_OK);
+        require(transport_send(end->transport, from, channel, message, NULL) == WEIR_OK);
     return true;
 }
 
@@ -84,7 +84,7 @@ static int close_pair(void **state)
 }
 
 /* From rank 0, with an attachment unless `size` is 0. */
-static int post(struct pair *pair, int to, enum transport_lane lane, size_t size)
+static int post(struct pair *pair, int to, enum transport_channel channel, size_t size)
 {
     struct transport_attachment attachment = {.size = size};
     if (size) {
@@ -92,7 +92,7 @@ static int post(struct pair *pair, int to, enum transport_lane lane, size_t size
         pair->ends[0].held++;
     }
     struct transport_message message = {"12345678", 8, &attachment, size > 0};
-    return transport_send(pair->ends[0].transport, to, lane, &message, &pair->error);
+    return transport_send(pair->ends[0].transport, to, channel, &message, &pair->error);
 }
 
 static bool poll_end(struct pair *pair, int rank)
@@ -108,7 +108,7 @@ static void settle(struct pair *pair)
         quiet = poll_end(pair, rank) ? 0 : quiet + 1;
 }
 
-static void a_refusal_holds_back_only_its_lane(void **state)
+static void a_refusal_holds_back_only_its_channel(void **state)
 {
     struct pair *pair = *state;
     pair->ends[1].refusing_data = true;
@@ -215,7 +215,7 @@ static void closing_gives_up_on_a_silent_rank(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        pair_test(a_refusal_holds_back_only_its_lane),
+        pair_test(a_refusal_holds_back_only_its_channel),
         pair_test(control_overtakes_data_on_a_slow_link),
         pair_test(small_messages_share_packets),
         pair_test(a_reply_leaves_in_the_same_poll),

@@ -1,6 +1,6 @@
 /* A finished run, read back from its files. */
-#ifndef MONITOR_REPORT_STUDY_H
-#define MONITOR_REPORT_STUDY_H
+#ifndef MONITOR_REPORT_ANALYSIS_H
+#define MONITOR_REPORT_ANALYSIS_H
 
 #include "monitor/forecast.h"
 #include "monitor/report/report.h"
@@ -30,7 +30,7 @@ struct monitor_facts {
 /* The bandwidth of a link that nothing is known of. */
 #define MONITOR_UNKNOWN_BANDWIDTH MAPPER_MOST_WEIGHT
 
-struct monitor_study {
+struct monitor_analysis {
     const json_t *summary;
     double inputs, seconds;
     double measured; /* inputs a second in the part of the run that the graph describes */
@@ -51,26 +51,27 @@ struct monitor_study {
     mapper_evaluation loads;
 };
 
-/* The study must be freed even after a failure. */
-int monitor_study_read(struct monitor_study *study, const struct monitor_documents *documents,
-                       weir_error *error);
-void monitor_study_free(struct monitor_study *study);
+/* The analysis must be freed even after a failure. */
+int monitor_analysis_read(struct monitor_analysis *analysis,
+                          const struct monitor_documents *documents, weir_error *error);
+void monitor_analysis_free(struct monitor_analysis *analysis);
 
 /* platform.c: fills in the cluster, which has been created. */
-int monitor_study_platform(struct monitor_study *study, const struct monitor_documents *documents,
-                           weir_error *error);
+int monitor_analysis_platform(struct monitor_analysis *analysis,
+                              const struct monitor_documents *documents, weir_error *error);
 
-void monitor_set_share(struct monitor_study *study, int rank, double share);
+void monitor_set_share(struct monitor_analysis *analysis, int rank, double share);
 
 /* The seconds that a task takes for an input where it is, and the CPU time in those. */
-static inline double monitor_task_seconds(const struct monitor_study *study, int task)
+static inline double monitor_task_seconds(const struct monitor_analysis *analysis, int task)
 {
-    return study->graph.tasks[task].seconds / study->cluster.ranks[study->placement[task]].speed;
+    return analysis->graph.tasks[task].seconds /
+           analysis->cluster.ranks[analysis->placement[task]].speed;
 }
 
-static inline double monitor_task_cpu(const struct monitor_study *study, int task)
+static inline double monitor_task_cpu(const struct monitor_analysis *analysis, int task)
 {
-    return monitor_task_seconds(study, task) * study->shares[study->placement[task]];
+    return monitor_task_seconds(analysis, task) * analysis->shares[analysis->placement[task]];
 }
 
 #endif
