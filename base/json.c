@@ -81,15 +81,18 @@ static bool dump(base_output *output, json_t *value, int level)
     return done;
 }
 
+int base_json_put(base_output *output, const json_t *value, weir_error *error)
+{
+    if (!dump(output, (json_t *)value, 0))
+        return base_no_memory(error);
+    base_output_print(output, "\n");
+    return WEIR_OK;
+}
+
 int base_json_write(const char *path, const json_t *value, weir_error *error)
 {
     base_output *output;
     if (base_output_open(path, &output, error))
         return WEIR_FAILED;
-    if (!dump(output, (json_t *)value, 0)) {
-        base_output_abandon(output);
-        return base_no_memory(error);
-    }
-    base_output_print(output, "\n");
-    return base_output_commit(output, error);
+    return base_output_conclude(output, base_json_put(output, value, error), error);
 }

@@ -211,7 +211,7 @@ bool base_output_print(base_output *output, const char *format, ...)
     return !output->failure;
 }
 
-static bool publish(base_output *output)
+static bool close_under_temporary_name(base_output *output)
 {
     /* A link cannot replace a file, so an unnamed one takes a temporary name first. */
     if (!output->temporary[0]) {
@@ -224,17 +224,34 @@ static bool publish(base_output *output)
     /* Network file systems report a full disk as late as this. */
     int closed = close(output->descriptor);
     output->descriptor = -1;
-    if (closed != 0 || rename(output->temporary, output->target) != 0)
-        return false;
-    output->temporary[0] = '\0';
-    return true;
+    return closed == 0;
+}
+
+int base_output_seal(base_output *output, weir_error *error)
+{
+    if (!output->direct && output->descriptor >= 0 && base_output_flush(output, NULL) == WEIR_OK &&
+        !close_under_temporary_name(output))
+        output->failure = errno;
+    return base_output_flush(output, error);
 }
 
 int base_output_commit(base_output *output, weir_error *error)
 {
-    int status = base_output_flush(output, error);
-    if (status == WEIR_OK && !output->direct && !publish(output))
-        status = base_fail(error, "%s: cannot write: %m", output->name);
+    int status = base_output_seal(output, error);
+    if (status == WEIR_OK && !output->direct) {
+        if (rename(output->temporary, output->target) == 0)
+            output->temporary[0] = '\0';
+        else
+            status = base_fail(error, "%s: cannot write: %m", output->name);
+    }
+    base_output_abandon(output);
+    return status;
+}
+
+int base_output_conclude(base_output *output, int status, weir_error *error)
+{
+    if (output && status == WEIR_OK)
+        return base_output_commit(output, error);
     base_output_abandon(output);
     return status;
 }

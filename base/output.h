@@ -23,8 +23,15 @@ bool base_output_write(base_output *output, const void *data, size_t size);
 bool base_output_print(base_output *output, const char *format, ...) WEIR_PRINTF(2, 3);
 int base_output_flush(base_output *output, weir_error *error);
 
-/* Both free the output. Unless a commit succeeds, an older file of that name stays as it was. */
+/* Does all of a commit but the renaming, for files that must appear together or not at all. Nothing
+ * may be written afterwards. */
+int base_output_seal(base_output *output, weir_error *error);
+
+/* These free the output. Unless a commit succeeds, an older file of that name stays as it was. */
 int base_output_commit(base_output *output, weir_error *error);
 void base_output_abandon(base_output *output); /* NULL is ignored */
+
+/* Commits if `status` is WEIR_OK, and otherwise abandons and returns it. NULL is ignored. */
+int base_output_conclude(base_output *output, int status, weir_error *error);
 
 #endif

@@ -182,27 +182,23 @@ static bool write_moves(struct trace_writer *writer)
     return true;
 }
 
-static int write_events(struct trace_writer *writer, const char *path, weir_error *error)
+static bool write_events(struct trace_writer *writer)
 {
-    if (base_output_open(path, &writer->output, error))
-        return WEIR_FAILED;
     base_output_print(writer->output, "{\"displayTimeUnit\":\"ns\",\"traceEvents\":[\n"
                                       "{\"ph\":\"M\",\"name\":\"process_sort_index\",\"pid\":1,"
                                       "\"args\":{\"sort_index\":0}}");
     for (size_t i = 0; i < writer->trace->track_count; i++)
         write_track(writer, &writer->trace->tracks[i]);
-    if (!write_moves(writer)) {
-        base_output_abandon(writer->output);
-        return base_no_memory(error);
-    }
+    if (!write_moves(writer))
+        return false;
     base_output_print(writer->output, "\n]}\n");
-    return base_output_commit(writer->output, error);
+    return true;
 }
 
-int monitor_trace_write(const struct monitor_trace *trace, const char *path, weir_error *error)
+int monitor_trace_write(const struct monitor_trace *trace, base_output *output, weir_error *error)
 {
-    struct trace_writer writer = {.trace = trace};
-    int status = make_labels(&writer) ? write_events(&writer, path, error) : base_no_memory(error);
+    struct trace_writer writer = {.trace = trace, .output = output};
+    int status = make_labels(&writer) && write_events(&writer) ? WEIR_OK : base_no_memory(error);
     for (int i = 0; writer.labels && i < trace->counters->task_count; i++)
         free(writer.labels[i].name);
     free(writer.labels);

@@ -3,6 +3,7 @@
 #ifndef MONITOR_TRACE_H
 #define MONITOR_TRACE_H
 
+#include "base/output.h"
 #include "monitor/counters.h"
 #include "monitor/track.h"
 
@@ -32,6 +33,6 @@ struct monitor_trace {
  * length of the longest task name in JSON, and `workers` counts those of all ranks. */
 size_t monitor_trace_budget(uint64_t limit, size_t name_bytes, int ranks, int workers, int track);
 
-int monitor_trace_write(const struct monitor_trace *trace, const char *path, weir_error *error);
+int monitor_trace_write(const struct monitor_trace *trace, base_output *output, weir_error *error);
 
 #endif

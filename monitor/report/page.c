@@ -38,20 +38,15 @@ static const char *write_until(base_output *output, const char *html, const char
     return at + strlen(marker);
 }
 
-int monitor_write_page(const json_t *report, const char *path, weir_error *error)
+int monitor_write_page(const json_t *report, base_output *output, weir_error *error)
 {
-    base_output *output;
-    if (base_output_open(path, &output, error))
-        return WEIR_FAILED;
     const char *html = write_until(output, monitor_page_html, "/* style */");
     base_output_write(output, monitor_page_style, strlen(monitor_page_style));
     html = write_until(output, html, "/* report */");
-    if (json_dump_callback(report, write_escaped, output, JSON_COMPACT | JSON_REAL_PRECISION(7))) {
-        base_output_abandon(output);
+    if (json_dump_callback(report, write_escaped, output, JSON_COMPACT | JSON_REAL_PRECISION(7)))
         return base_no_memory(error);
-    }
     html = write_until(output, html, "/* script */");
     base_output_write(output, monitor_page_script, strlen(monitor_page_script));
     base_output_write(output, html, strlen(html));
-    return base_output_commit(output, error);
+    return WEIR_OK;
 }

@@ -3,6 +3,7 @@
 #ifndef MONITOR_REPORT_REPORT_H
 #define MONITOR_REPORT_REPORT_H
 
+#include "base/output.h"
 #include "mapper/files.h"
 
 struct monitor_document {
@@ -18,6 +19,6 @@ struct monitor_documents {
 /* Everything that the page shows, as docs/observing.md describes it. */
 int monitor_report(const struct monitor_documents *documents, json_t **report, weir_error *error);
 
-int monitor_write_page(const json_t *report, const char *path, weir_error *error);
+int monitor_write_page(const json_t *report, base_output *output, weir_error *error);
 
 #endif

@@ -37,7 +37,7 @@ int snet_check_files(const weir_options *options, weir_error *error)
 }
 
 static int write_report(const char *path, const json_t *summary, const json_t *profile,
-                        weir_error *error)
+                        base_output *output, weir_error *error)
 {
     const struct monitor_documents documents = {.summary = {{.name = path}, summary},
                                                 .profile = {{.name = path}, profile}};
@@ -45,25 +45,35 @@ static int write_report(const char *path, const json_t *summary, const json_t *p
     int status =
         summary && profile ? monitor_report(&documents, &report, error) : base_no_memory(error);
     if (status == WEIR_OK)
-        status = monitor_write_page(report, path, error);
+        status = monitor_write_page(report, output, error);
     json_decref(report);
     return status;
 }
 
-static int write_all(const struct snet_control *control, weir_error *error)
+enum { PROFILE, SUMMARY, REPORT, TRACE, FILE_COUNT };
+
+static int write_and_seal(const struct snet_control *control, base_output **files,
+                          weir_error *error)
 {
     const weir_options *options = &control->core->options;
+    const char *paths[] = {options->profile, options->summary, options->report, options->trace};
     json_t *profile =
         options->profile || options->report ? snet_profile(control->statistics) : NULL;
     json_t *summary = snet_wants_summary(options) ? snet_summary(control, true) : NULL;
-    int status = options->profile ? base_json_write(options->profile, profile, error) : WEIR_OK;
-    if (status == WEIR_OK && options->summary)
-        status = base_json_write(options->summary, summary, error);
-    if (status == WEIR_OK && options->report)
-        status = write_report(options->report, summary, profile, error);
-    if (status == WEIR_OK && options->trace)
-        status = snet_write_trace(control->tracer, &control->statistics->counters,
-                                  json_object_get(summary, "moves"), error);
+    int status = WEIR_OK;
+    for (int i = 0; i < FILE_COUNT && status == WEIR_OK; i++) {
+        if (!paths[i] || (status = base_output_open(paths[i], &files[i], error)))
+            continue;
+        if (i == REPORT)
+            status = write_report(paths[i], summary, profile, files[i], error);
+        else if (i == TRACE)
+            status = snet_write_trace(control->tracer, &control->statistics->counters,
+                                      json_object_get(summary, "moves"), files[i], error);
+        else
+            status = base_json_put(files[i], i == PROFILE ? profile : summary, error);
+        if (status == WEIR_OK)
+            status = base_output_seal(files[i], error);
+    }
     json_decref(profile);
     json_decref(summary);
     return status;
@@ -71,8 +81,11 @@ static int write_all(const struct snet_control *control, weir_error *error)
 
 int snet_write_files(const struct snet_control *control, weir_error *error)
 {
+    base_output *files[FILE_COUNT] = {0};
     pthread_mutex_lock(&control->statistics->mutex);
-    int status = write_all(control, error);
+    int status = write_and_seal(control, files, error);
     pthread_mutex_unlock(&control->statistics->mutex);
+    for (int i = 0; i < FILE_COUNT; i++)
+        status = base_output_conclude(files[i], status, error);
     return status;
 }

@@ -12,7 +12,7 @@ bool snet_wants_files(const weir_options *options);
 /* A long run should not find out at its end that its figures have nowhere to go. */
 int snet_check_files(const weir_options *options, weir_error *error);
 
-/* Once the balancer has finished. */
+/* Once the balancer has finished. None gets its name unless all could be written. */
 int snet_write_files(const struct snet_control *control, weir_error *error);
 
 #endif

@@ -155,7 +155,7 @@ static int by_rank(const void *left, const void *right)
 }
 
 int snet_write_trace(const struct snet_tracer *tracer, struct monitor_counters *counters,
-                     const json_t *moves, weir_error *error)
+                     const json_t *moves, base_output *output, weir_error *error)
 {
     const struct snet_core *core = tracer->core;
     struct base_reader words = {base_words_front(&tracer->gathered),
@@ -172,8 +172,7 @@ int snet_write_trace(const struct snet_tracer *tracer, struct monitor_counters *
         qsort(tracks, tracer->gathered_count, sizeof *tracks, by_rank);
     const struct monitor_trace trace = {core->started,          counters, tracks,
                                         tracer->gathered_count, moves,    tracer->limit};
-    int status =
-        enough ? monitor_trace_write(&trace, core->options.trace, error) : base_no_memory(error);
+    int status = enough ? monitor_trace_write(&trace, output, error) : base_no_memory(error);
     free(tracks);
     return status;
 }

@@ -2,6 +2,7 @@
 #ifndef SNET_METRICS_TRACER_H
 #define SNET_METRICS_TRACER_H
 
+#include "base/output.h"
 #include "monitor/counters.h"
 #include "snet/task/tasks.h"
 
@@ -24,6 +25,6 @@ void snet_tracer_leave(struct snet_tracer *tracer);
 
 /* On rank 0 after that. Adds any task of the trace that the counters lack. */
 int snet_write_trace(const struct snet_tracer *tracer, struct monitor_counters *counters,
-                     const json_t *moves, weir_error *error);
+                     const json_t *moves, base_output *output, weir_error *error);
 
 #endif

@@ -24,11 +24,12 @@ static void send_last_figures(void *context)
         snet_tracer_leave(run->tracer);
 }
 
-/* The output gets its name last, so that it never stands beside a failure. */
+/* The output is written first and named last, so that no file stands beside a failure. */
 static int write_files(void *context, weir_error *error)
 {
     weir_run *run = context;
-    if (snet_balancer_finish(run->balancer, error) || snet_write_files(&run->control, error))
+    if (snet_output_seal(run->output, error) || snet_balancer_finish(run->balancer, error) ||
+        snet_write_files(&run->control, error))
         return WEIR_FAILED;
     return snet_output_commit(run->output, error);
 }

@@ -59,12 +59,17 @@ static void announce(struct snet_output *output)
     output->before_writing = NULL;
 }
 
-int snet_output_commit(struct snet_output *output, weir_error *error)
+int snet_output_seal(struct snet_output *output, weir_error *error)
 {
     announce(output);
+    base_output_write(output->file, output->buffer, output->used);
+    return base_output_seal(output->file, error);
+}
+
+int snet_output_commit(struct snet_output *output, weir_error *error)
+{
     base_output *file = output->file;
     output->file = NULL;
-    base_output_write(file, output->buffer, output->used);
     return base_output_commit(file, error);
 }
 

@@ -12,7 +12,8 @@ int snet_output_open(const struct snet_core *core, void (*before_writing)(void),
 /* From a task that has printed and is about to pause: someone may be waiting to read it. */
 void snet_output_pause(struct snet_task *task);
 
-/* With the tasks at rest: writes what is left, and gives the file its name. */
+/* With the tasks at rest: the first writes what is left, and the second gives the file its name. */
+int snet_output_seal(struct snet_output *output, weir_error *error);
 int snet_output_commit(struct snet_output *output, weir_error *error);
 
 /* Both leave no file that was not committed, and ignore NULL. */

@@ -63,11 +63,8 @@ static void print_line(base_output *output, const json_t *text)
     base_output_print(output, "\n");
 }
 
-static int write_text(const json_t *report, const char *path, weir_error *error)
+static int write_text(const json_t *report, base_output *output)
 {
-    base_output *output;
-    if (base_output_open(path, &output, error))
-        return WEIR_FAILED;
     const json_t *advice = json_object_get(report, "advice");
     const json_t *caveats = json_object_get(report, "caveats");
     print_line(output, json_object_get(json_object_get(report, "limit"), "sentence"));
@@ -75,7 +72,7 @@ static int write_text(const json_t *report, const char *path, weir_error *error)
         print_line(output, json_object_get(json_array_get(advice, i), "sentence"));
     for (size_t i = 0; i < json_array_size(caveats); i++)
         print_line(output, json_array_get(caveats, i));
-    return base_output_commit(output, error);
+    return WEIR_OK;
 }
 
 static int write_report(const struct monitor_documents *documents, const char *format,
@@ -86,11 +83,14 @@ static int write_report(const struct monitor_documents *documents, const char *f
     json_t *report;
     if (monitor_report(documents, &report, error))
         return WEIR_FAILED;
-    int status = strcmp(format, "text") == 0   ? write_text(report, path, error)
-                 : strcmp(format, "json") == 0 ? base_json_write(path, report, error)
-                                               : monitor_write_page(report, path, error);
+    base_output *output;
+    int status = base_output_open(path, &output, error);
+    if (status == WEIR_OK)
+        status = strcmp(format, "text") == 0   ? write_text(report, output)
+                 : strcmp(format, "json") == 0 ? base_json_put(output, report, error)
+                                               : monitor_write_page(report, output, error);
     json_decref(report);
-    return status;
+    return base_output_conclude(output, status, error);
 }
 
 int command_report(int argc, char **argv, weir_error *error)

@@ -103,6 +103,15 @@ def test_a_write_that_fails_midway_or_at_the_end_leaves_the_older_file(output, c
     assert_untouched(output)
 
 
+@pytest.mark.parametrize("failing", ["-o", "--profile", "--summary", "--report", "--trace"])
+def test_no_file_is_left_when_the_last_write_of_another_fails(tmp_path, failing):
+    files = {option: tmp_path / option.strip("-") for option in ("-o", "--profile", "--summary", "--report", "--trace")}
+    words = [word for pair in {**files, failing: "/dev/full"}.items() for word in pair]
+    result = run("weir-synth", "--stages", "1us:0", "--records", 1, *words, status=1)
+    assert "/dev/full: cannot write: No space left on device" in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_write_that_is_cut_short_is_never_taken_for_whole(tmp_path, output):
     """The output is one large write, of which a little more than half fits."""
     (tmp_path / "net.snet").write_text("net copy connect [];")
