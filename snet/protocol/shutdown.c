@@ -81,7 +81,9 @@ static void on_done(void *module, struct snet_incoming *message)
     shutdown->hooks.leave(shutdown->hooks.context);
     if (snet_status_of(core) != WEIR_OK)
         return;
-    base_put(snet_begin(core, SNET_GOODBYE), dropped);
+    struct base_words *goodbye = snet_begin(core, SNET_GOODBYE);
+    base_put(goodbye, dropped);
+    base_put(goodbye, atomic_load(&shutdown->tasks->sources.cut_short));
     snet_send(core, 0);
 }
 
@@ -113,6 +115,7 @@ static void on_goodbye(void *module, struct snet_incoming *message)
     struct snet_shutdown *shutdown = module;
     struct snet_core *core = shutdown->core;
     shutdown->dropped += base_get(&message->words);
+    shutdown->cut_short |= base_get(&message->words) != 0;
     if (!is_sound(message, core->rank == 0 && shutdown->done_sent))
         return;
     if (++shutdown->goodbyes < core->ranks || snet_status_of(core) != WEIR_OK)

@@ -36,6 +36,7 @@ struct snet_shutdown {
     bool done_sent;
     int goodbyes;
     uint64_t dropped; /* records left in cells */
+    bool cut_short;   /* a drain stopped some source before its input ended */
 };
 
 void snet_shutdown_open(struct snet_shutdown *shutdown, struct snet_core *core,

@@ -131,8 +131,8 @@ static void see_through(weir_run *run, bool has_line)
     for (; !snet_await_end(&run->core.outcome, pause); pause = SNET_LINE_PERIOD_MS * BASE_MS)
         draw_progress(run);
     main_run = NULL;
-    if (snet_status_of(&run->core) == WEIR_OK && run->core.rank == 0 &&
-        snet_is_draining(&run->drain) && !run->core.options.quiet)
+    if (snet_status_of(&run->core) == WEIR_OK && run->shutdown.cut_short &&
+        !run->core.options.quiet)
         snet_warn(&run->core,
                   "stopped on request; the results cover only the input taken until then");
 }

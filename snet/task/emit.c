@@ -75,11 +75,12 @@ __attribute__((cold)) static int emit_late(weir_call *call, const struct snet_sh
                                            const uint64_t *values)
 {
     struct snet_task *task = call->task;
-    const struct snet_sources *sources = &task->tasks->sources;
+    struct snet_sources *sources = &task->tasks->sources;
     while (lpel_peek(&sources->throttled) && !lpel_sleep(&task->lpel, BASE_MS))
         ;
     int status = snet_call_leave(call, snet_route(task, shape, call->frames, values, 0));
-    return status == WEIR_OK && atomic_load(&sources->draining) ? WEIR_DRAINING : status;
+    return status == WEIR_OK && atomic_load(&sources->draining) ? snet_source_cut_short(sources)
+                                                                : status;
 }
 
 __attribute__((cold, noinline)) static int fill_and_emit_late(weir_call *call,

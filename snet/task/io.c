@@ -2,6 +2,7 @@
 #include "lpel/io.h"
 
 #include "snet/task/call.h"
+#include "snet/task/tasks.h"
 
 #include <errno.h>
 #include <string.h>
@@ -21,7 +22,7 @@ static int conclude(weir_call *call, int64_t result, const char *name, const cha
     task->interruptible = false;
     if (interrupted) {
         snet_call_leave(call, true);
-        return WEIR_DRAINING;
+        return snet_source_cut_short(&call->task->tasks->sources);
     }
     int status = snet_call_leave(call, result != -ECANCELED);
     if (result >= 0 || status != WEIR_OK)

@@ -33,6 +33,12 @@ void snet_sources_drain(struct snet_sources *sources)
     lpel_pool_interrupt(sources->pool);
 }
 
+int snet_source_cut_short(struct snet_sources *sources)
+{
+    atomic_store(&sources->cut_short, true);
+    return WEIR_DRAINING;
+}
+
 void snet_source_ended(struct snet_sources *sources)
 {
     int before = atomic_fetch_sub(&sources->left, 1);

@@ -10,6 +10,7 @@ struct snet_sources {
     atomic_int left;       /* that have not returned */
     atomic_bool throttled; /* some rank's loops are growing, so they should wait */
     atomic_bool draining;  /* they should return */
+    atomic_bool cut_short; /* one has been told so, and may have had more to give */
 };
 
 int snet_sources_open(struct snet_sources *sources, const struct snet_core *core,
@@ -19,6 +20,9 @@ void snet_sources_free(struct snet_sources *sources);
 /* For the conductor. Draining also ends the waits of sources for their input. */
 void snet_sources_throttle(struct snet_sources *sources, bool throttled);
 void snet_sources_drain(struct snet_sources *sources);
+
+/* From a source that is about to be told of the drain. Returns WEIR_DRAINING. */
+int snet_source_cut_short(struct snet_sources *sources);
 
 /* From a source that has returned. */
 void snet_source_ended(struct snet_sources *sources);

@@ -2,6 +2,7 @@
  *
  *   numbers   prints 0, 1, 2... without end, and "total N" when it finishes
  *   slow      the same at a walking pace, for 20000 numbers
+ *   loop      sends its one input round a loop until the file "stop" exists
  *   large     ends once a box has moved with more than 2 GiB of state
  */
 #include <inttypes.h>
@@ -9,6 +10,7 @@
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 #include <weir/weir.h>
 
 enum { SLOW_COUNT = 20000, PIECE_WORDS = 1 << 13, PIECES = (1 << 15) + 1 };
@@ -111,11 +113,32 @@ static weir_net *build_large(void)
                        weir_box("note", "(<loaded>) ->", note_loaded));
 }
 
+static int start_loop(weir_call *call)
+{
+    return weir_emit(call, 0, 0);
+}
+
+static int go_round(weir_call *call)
+{
+    if (access("stop", F_OK) == 0)
+        return weir_printf(call, "stopped\n");
+    int status = weir_sleep(call, 0.001);
+    return status == WEIR_OK ? weir_emit(call, 0, 0) : status;
+}
+
+static weir_net *build_loop(void)
+{
+    return weir_serial(weir_box("start", "-> (<n>)", start_loop),
+                       weir_feedback(weir_box("round", "(<n>) -> (<n>)", go_round), "{<n>}"));
+}
+
 int main(int argc, char **argv)
 {
     if (argc < 2)
         return WEIR_USAGE;
     is_slow = strcmp(argv[1], "numbers") != 0;
-    return weir_main(strcmp(argv[1], "large") == 0 ? build_large() : build_numbers(), argc - 1,
-                     argv + 1);
+    weir_net *net = strcmp(argv[1], "large") == 0  ? build_large()
+                    : strcmp(argv[1], "loop") == 0 ? build_loop()
+                                                   : build_numbers();
+    return weir_main(net, argc - 1, argv + 1);
 }

@@ -76,6 +76,15 @@ def test_sigusr1_drains_and_stops(tmp_path, output, ranks, target):
     assert assert_counted(output.read_text()) > 0
 
 
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_drain_that_comes_after_the_last_input_leaves_the_result_whole(tmp_path, output, ranks):
+    with started(tmp_path, SUBJECT, "loop", "-o", output, ranks=ranks, cwd=tmp_path) as job:
+        job.ctl("drain")
+        (tmp_path / "stop").touch()
+        assert job.finish() == (0, "")
+    assert output.read_text() == "stopped\n"
+
+
 def test_a_drain_does_not_wait_for_idle_standard_input(tmp_path, output):
     (tmp_path / "net.snet").write_text("net copy connect [];")
     with started(tmp_path, "weir", "run", tmp_path / "net.snet", "-o", output, stdin=subprocess.PIPE,
