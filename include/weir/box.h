@@ -138,8 +138,9 @@ int weir_write(weir_call *call, int fd, const char *name, const void *data, size
 /* Waits for at least this long. */
 int weir_sleep(weir_call *call, double seconds);
 
-/* Append to the run's output, from a box on rank 0: standard output, or the file of `-o`, which
- * gets its name only if the run succeeds. On another rank they fail the run. */
+/* Append to the run's output, which is rank 0's standard output, or the file of `-o` that gets its
+ * name only if the run succeeds. On any rank, each call's bytes stay together, and come before
+ * those that the box prints later or causes with a later record. */
 int weir_output(weir_call *call, const void *data, size_t size);
 int weir_printf(weir_call *call, const char *format, ...) WEIR_PRINTF(2, 3);
 

@@ -227,7 +227,8 @@ int monitor_advise(const struct monitor_analysis *analysis,
     enum monitor_limit limit = diagnosis->limit;
     if (!adviser.advice) {
         adviser.status = base_no_memory(error);
-    } else if (limit != MONITOR_UNKNOWN_LIMIT && limit != MONITOR_WAITING_LIMIT) {
+    } else if (limit != MONITOR_UNKNOWN_LIMIT && limit != MONITOR_WAITING_LIMIT &&
+               limit != MONITOR_OUTPUT_LIMIT) {
         if (diagnosis->waits)
             advise_on_waiting(&adviser, limit == MONITOR_SOURCE_LIMIT);
         else

@@ -56,6 +56,10 @@ static int read_figures(struct monitor_analysis *analysis, const struct monitor_
         final == 0 || analysis->inputs < FEW_INPUTS ||
         json_is_true(json_object_get(json_object_get(summary, "weights"), "whole_run"));
     analysis->measured = analysis->whole_run ? overall : final;
+    const json_t *output = json_object_get(summary, "output");
+    analysis->output = (struct monitor_output){
+        reader_weight(&reader, output, "bytes", 0), reader_weight(&reader, output, "seconds", 0),
+        json_is_true(json_object_get(output, "through_mpirun"))};
     if (!json_is_object(json_object_get(summary, "placement")))
         reader_fail(&reader, "has no \"placement\" object, so it is not a summary");
     check_moves(&reader, summary);

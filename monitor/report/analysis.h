@@ -3,6 +3,7 @@
 #define MONITOR_REPORT_ANALYSIS_H
 
 #include "monitor/forecast.h"
+#include "monitor/output.h"
 #include "monitor/report/report.h"
 
 enum monitor_kind {
@@ -33,6 +34,7 @@ struct monitor_facts {
 struct monitor_analysis {
     const json_t *summary;
     double inputs, seconds;
+    struct monitor_output output;
     double measured; /* inputs a second in the part of the run that the graph describes */
     bool whole_run;  /* which is otherwise about its last quarter */
 

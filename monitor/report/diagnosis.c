@@ -89,6 +89,9 @@ struct monitor_diagnosis monitor_diagnose(const struct monitor_analysis *analysi
         analysis->forecast.throughput == 0)
         return diagnosis;
 
+    if (monitor_mpirun_limits(&analysis->output, analysis->seconds))
+        return (struct monitor_diagnosis){MONITOR_OUTPUT_LIMIT, diagnosis.task, true};
+
     /* The balancer has seen whether the sources were held back. An older summary does not say. */
     const char *seen = json_string_value(json_object_get(analysis->summary, "bottleneck"));
     double reached = analysis->measured / analysis->forecast.throughput;
@@ -171,6 +174,10 @@ static json_t *explain(const struct monitor_analysis *analysis,
         return explain_node(analysis);
     case MONITOR_LINK_LIMIT:
         return explain_link(analysis);
+    case MONITOR_OUTPUT_LIMIT:
+        return json_sprintf(
+            "standard output, which mpirun carried at %s/s; -o FILE bypasses mpirun",
+            base_format_size(analysis->output.bytes / analysis->seconds).text);
     case MONITOR_WAITING_LIMIT:
         return json_sprintf("waiting: no task, node or link is more than %d%% busy",
                             percent(analysis->measured / analysis->forecast.throughput));
@@ -200,7 +207,8 @@ static json_t *sentence(const struct monitor_analysis *analysis,
 json_t *monitor_limit_to_json(const struct monitor_analysis *analysis,
                               const struct monitor_diagnosis *diagnosis)
 {
-    static const char *const kinds[] = {"unknown", "task", "node", "link", "source", "waiting"};
+    static const char *const kinds[] = {"unknown", "task",    "node",  "link",
+                                        "source",  "waiting", "output"};
     const mapper_bottleneck *bottleneck = &analysis->forecast.bottleneck;
     enum monitor_limit limit = diagnosis->limit;
     json_t *value =

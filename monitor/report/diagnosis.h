@@ -11,7 +11,8 @@ enum monitor_limit {
     MONITOR_NODE_LIMIT,
     MONITOR_LINK_LIMIT, /* or a node's network card */
     MONITOR_SOURCE_LIMIT,
-    MONITOR_WAITING_LIMIT /* nothing that was measured is near its limit */
+    MONITOR_WAITING_LIMIT, /* nothing that was measured is near its limit */
+    MONITOR_OUTPUT_LIMIT   /* mpirun, copying standard output */
 };
 
 struct monitor_diagnosis {

@@ -19,6 +19,7 @@ struct snet_control {
     struct snet_balancer *balancer;
     struct snet_statistics *statistics;
     struct snet_move_log *moves;
+    const struct snet_output *output;
 };
 
 #endif

@@ -91,6 +91,10 @@ void snet_add_facts(const struct snet_control *control, bool whole_run, json_t *
     json_t *program = json_string(program_invocation_short_name); /* which may not be UTF-8 */
     mapper_json_set(summary, "program", program ? program : json_null());
     mapper_json_set(summary, "latency", monitor_latency_to_json(&control->timings->latency));
+    struct monitor_output output = snet_output_figures(control->output);
+    mapper_json_set(summary, "output",
+                    json_pack("{so sf sb}", "bytes", mapper_json_number(output.bytes), "seconds",
+                              output.seconds, "through_mpirun", (int)output.forwarded));
     mapper_json_set(summary, "cluster", cluster_to_json(&control->statistics->cluster));
     mapper_json_set(summary, "weights", weights_to_json(control, whole_run));
 }

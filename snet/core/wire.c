@@ -15,11 +15,18 @@ enum { KIND_RADIX = 256, ATTACHMENT_WORDS = sizeof(struct transport_attachment) 
 enum { ON_DATA_CHANNEL = 1, COUNTED = 2, ABOUT_STOPPING = 4 };
 
 static const unsigned char flags_of[SNET_MESSAGE_KINDS] = {
-    [SNET_SHAPES] = ON_DATA_CHANNEL, [SNET_BATCH] = ON_DATA_CHANNEL | COUNTED,
-    [SNET_CREDIT] = COUNTED,         [SNET_MARK] = ON_DATA_CHANNEL,
-    [SNET_FENCE] = ON_DATA_CHANNEL,  [SNET_STATE] = ON_DATA_CHANNEL,
-    [SNET_HANDED] = ON_DATA_CHANNEL, [SNET_FINISH] = COUNTED,
-    [SNET_FAILED] = ABOUT_STOPPING,  [SNET_STOP] = ABOUT_STOPPING,
+    [SNET_SHAPES] = ON_DATA_CHANNEL,
+    [SNET_BATCH] = ON_DATA_CHANNEL | COUNTED,
+    [SNET_CREDIT] = COUNTED,
+    [SNET_MARK] = ON_DATA_CHANNEL,
+    [SNET_FENCE] = ON_DATA_CHANNEL,
+    [SNET_STATE] = ON_DATA_CHANNEL,
+    [SNET_HANDED] = ON_DATA_CHANNEL,
+    [SNET_FINISH] = COUNTED,
+    [SNET_PRINT] = ON_DATA_CHANNEL | COUNTED,
+    [SNET_BARRIER] = ON_DATA_CHANNEL,
+    [SNET_FAILED] = ABOUT_STOPPING,
+    [SNET_STOP] = ABOUT_STOPPING,
 };
 
 static bool allocate(void *context, struct transport_attachment *attachment)
@@ -49,7 +56,8 @@ static bool deliver(void *context, int from, enum transport_channel channel,
     struct snet_incoming message = {from,
                                     {given->body, given->size / 8, given->size % 8},
                                     given->attachments,
-                                    given->attachment_count};
+                                    given->attachment_count,
+                                    false};
     uint64_t header = base_get(&message.words), kind = header % KIND_RADIX;
     unsigned flags = kind < SNET_MESSAGE_KINDS ? flags_of[kind] : 0;
     message.words.failed |= kind >= SNET_MESSAGE_KINDS || !wire->handlers[kind].handler ||
@@ -60,8 +68,10 @@ static bool deliver(void *context, int from, enum transport_channel channel,
     if (wanted && !(flags & ABOUT_STOPPING) && header / KIND_RADIX > wire->version)
         return false;
     if (wanted) {
-        wire->received += (flags & COUNTED) != 0;
         wire->handlers[kind].handler(wire->handlers[kind].module, &message);
+        if (message.early)
+            return false;
+        wire->received += (flags & COUNTED) != 0;
         message.words.failed |= message.words.left || message.attachments_left;
     }
     if (message.words.failed)

@@ -19,6 +19,10 @@ enum snet_message_kind {
     SNET_SHAPES,
     SNET_BATCH,
     SNET_CREDIT,
+    /* task/relay.c */
+    SNET_PRINT,
+    SNET_BARRIER,
+    SNET_WRITTEN,
     /* protocol/migration.c */
     SNET_PLAN,
     SNET_MARK,
@@ -60,6 +64,7 @@ struct snet_incoming {
     struct base_reader words;
     struct transport_attachment *attachments;
     size_t attachments_left;
+    bool early; /* set by a handler to have it, and all behind it, offered again later */
 };
 
 typedef void snet_handler(void *module, struct snet_incoming *message);

@@ -1,5 +1,6 @@
 /* A net as the whole of a program: the one part of the library that prints and takes signals. */
 #include "base/clock.h"
+#include "base/number.h"
 #include "snet/control/line.h"
 #include "snet/run/run.h"
 #include "transport/signals.h"
@@ -122,6 +123,19 @@ static void draw_progress(weir_run *run)
     snet_line_draw(&line, text);
 }
 
+static void remark_on_success(weir_run *run)
+{
+    if (run->shutdown.cut_short)
+        snet_warn(&run->core,
+                  "stopped on request; the results cover only the input taken until then");
+    struct monitor_output output = snet_output_figures(run->output);
+    if (monitor_mpirun_limits(&output, (double)(base_now() - run->core.started) / BASE_SECOND))
+        snet_warn(&run->core,
+                  "standard output limited the run: mpirun carried it at %s/s; -o FILE bypasses "
+                  "mpirun",
+                  base_format_size(output.bytes / output.seconds).text);
+}
+
 static void see_through(weir_run *run, bool has_line)
 {
     main_run = run;
@@ -131,10 +145,8 @@ static void see_through(weir_run *run, bool has_line)
     for (; !snet_await_end(&run->core.outcome, pause); pause = SNET_LINE_PERIOD_MS * BASE_MS)
         draw_progress(run);
     main_run = NULL;
-    if (snet_status_of(&run->core) == WEIR_OK && run->shutdown.cut_short &&
-        !run->core.options.quiet)
-        snet_warn(&run->core,
-                  "stopped on request; the results cover only the input taken until then");
+    if (snet_status_of(&run->core) == WEIR_OK && run->core.rank == 0 && !run->core.options.quiet)
+        remark_on_success(run);
 }
 
 /* Fields are made on one thread and freed on another all the time. By default malloc hands much of

@@ -80,9 +80,9 @@ static int open_tracer(weir_run *run, weir_error *error)
 
 static int start_threads(weir_run *run, weir_error *error)
 {
-    run->control =
-        (struct snet_control){&run->core,  &run->drain,   run->progress,    &run->timings,
-                              run->tracer, run->balancer, &run->statistics, &run->moves};
+    run->control = (struct snet_control){&run->core,       &run->drain, run->progress,
+                                         &run->timings,    run->tracer, run->balancer,
+                                         &run->statistics, &run->moves, run->output};
     snet_sampler_start(&run->collector.sampler);
     bool needs_rounds = run->balancer && (snet_balancer_is_automatic(run->balancer) ||
                                           snet_wants_files(&run->core.options) || run->server);

@@ -4,12 +4,8 @@
 #include "base/error.h"
 #include "base/output.h"
 #include "lpel/io.h"
-#include "snet/record/json.h"
-#include "snet/task/call.h"
-#include "snet/task/tasks.h"
 
 #include <fcntl.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -18,6 +14,7 @@ enum { BUFFER_SIZE = 256 << 10, DIRECT_SIZE = 32 << 10, PIPE_SIZE = 1 << 20 };
 enum { LONGEST_DELAY = 50 * BASE_MS };
 
 struct snet_output {
+    struct snet_core *core;
     base_output *file;
     const char *name;
     int fd;
@@ -27,11 +24,12 @@ struct snet_output {
     bool by_lines;                /* the launcher must not be left with half a line */
     void (*before_writing)(void); /* until the first write */
     int64_t flushed;
+    struct monitor_output figures;
     size_t used;
     char buffer[BUFFER_SIZE];
 };
 
-int snet_output_open(const struct snet_core *core, void (*before_writing)(void),
+int snet_output_open(struct snet_core *core, void (*before_writing)(void),
                      struct snet_output **result, weir_error *error)
 {
     if (core->rank != 0)
@@ -43,6 +41,8 @@ int snet_output_open(const struct snet_core *core, void (*before_writing)(void),
     bool standard = !path || !strcmp(path, "-");
     if (base_output_open(path, &output->file, error) != WEIR_OK)
         return WEIR_FAILED;
+    output->core = core;
+    output->figures.forwarded = standard && transport_forwards_output();
     output->name = standard ? "standard output" : path;
     output->fd = base_output_descriptor(output->file);
     output->before_writing = before_writing;
@@ -73,6 +73,11 @@ int snet_output_commit(struct snet_output *output, weir_error *error)
     return base_output_commit(file, error);
 }
 
+struct monitor_output snet_output_figures(const struct snet_output *output)
+{
+    return output->figures;
+}
+
 void snet_output_abandon(struct snet_output *output)
 {
     if (output) {
@@ -88,20 +93,20 @@ void snet_output_free(struct snet_output *output)
 }
 
 /* Two tasks seldom print at once, so the one that finds it busy just tries again. */
-static bool take(struct snet_task *task, struct snet_output *output)
+bool snet_output_take(struct snet_output *output, struct lpel_task *task)
 {
     while (atomic_exchange_explicit(&output->busy, true, memory_order_acquire))
-        if (lpel_sleep(&task->lpel, 50 * BASE_US) != 0)
+        if (lpel_sleep(task, 50 * BASE_US) != 0)
             return false;
     return true;
 }
 
-static void give_back(struct snet_output *output)
+void snet_output_give_back(struct snet_output *output)
 {
     atomic_store_explicit(&output->busy, false, memory_order_release);
 }
 
-static bool write_out(struct snet_task *task, struct snet_output *output, const void *data,
+static bool write_out(struct snet_output *output, struct lpel_task *task, const void *data,
                       size_t size)
 {
     /* A pipe of the usual size would stop the task every few microseconds of a fast reader. */
@@ -109,113 +114,59 @@ static bool write_out(struct snet_task *task, struct snet_output *output, const 
         output->widened = true;
         fcntl(output->fd, F_SETPIPE_SZ, PIPE_SIZE);
     }
-    if (size)
-        announce(output);
-    int64_t result = lpel_write(&task->lpel, output->fd, data, size);
+    if (!size)
+        return true;
+    announce(output);
+    int64_t start = base_now(), result = lpel_write(task, output->fd, data, size);
+    output->figures.bytes += (double)size;
+    output->figures.seconds += (double)(base_now() - start) / BASE_SECOND;
     if (result < 0)
-        snet_fail(task->core, "%s: cannot write: %s", output->name, strerror((int)-result));
+        snet_fail(output->core, "%s: cannot write: %s", output->name, strerror((int)-result));
     return result >= 0;
 }
 
-static bool flush(struct snet_task *task, struct snet_output *output)
+static bool flush(struct snet_output *output, struct lpel_task *task)
 {
     size_t used = output->used;
     output->used = 0;
     output->flushed = base_now();
-    return write_out(task, output, output->buffer, used);
+    return write_out(output, task, output->buffer, used);
 }
 
 /* Flushes for the sake of a reader, although there is room for more. */
-static bool flush_early(struct snet_task *task, struct snet_output *output)
+static bool flush_early(struct snet_output *output, struct lpel_task *task)
 {
     if (!output->by_lines)
-        return flush(task, output);
+        return flush(output, task);
     const char *last = memrchr(output->buffer, '\n', output->used);
     size_t whole = last ? (size_t)(last + 1 - output->buffer) : 0, rest = output->used - whole;
     output->used = whole;
-    bool good = flush(task, output);
+    bool good = flush(output, task);
     memmove(output->buffer, output->buffer + whole, rest);
     output->used = rest;
     return good;
 }
 
-void snet_output_pause(struct snet_task *task)
+void snet_output_pause(struct snet_output *output, struct lpel_task *task)
 {
-    struct snet_output *output = task->tasks->output;
-    task->printed = false;
-    if (take(task, output)) {
-        flush_early(task, output);
-        give_back(output);
+    if (output && output->watched && snet_output_take(output, task)) {
+        flush_early(output, task);
+        snet_output_give_back(output);
     }
 }
 
-static bool append(struct snet_task *task, struct snet_output *output, const void *data,
-                   size_t size)
+bool snet_output_append(struct snet_output *output, struct lpel_task *task, const void *data,
+                        size_t size)
 {
     if (size >= DIRECT_SIZE)
-        return flush(task, output) && write_out(task, output, data, size);
-    if (size > BUFFER_SIZE - output->used && !flush(task, output))
+        return flush(output, task) && write_out(output, task, data, size);
+    if (size > BUFFER_SIZE - output->used && !flush(output, task))
         return false;
     if (size)
         memcpy(output->buffer + output->used, data, size);
     output->used += size;
-    task->printed = output->watched;
     /* A slow box may never run out of input, or may be a source that never returns. */
-    bool slow = lpel_peek(&task->lpel.pace) > 10 * BASE_US;
+    bool slow = lpel_peek(&task->pace) > 10 * BASE_US;
     return !output->watched || !slow || base_now() - output->flushed < LONGEST_DELAY ||
-           flush_early(task, output);
-}
-
-int weir_output(weir_call *call, const void *data, size_t size)
-{
-    struct snet_output *output = call->task->tasks->output;
-    if (!output)
-        return weir_fail(call,
-                         "it prints on rank %d, but the output is on rank 0; give the box "
-                         "the flag WEIR_ON_FIRST_RANK",
-                         call->task->core->rank);
-    struct snet_task *task = snet_call_enter(call);
-    if (!take(task, output))
-        return snet_call_leave(call, false);
-    bool good = append(task, output, data, size);
-    give_back(output);
-    return snet_call_leave(call, good);
-}
-
-int weir_printf(weir_call *call, const char *format, ...)
-{
-    char line[1024], *text = line;
-    va_list arguments, again;
-    va_start(arguments, format);
-    va_copy(again, arguments);
-    int length = vsnprintf(line, sizeof line, format, arguments);
-    if (length >= (int)sizeof line && (text = malloc((size_t)length + 1)))
-        vsnprintf(text, (size_t)length + 1, format, again);
-    va_end(again);
-    va_end(arguments);
-    int status = length < 0 || !text ? weir_fail(call, "cannot format \"%s\"", format)
-                                     : weir_output(call, text, length);
-    if (text != line)
-        free(text);
-    return status;
-}
-
-static int print_record(weir_call *call)
-{
-    weir_record *record = weir_input(call);
-    weir_error error = {"out of memory"};
-    char *line;
-    size_t length;
-    int status = record ? snet_record_to_json(record, &line, &length, &error) : WEIR_FAILED;
-    weir_record_free(record);
-    if (status != WEIR_OK)
-        return weir_fail(call, "%s", error.message);
-    status = weir_output(call, line, length);
-    free(line);
-    return status;
-}
-
-weir_net *snet_json_sink(void)
-{
-    return weir_box("output", "... ->", print_record);
+           flush_early(output, task);
 }

@@ -123,7 +123,7 @@ bool snet_send_waiting(struct snet_remote *remote)
     struct lpel_batch_list batches = remote->batches, credits = remote->credits;
     remote->batches.head = remote->credits.head = NULL;
     lpel_release(&remote->lock);
-    bool any = batches.head || credits.head;
+    bool any = snet_send_prints(&remote->tasks->relay) || batches.head || credits.head;
     for (struct lpel_batch *credit; (credit = lpel_batch_pop(&credits));) {
         send_credit(core, credit);
         lpel_batch_free(NULL, credit);

@@ -38,7 +38,7 @@ void snet_divert_to(struct snet_task *task, int home);
 /* From a task that has taken a batch which came from another rank. */
 bool snet_owe_credit(struct snet_task *task, const struct lpel_batch *batch);
 
-/* Sends the batches and credits that tasks have left. Returns whether there were any. */
+/* Sends the prints, batches and credits that tasks have left. Returns whether there were any. */
 bool snet_send_waiting(struct snet_remote *remote);
 
 /* Sends the input that a task which is away had not read, to go before any that is held for it. */

@@ -99,6 +99,8 @@ void snet_run_task(struct lpel_task *self)
             task->tasks->travel(task->tasks->travel_module, task)) &&
            lpel_proceed(self) && work_some(task))
         ;
-    if (task->printed)
-        snet_output_pause(task);
+    if (task->printed) {
+        task->printed = false;
+        snet_output_pause(task->tasks->relay.output, self);
+    }
 }

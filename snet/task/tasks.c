@@ -77,12 +77,12 @@ int snet_tasks_open(struct snet_tasks *tasks, struct snet_core *core, struct sne
                     weir_error *error)
 {
     tasks->core = core;
-    tasks->output = output;
     pthread_mutex_init(&tasks->mutex, NULL);
     if (!(tasks->by_id = calloc(core->graph->task_count + 1, sizeof *tasks->by_id)))
         return base_no_memory(error);
-    int status = snet_sources_open(&tasks->sources, core, error);
-    return status != WEIR_OK ? status : snet_remote_open(&tasks->remote, core, tasks, error);
+    return snet_sources_open(&tasks->sources, core, error) ||
+           snet_relay_open(&tasks->relay, core, output, error) ||
+           snet_remote_open(&tasks->remote, core, tasks, error);
 }
 
 void snet_tasks_on_travel(struct snet_tasks *tasks, snet_travel_handler *travel, void *module)
@@ -131,6 +131,7 @@ void snet_tasks_free(struct snet_tasks *tasks)
         next = task->next;
         free_task(task);
     }
+    snet_relay_free(&tasks->relay);
     snet_sources_free(&tasks->sources);
     free((void *)tasks->by_id);
     pthread_mutex_destroy(&tasks->mutex);

@@ -6,7 +6,7 @@
 
 #include "monitor/latency.h"
 #include "snet/task/finish.h"
-#include "snet/task/output.h"
+#include "snet/task/relay.h"
 #include "snet/task/remote.h"
 #include "snet/task/sources.h"
 
@@ -24,7 +24,7 @@ struct snet_tasks {
 
     struct snet_position finishing; /* changed only while the pool is passive; see finish.h */
     struct snet_sources sources;
-    struct snet_output *output; /* NULL but on rank 0 */
+    struct snet_relay relay;
     struct snet_remote remote;
     struct monitor_latency latency; /* of the records that reach a sink here */
 };

@@ -106,7 +106,7 @@ function showNet(report, choose) {
     widest && `The widest stream carries ${size(widest)} for each input.`,
     net.bundles.some((bundle) => bundle.crosses && !bundle.isLimit) && "Green ones cross between nodes.",
     net.bundles.some((bundle) => bundle.leadsBack) && "Dashed ones lead back.",
-    !["unknown", "waiting"].includes(report.limit.kind) && "Orange is the limit.",
+    !["unknown", "waiting", "output"].includes(report.limit.kind) && "Orange is the limit.",
     "Click a circle to list its tasks.",
   ].filter(Boolean).join(" "));
 }

@@ -70,6 +70,19 @@ def test_a_full_link_needs_bandwidth(tmp_path):
     assert figures["links"] == [{"between": [0, 1], "rate": 6e7, "bandwidth": 6e7}]
 
 
+@pytest.mark.parametrize("output, kind", [
+    ({"bytes": 2 ** 30, "seconds": 19, "through_mpirun": True}, "output"),
+    ({"bytes": 2 ** 30, "seconds": 19, "through_mpirun": False}, "node"),
+    ({"bytes": 2 ** 30, "seconds": 5, "through_mpirun": True}, "node"),
+    ({"bytes": 2 ** 20, "seconds": 19, "through_mpirun": True}, "node")])
+def test_bulk_output_through_mpirun_is_named_when_it_is_the_limit(tmp_path, output, kind):
+    files = pipeline([("a", 1e-3, 0, 100), ("b", 1e-3, 0, 100)], 500, cores=1)
+    files["summary"]["output"] = output
+    limit = report(*save(tmp_path, files))["limit"]
+    assert limit["kind"] == kind
+    assert ("mpirun carried at 51.2 MiB/s; -o FILE" in limit["sentence"]) == (kind == "output")
+
+
 def test_a_network_card_is_a_link(tmp_path):
     files = pipeline([("a", 1e-3, 0, 1e5), ("b", 1e-3, 1, 0)], 600, cores=1)
     files["platform"]["nodes"][1]["nic"] = 6e7

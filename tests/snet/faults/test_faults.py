@@ -79,7 +79,7 @@ def test_sigusr1_drains_and_stops(tmp_path, output, ranks, target):
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_drain_that_comes_after_the_last_input_leaves_the_result_whole(tmp_path, output, ranks):
     with started(tmp_path, SUBJECT, "loop", "-o", output, ranks=ranks, cwd=tmp_path) as job:
-        job.ctl("drain")
+        job.ctl("--no-wait", "drain")
         (tmp_path / "stop").touch()
         assert job.finish() == (0, "")
     assert output.read_text() == "stopped\n"

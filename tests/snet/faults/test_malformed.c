@@ -147,12 +147,12 @@ void __wrap_snet_wire_poll(struct snet_core *core, bool active, int64_t now)
 }
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
-/* ---- What the workout lacks: a source on another rank, and a loop that fills up. */
+/* ---- What the workout lacks: a source that prints on another rank, and a loop that fills up. */
 
 static int sow(weir_call *call)
 {
     static const char zeros[1000];
-    int status = WEIR_OK;
+    int status = weir_printf(call, "sowing\n");
     for (int n = 0; n < 30 && status == WEIR_OK; n++)
         status = weir_emit(call, 0, weir_field_new(zeros, sizeof zeros), 2);
     return status;
@@ -189,9 +189,11 @@ static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, 
 {
     static struct workout workout;
     for (int attempt = 0; attempt < ATTEMPTS; attempt++, seed = base_mix(seed + 1)) {
-        workout = (struct workout){.seed = seed, .inputs = 40, .largest = 70000, .dawdle = 2e-3};
+        double dawdle = kind == SNET_ASK ? 2e-2 : 2e-3; /* past the balancer's first round */
+        workout = (struct workout){.seed = seed, .inputs = 40, .largest = 70000, .dawdle = dawdle};
         struct trial trial = workout_trial(&workout);
-        bool needs_loop = kind == SNET_THROTTLE || kind == SNET_PROGRESS;
+        bool needs_loop = kind == SNET_THROTTLE || kind == SNET_PROGRESS ||
+                          (kind >= SNET_PRINT && kind <= SNET_WRITTEN);
         if (needs_loop || (kind <= SNET_MOVED && seed % 5 == 0)) {
             trial.build = build_loop;
             trial.input = NULL;
@@ -201,6 +203,7 @@ static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, 
         trial.may_disagree = true;
         trial.options.placement = "round-robin";
         trial.options.remap = "shuffle";
+        trial.options.output = "/dev/null";
         trial.options.summary = "/dev/null"; /* so that what was believed is also used */
         trial.options.trace = kind == SNET_TRACK || seed % 4 == 0 ? "/dev/null" : NULL;
         trial.options.report = kind >= SNET_MOVED && kind <= SNET_TRACK ? "/dev/null" : NULL;

@@ -13,10 +13,10 @@ static atomic_bool is_cut;
 static int cut_ends[2];
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names */
-int __real_transport_send(struct transport *transport, int to, enum transport_lane lane,
+int __real_transport_send(struct transport *transport, int to, enum transport_channel channel,
                           const struct transport_message *message, weir_error *error);
 
-int __wrap_transport_send(struct transport *transport, int to, enum transport_lane lane,
+int __wrap_transport_send(struct transport *transport, int to, enum transport_channel channel,
                           const struct transport_message *message, weir_error *error)
 {
     int from = transport_rank(transport), kind = *(const unsigned char *)message->body;
@@ -25,7 +25,7 @@ int __wrap_transport_send(struct transport *transport, int to, enum transport_la
         (from == cut_ends[0] && to == cut_ends[1]) || (from == cut_ends[1] && to == cut_ends[0]);
     if (is_cut && crosses && kind != SNET_STOP)
         return WEIR_OK;
-    return __real_transport_send(transport, to, lane, message, error);
+    return __real_transport_send(transport, to, channel, message, error);
 }
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
