@@ -111,14 +111,15 @@ static bool hold_sparse(const shard *self, const parcel *changes, uint32_t *plac
 
 /* Where changes are conserved until they cancel, two ranks with a slow link can trade a surplus and
  * an equal deficit for ever: spare turns move all of each into backlogs, which cross on the way. So
- * up to half of a backlog stays behind to meet its opposite, the more the more one-sided it is. */
+ * up to a quarter of a backlog stays behind to meet its opposite, as far as it is of one sign.
+ * Of the parts from 0 to a half, that needed the fewest round trips. */
 static double part_to_keep(const shard *self, const backlog *held)
 {
     if (!self->kernel->rules->spread || !held->spare)
         return 0;
     census sum = {0};
     backlog_count(self, held, &sum);
-    return sum.change > 0 ? fabs(sum.total) / sum.change / 2 : 0;
+    return sum.change > 0 ? fabs(sum.total) / sum.change / 4 : 0;
 }
 
 /* A backlog with both a dense and a sparse half leaves as two batches. */
@@ -149,12 +150,22 @@ static bool release(shard *self, uint32_t to, post *out)
 
 /* ---- Sending and receiving. */
 
+static bool must_hold(const peer *other)
+{
+    return other->awaited || other->held.exists;
+}
+
+static bool may_release(const peer *other)
+{
+    return !other->awaited && other->held.exists;
+}
+
 bool channel_send_dense(shard *self, uint32_t to, const double *messages, double spread, post *out)
 {
     message header = {MESSAGE_DENSE, .count = topology_slots(&self->graph, to), .spread = spread};
     if (header.count == 0 && spread == 0)
         return true;
-    if (self->peers[to].awaited)
+    if (must_hold(&self->peers[to]))
         return hold_dense(self, to, messages, hold(self, to, spread));
     message *batch = draft(self, to, header, header.count * sizeof(double), out);
     if (batch)
@@ -168,7 +179,7 @@ bool channel_send_sparse(shard *self, uint32_t to, parcel *changes, uint32_t *pl
     if (changes->count == 0 && spread == 0)
         return true;
     self->kernel->loops->merge(changes, places);
-    if (self->peers[to].awaited)
+    if (must_hold(&self->peers[to]))
         return hold_sparse(self, changes, places, hold(self, to, spread));
     return send_parcel(self, to, changes, spread, 1, out);
 }
@@ -176,9 +187,15 @@ bool channel_send_sparse(shard *self, uint32_t to, parcel *changes, uint32_t *pl
 bool channel_receive(shard *self, const message *received, post *out)
 {
     peer *sender = &self->peers[received->from];
-    sender->owed += is_batch(received);
-    sender->awaited -= received->acknowledged;
-    return sender->awaited || !sender->held.exists || release(self, received->from, out);
+    if (received->from == self->self) {
+        sender->awaited--; /* its own batch needs no acknowledgement */
+    } else {
+        sender->owed += is_batch(received);
+        sender->awaited -= received->acknowledged;
+    }
+    /* A batch brings a turn. On a slow link, the answer to it should not wait for another trip. */
+    bool later = is_batch(received) && sender->held.spare;
+    return later || !may_release(sender) || release(self, received->from, out);
 }
 
 bool channel_is_ahead(const shard *self)
@@ -191,9 +208,12 @@ bool channel_is_ahead(const shard *self)
 
 bool channel_end_turn(shard *self, post *out)
 {
-    for (uint32_t to = 0; to < self->shards; to++)
+    for (uint32_t to = 0; to < self->shards; to++) {
+        if (may_release(&self->peers[to]) && !release(self, to, out))
+            return false;
         if (self->peers[to].owed &&
             !(draft(self, to, (message){.kind = MESSAGE_CREDIT}, 0, out) && out->send(out, to)))
             return false;
+    }
     return true;
 }
