@@ -57,7 +57,7 @@ static void check_factor(const command *line, job *work)
 int main(int argc, char **argv)
 {
     job work = {.given = {.factor = NAN, .tolerance = 1e-6}};
-    int format_choice = FORMAT_EDGES, counts = COUNTS_AUTO, method = PARTITION_HASH;
+    int format_choice = FORMAT_EDGES, counts = COUNTS_AUTO, method = PARTITION_AUTO;
     int schedule = PRIORITY;
     int64_t shards = 0;
     command line = {
@@ -77,7 +77,7 @@ int main(int argc, char **argv)
              .choice = &format_choice},
             {"--counts", "auto|yes|no", "whether an edge list starts with its counts",
              .choice = &counts},
-            {"--partition", "hash|multilevel", "how vertices are put in shards (default hash)",
+            {"--partition", "hash|multilevel|auto", "how vertices are put in shards (default auto)",
              .choice = &method},
             {"--shards", "N", "default: by the workers and the size of GRAPH", .integer = &shards,
              .least = 1, .most = MOST_SHARDS},
