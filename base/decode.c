@@ -16,6 +16,8 @@ static size_t detect(base_decoder *decoder, const unsigned char *in, size_t size
         return 3;
     if (size < 2)
         return 0;
+    if (in[0] == 0x1f && in[1] == 0x8b)
+        decoder->fault = "is compressed by gzip; unpack the file first";
     bool little_mark = in[0] == 0xff && in[1] == 0xfe, big_mark = in[0] == 0xfe && in[1] == 0xff;
     if (little_mark || (in[0] && !in[1]))
         decoder->encoding = BASE_UTF16_LITTLE;

@@ -5,6 +5,7 @@
 #include "base/output.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <weir/text.h>
 
 enum { SPREAD_LEVELS = 2 };
@@ -20,8 +21,11 @@ int base_json_parse(const char *name, const char *text, size_t length, size_t fl
         return base_no_memory(error);
     if (length == 0)
         return base_fail(error, "%s: the file is empty", name);
+    bool comment = problem.position > 0 && (size_t)problem.position <= length &&
+                   strchr("/#", text[problem.position - 1]) &&
+                   json_error_code(&problem) != json_error_premature_end_of_input;
     return base_fail(error, "%s: line %d, column %d: %s", name, problem.line, problem.column,
-                     problem.text);
+                     comment ? "JSON allows no comments" : problem.text);
 }
 
 int base_json_read(const char *path, size_t flags, json_t **value, weir_error *error)

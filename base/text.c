@@ -1,4 +1,4 @@
-#include <weir/text.h>
+#include "base/text.h"
 
 #include "base/decode.h"
 #include "base/error.h"
@@ -165,6 +165,20 @@ static ptrdiff_t read_descriptor(void *context, void *buffer, size_t size)
     return got;
 }
 
+typedef struct filtered {
+    base_text_filter *filter;
+    void *context;
+    int descriptor;
+} filtered;
+
+static ptrdiff_t read_filtered(void *context, void *buffer, size_t size)
+{
+    filtered *file = context;
+    return file->filter
+               ? file->filter(file->context, read_descriptor, &file->descriptor, buffer, size)
+               : read_descriptor(&file->descriptor, buffer, size);
+}
+
 static int report_size(const char *name, size_t limit, weir_error *error)
 {
     return base_fail(error, "%s: larger than the limit of %zu bytes", name, limit);
@@ -195,13 +209,19 @@ static int fill_all(weir_text *text, size_t limit, weir_error *error)
 int weir_text_read(const char *path, size_t limit, unsigned flags, char **text, size_t *length,
                    weir_error *error)
 {
+    return base_text_read_through(path, NULL, NULL, limit, flags, text, length, error);
+}
+
+int base_text_read_through(const char *path, base_text_filter *filter, void *context, size_t limit,
+                           unsigned flags, char **text, size_t *length, weir_error *error)
+{
     *text = NULL;
     bool standard = strcmp(path, "-") == 0;
     int descriptor = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0)
         return base_fail(error, "%s: cannot open: %m", path);
-    weir_text *reader =
-        weir_text_open(base_input_name(path), read_descriptor, &descriptor, limit, flags);
+    filtered file = {filter, context, descriptor};
+    weir_text *reader = weir_text_open(base_input_name(path), read_filtered, &file, limit, flags);
     int status = !reader                        ? base_no_memory(error)
                  : is_larger(descriptor, limit) ? report_size(reader->name, limit, error)
                                                 : fill_all(reader, limit, error);

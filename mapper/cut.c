@@ -27,6 +27,14 @@ mapper_cut mapper_measure_cut(const mapper_graph *graph, const mapper_platform *
     return cut;
 }
 
+double mapper_part_capacity(double total, int parts, double unit, double imbalance)
+{
+    double share = total / parts, capacity = (1 + imbalance) * share;
+    if (unit == 0)
+        return capacity;
+    return unit * fmax(floor(capacity / unit * (1 + 1e-15)), ceil(share / unit));
+}
+
 void mapper_share_capacity(mapper_platform *platform, const mapper_graph *graph, double imbalance)
 {
     double total = 0;
@@ -35,9 +43,7 @@ void mapper_share_capacity(mapper_platform *platform, const mapper_graph *graph,
         total += graph->tasks[task].demand;
         whole &= graph->tasks[task].demand == floor(graph->tasks[task].demand);
     }
-    double share = total / platform->node_count, capacity = (1 + imbalance) * share;
-    if (whole)
-        capacity = fmax(floor(capacity * (1 + 1e-15)), ceil(share));
+    double capacity = mapper_part_capacity(total, platform->node_count, whole, imbalance);
     for (int node = 0; node < platform->node_count; node++)
         platform->nodes[node].capacity = capacity;
 }

@@ -15,8 +15,11 @@ mapper_cut mapper_measure_cut(const mapper_graph *graph, const mapper_platform *
 /* Adds each task's demand to the entry for its node. */
 void mapper_add_demands(const mapper_graph *graph, const int *placement, double *demands);
 
-/* Gives every node room for 1 + `imbalance` times an equal share of the demand. With demands that
- * are whole numbers, it is never less than that share rounded up. */
+/* 1 + `imbalance` times an equal share of `total`. If all weights are multiples of `unit`, which is
+ * otherwise 0, so is the result, and it is never less than the share rounded up. */
+double mapper_part_capacity(double total, int parts, double unit, double imbalance);
+
+/* Gives every node that much room for the graph's demand, with a unit of 1 for whole demands. */
 void mapper_share_capacity(mapper_platform *platform, const mapper_graph *graph, double imbalance);
 
 /* Fails, saying what does not fit, if a simple argument shows that no placement can. */

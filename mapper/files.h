@@ -28,6 +28,9 @@ int mapper_graph_from_json(const mapper_source *source, const json_t *value,
 /* Takes JSON or METIS, whichever the file holds. */
 int mapper_graph_read(const mapper_source *source, const mapper_platform *platform,
                       mapper_graph *graph, weir_error *error);
+/* The same from the file's text, which it frees. If that is NULL it reads the file. */
+int mapper_graph_parse(const mapper_source *source, char *text, const mapper_platform *platform,
+                       mapper_graph *graph, weir_error *error);
 json_t *mapper_graph_to_json(const mapper_graph *graph, const mapper_platform *platform);
 
 /* Reads the "placement" of a mapping or summary. A task that it leaves out gets MAPPER_ANYWHERE;

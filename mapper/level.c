@@ -165,6 +165,8 @@ static void merge_vertices(mapper_level *coarse, const mapper_level *fine, const
         if (cluster < 0)
             continue;
         coarse->weight[cluster] += fine->weight[v];
+        for (int i = 0; i < fine->constraint_count; i++)
+            mapper_constraints(coarse, cluster)[i] += mapper_constraints(fine, v)[i];
         if (fine->pin[v] != MAPPER_ANYWHERE)
             coarse->pin[cluster] = fine->pin[v];
         if (fine->longest)
@@ -182,6 +184,9 @@ bool mapper_level_contract(mapper_level *coarse, mapper_pool *pool, const mapper
     allocate(coarse, pool, count, mapper_arc_count(fine), fine->sent);
     coarse->nodes = fine->nodes;
     coarse->slowness = fine->slowness;
+    coarse->constraint_count = fine->constraint_count;
+    if (fine->constraint_count)
+        MAPPER_ARRAY(pool, coarse->constraints, (size_t)count * fine->constraint_count);
     if (fine->longest)
         MAPPER_ARRAY(pool, coarse->longest, count);
     if (fine->home) {

@@ -26,6 +26,8 @@ typedef struct mapper_level {
     double **row;
     int nodes;
     const double *slowness;
+    int constraint_count; /* as in mapper_graph */
+    double *constraints;
 } mapper_level;
 
 /* Functions of the mapper that return bool fail only for want of memory, unless they say more. */
@@ -54,6 +56,11 @@ static inline int mapper_arc_count(const mapper_level *level)
 static inline int mapper_degree(const mapper_level *level, int vertex)
 {
     return level->first[vertex + 1] - level->first[vertex];
+}
+
+static inline double *mapper_constraints(const mapper_level *level, int vertex)
+{
+    return level->constraints + (size_t)vertex * level->constraint_count;
 }
 
 static inline double mapper_seconds_on(const mapper_level *level, int vertex, int node)

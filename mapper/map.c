@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "mapper/cut.h"
-#include "mapper/cut/moves.h"
+#include "mapper/cut/problem.h"
 #include "mapper/throughput/algorithms.h"
 #include "mapper/throughput/problem.h"
 
@@ -25,32 +25,17 @@ static int map_throughput(const mapper_graph *graph, const mapper_platform *plat
     return done ? WEIR_OK : base_no_memory(error);
 }
 
-/* Makes pins hold, and deals out the tasks that have no node. */
-static bool set_start(cut_problem *problem, mapper_pool *pool, const int *from)
-{
-    int *start;
-    problem->from = MAPPER_ARRAY(pool, start, problem->tasks.count);
-    for (int v = 0; start && v < problem->tasks.count; v++) {
-        start[v] = problem->tasks.pin[v] == MAPPER_ANYWHERE ? from[v] : problem->tasks.pin[v];
-        if (start[v] == MAPPER_ANYWHERE)
-            start[v] = v % problem->nodes;
-    }
-    return start;
-}
-
 static int map_cut(const mapper_graph *graph, const mapper_platform *platform,
                    const mapper_options *options, int *placement, weir_error *error)
 {
-    if (options->algorithm == MAPPER_CA || options->algorithm == MAPPER_KLA)
-        return base_usage(error, "ca and kla are for the throughput objective");
+    if (cut_check_algorithm(options, error))
+        return WEIR_USAGE;
     if (mapper_check_room(graph, platform, error))
         return WEIR_FAILED;
-    mapper_search *search = options->algorithm == MAPPER_AUTO ? cut_auto : cut_published;
     mapper_pool *pool = mapper_pool_new();
     cut_problem problem;
     bool done = cut_problem_init(&problem, pool, graph, platform) &&
-                (!options->from || set_start(&problem, pool, options->from)) &&
-                mapper_best_of_runs(search, &problem, graph->task_count, options, placement);
+                cut_search(&problem, options, placement);
     mapper_pool_free(pool);
     return done ? mapper_check_fit(graph, platform, placement, error) : base_no_memory(error);
 }

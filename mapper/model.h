@@ -13,6 +13,7 @@ enum {
     MAPPER_ANYWHERE = -1,
     MAPPER_MOST_TASKS = 1 << 28,
     MAPPER_MOST_STREAMS = (1 << 30) - 1,
+    MAPPER_MOST_CONSTRAINTS = 64,
     MAPPER_MOST_NODES = 2048,   /* of a platform with links */
     MAPPER_MOST_PARTS = 1 << 20 /* of one without */
 };
@@ -47,6 +48,10 @@ typedef struct mapper_graph {
     mapper_stream *streams;
     mapper_timing *timings;
     struct mapper_pool *pool; /* owns the arrays and names, if a reader made them */
+    /* Where tasks have several weights, which equal parts must all share evenly: how many, and a
+     * row for each task that starts with its demand. Otherwise 0 and NULL. */
+    int constraint_count;
+    double *constraints;
 } mapper_graph;
 
 typedef struct mapper_node {

@@ -2,6 +2,7 @@
 #include "base/error.h"
 #include "mapper/cut.h"
 #include "mapper/options.h"
+#include "mapper/parts.h"
 #include "mapper/pool.h"
 
 #include <math.h>
@@ -35,6 +36,17 @@ static int fill_graph(mapper_graph *graph, const uint64_t *offsets, const uint32
     return WEIR_OK;
 }
 
+static int cut_within_capacity(const mapper_graph *graph, mapper_platform *platform,
+                               double imbalance, const mapper_options *options, int *part,
+                               weir_error *error)
+{
+    mapper_share_capacity(platform, graph, imbalance);
+    int status = mapper_check_room(graph, platform, error);
+    if (status == WEIR_OK)
+        status = mapper_cut_into_parts(graph, platform, imbalance, options, part, NULL, error);
+    return status ? status : mapper_check_fit(graph, platform, part, error);
+}
+
 int weir_partition(size_t vertex_count, const uint64_t *offsets, const uint32_t *neighbours,
                    const double *vertex_weights, const double *edge_weights, int parts,
                    double imbalance, const weir_map_options *options, int *part, weir_error *error)
@@ -61,10 +73,8 @@ int weir_partition(size_t vertex_count, const uint64_t *offsets, const uint32_t 
                      : fill_graph(&graph, offsets, neighbours, vertex_weights, edge_weights, error);
     if (status == WEIR_OK)
         status = mapper_platform_create(&platform, parts, false, error);
-    if (status == WEIR_OK) {
-        mapper_share_capacity(&platform, &graph, imbalance);
-        status = mapper_map(&graph, &platform, &checked, part, error);
-    }
+    if (status == WEIR_OK)
+        status = cut_within_capacity(&graph, &platform, imbalance, &checked, part, error);
     mapper_platform_free(&platform);
     mapper_graph_free(&graph);
     return status;

@@ -72,7 +72,8 @@ int weir_problem_evaluate(const weir_problem *problem, const weir_map_options *o
                           const int *placement, weir_map_figures *figures, weir_error *error);
 
 /* Cuts a graph into `parts` with little edge weight between them, and writes each vertex's part.
- * No part weighs more than 1 + `imbalance` times an equal share; if that cannot be, it fails.
+ * No part weighs more than 1 + `imbalance` times an equal share; if that cannot be, it fails. No
+ * part is empty unless the vertices are too few.
  *
  * The neighbours of v are neighbours[offsets[v]] up to neighbours[offsets[v + 1]]. Each entry is an
  * edge of its own, so the graph may be directed or symmetric, with loops and repeats. Either array
@@ -80,6 +81,15 @@ int weir_problem_evaluate(const weir_problem *problem, const weir_map_options *o
 int weir_partition(size_t vertex_count, const uint64_t *offsets, const uint32_t *neighbours,
                    const double *vertex_weights, const double *edge_weights, int parts,
                    double imbalance, const weir_map_options *options, int *part, weir_error *error);
+
+/* Takes an edge between vertices numbered from 0. Any status but WEIR_OK ends the visits. */
+typedef int weir_edge_visitor(void *context, uint32_t from, uint32_t to, double weight);
+
+/* Checks the whole text of a graph in METIS's format, which has LF line ends as from
+ * weir_text_read. Then it visits each edge once, but for loops, and returns the last visit's
+ * status. `name` is for messages. */
+int weir_metis_parse(const char *name, const char *text, size_t *vertex_count,
+                     weir_edge_visitor *visit, void *context, weir_error *error);
 
 #ifdef __cplusplus
 }

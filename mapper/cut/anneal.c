@@ -17,7 +17,9 @@ typedef struct annealer {
     cut_state *state;
     mapper_run *run;
     double temperature;
-    double *price; /* for each node, of a unit of weight above its capacity */
+    /* Of a unit beyond a limit: a row of nodes for the weight, and one for each constraint. */
+    double *price;
+    size_t price_count;
     double least_price;
     int uphill_tried, uphill_taken;
     mapper_best best; /* of the placements that overload no node */
@@ -27,8 +29,24 @@ typedef struct annealer {
 
 static inline double fine_for(const annealer *annealer, int node, double more)
 {
-    double excess = -cut_room(annealer->state, node);
-    return annealer->price[node] * (mapper_max(excess + more, 0) - mapper_max(excess, 0));
+    const cut_state *state = annealer->state;
+    return annealer->price[node] * (cut_excess(state, node, more) - cut_excess(state, node, 0));
+}
+
+static double constraint_fines(const annealer *annealer, int vertex, int source, int target)
+{
+    const cut_state *state = annealer->state;
+    int count = state->level->constraint_count;
+    const double *weights = mapper_constraints(state->level, vertex);
+    double fines = 0;
+    for (int i = 0; i < count; i++) {
+        const double *price = annealer->price + (size_t)(1 + i) * state->problem->nodes;
+        fines += price[source] * (cut_constraint_excess(state, source, i, -weights[i]) -
+                                  cut_constraint_excess(state, source, i, 0)) +
+                 price[target] * (cut_constraint_excess(state, target, i, weights[i]) -
+                                  cut_constraint_excess(state, target, i, 0));
+    }
+    return fines;
 }
 
 static inline uint32_t scale(uint64_t bits, int width, int limit)
@@ -42,6 +60,8 @@ static inline void try_move(annealer *annealer, int vertex, int target, double r
     double weight = state->level->weight[vertex];
     double fines =
         fine_for(annealer, state->placement[vertex], -weight) + fine_for(annealer, target, weight);
+    if (state->level->constraint_count)
+        fines += constraint_fines(annealer, vertex, state->placement[vertex], target);
     bool taken = rise + fines < annealer->temperature * annealer->threshold[luck % THRESHOLDS];
     bool uphill = rise > 0 && fines >= 0;
     annealer->uphill_tried += uphill;
@@ -80,14 +100,21 @@ static void try_anywhere(annealer *annealer)
                  (unsigned)base_random(&annealer->run->random));
 }
 
+static inline void adjust_price(const annealer *annealer, double *price, double excess)
+{
+    *price = excess > 0 ? mapper_min(*price * 1.05, annealer->least_price * 1e18)
+                        : mapper_max(*price * 0.95, annealer->least_price);
+}
+
 static void adjust(annealer *annealer, double heat)
 {
-    for (int node = 0; node < annealer->state->problem->nodes; node++) {
-        double *price = &annealer->price[node];
-        *price = cut_room(annealer->state, node) < 0
-                     ? mapper_min(*price * 1.05, annealer->least_price * 1e18)
-                     : mapper_max(*price * 0.95, annealer->least_price);
-    }
+    const cut_state *state = annealer->state;
+    double *price = annealer->price;
+    for (int node = 0; node < state->problem->nodes; node++)
+        adjust_price(annealer, price++, cut_excess(state, node, 0));
+    for (int i = 0; i < state->level->constraint_count; i++)
+        for (int node = 0; node < state->problem->nodes; node++)
+            adjust_price(annealer, price++, cut_constraint_excess(state, node, i, 0));
     double expected = heat * annealer->uphill_tried;
     if (expected >= 4 || annealer->uphill_taken >= 8) {
         annealer->temperature *= annealer->uphill_taken > expected ? 0.95 : 1.05;
@@ -120,8 +147,8 @@ static void prepare(annealer *annealer, double heat)
     double weight = mapper_max(state->problem->total_weight / state->level->count, 1e-100);
     annealer->temperature = 0.5 * rise / -log(heat);
     annealer->least_price = 0.02 * rise / weight;
-    for (int node = 0; node < state->problem->nodes; node++)
-        annealer->price[node] = 1.5 * rise / weight;
+    for (size_t i = 0; i < annealer->price_count; i++)
+        annealer->price[i] = 1.5 * rise / weight;
     for (int i = 0; i < THRESHOLDS; i++)
         annealer->threshold[i] = -logf(((float)i + 0.5F) / THRESHOLDS);
 }
@@ -139,7 +166,8 @@ bool cut_anneal(cut_state *state, mapper_run *run, cut_schedule schedule)
 {
     annealer annealer = {.state = state, .run = run};
     mapper_pool *pool = mapper_pool_new();
-    MAPPER_ARRAY(pool, annealer.price, state->problem->nodes);
+    annealer.price_count = (size_t)state->problem->nodes * (1 + state->level->constraint_count);
+    MAPPER_ARRAY(pool, annealer.price, annealer.price_count);
     bool ready = mapper_best_init(&annealer.best, pool, state->placement, state->level->count);
     annealer.best_cost = INFINITY;
     if (ready)

@@ -204,7 +204,10 @@ static bool populate(breeder *breeder)
     const cut_problem *problem = breeder->problem;
     if (problem->from) {
         memcpy(breeder->child.placement, problem->from, problem->tasks.count * sizeof(int));
-        return add_as_given(breeder);
+        if (!add_as_given(breeder))
+            return false;
+        if (!problem->afresh)
+            return true;
     }
     do {
         if (!cycle(breeder, NULL) || !add_member(breeder))

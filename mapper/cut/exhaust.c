@@ -6,16 +6,33 @@
 
 typedef struct loads {
     const cut_problem *problem;
-    double *load;
+    double *load; /* a row for each node: its weight, and then its constraints */
+    double spare; /* weight that is neither placed nor needed to bring nodes up to the least */
 } loads;
+
+/* Returns whether the limits can still be met. */
+static bool add_load(loads *loads, int node, int vertex, int sign)
+{
+    const cut_problem *problem = loads->problem;
+    const mapper_level *level = &problem->tasks;
+    double *load = loads->load + (size_t)node * (1 + level->constraint_count);
+    loads->spare += mapper_max(*load, problem->least);
+    *load += sign * level->weight[vertex];
+    loads->spare -= mapper_max(*load, problem->least);
+    bool fits = *load <= problem->capacity[node] && loads->spare >= -1e-9 * problem->total_weight;
+    for (int i = 0; i < level->constraint_count; i++) {
+        load[1 + i] += sign * mapper_constraints(level, vertex)[i];
+        fits &= load[1 + i] <= problem->constraint_capacity[i];
+    }
+    return fits;
+}
 
 static double account(void *context, const int *placement, int vertex, int sign, double cost)
 {
-    const loads *loads = context;
+    loads *loads = context;
     const mapper_level *level = &loads->problem->tasks;
     int node = placement[vertex];
-    loads->load[node] += sign * level->weight[vertex];
-    if (sign < 0 || loads->load[node] > loads->problem->capacity[node])
+    if (!add_load(loads, node, vertex, sign) || sign < 0)
         return INFINITY;
     for (int arc = level->first[vertex]; arc < level->first[vertex + 1]; arc++)
         if (placement[level->to[arc]] != MAPPER_ANYWHERE)
@@ -28,7 +45,9 @@ bool cut_exhaust(const cut_problem *problem, int64_t steps, int *placement, mapp
 {
     if (problem->tasks.count > MAPPER_BRANCH_TASKS)
         return true;
-    loads loads = {problem, calloc((size_t)problem->nodes, sizeof(double))};
+    size_t count = (size_t)problem->nodes * (1 + problem->tasks.constraint_count);
+    loads loads = {problem, calloc(count, sizeof(double)),
+                   problem->total_weight - problem->nodes * problem->least};
     if (!loads.load)
         return false;
     double cost = score->first > 0 ? INFINITY : score->second;

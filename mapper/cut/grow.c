@@ -127,7 +127,7 @@ static void grow_all(grower *grower, mapper_run *run, int *nodes)
     /* With much room to spare it pays to fill some nodes and leave others empty. */
     double fill = problem->total_weight / mapper_max(problem->total_capacity, 1e-100);
     for (int i = 0; i < problem->nodes; i++)
-        grow_node(grower, nodes[i], fill < 0.9 ? 1 : fill);
+        grow_node(grower, nodes[i], fill < 0.9 && problem->least == 0 ? 1 : fill);
 }
 
 bool cut_grow(cut_state *state, mapper_run *run)

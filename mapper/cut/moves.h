@@ -17,8 +17,8 @@ typedef struct cut_schedule {
 /* Capacities are soft, so nodes may end up slightly overloaded. */
 bool cut_anneal(cut_state *state, mapper_run *run, cut_schedule schedule);
 
-/* Relieves overloaded nodes as far as single moves can, and then lowers the cost by passes of
- * Fiduccia and Mattheyses's kind that overload none. The passes stop after `most_work`. */
+/* Brings nodes within their limits as far as single moves can, and then lowers the cost by passes
+ * of Fiduccia and Mattheyses's kind that break no limit. The passes stop after `most_work`. */
 bool cut_polish(cut_state *state, mapper_run *run, double most_work);
 
 /* Lets pairs of nodes trade all their vertices, where that lowers the cost. */

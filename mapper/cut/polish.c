@@ -3,18 +3,22 @@
 
 #include <math.h>
 
-enum { MOST_PASSES = 3 };
+enum { MOST_PASSES = 3, MOST_EVENING_PASSES = 10 };
 
 typedef struct choice {
     int target; /* -1 for none */
     double gain;
 } choice;
 
+/* Which moves may relieve a broken limit. Each is tried only if those before it were not enough. */
+typedef enum relief { INTO_ROOM, LESSENING_EXCESS, TOWARD_SHARES } relief;
+
 typedef struct polisher {
     cut_state *state;
     mapper_run *run;
     cut_heap heap;
     int roomiest; /* a node to offer to any vertex while relieving, else -1 */
+    relief relief;
     int64_t last_work;
     bool *locked;
     struct {
@@ -22,11 +26,54 @@ typedef struct polisher {
     } * history;
 } polisher;
 
-static inline void offer(const cut_state *state, int vertex, int node, double gain, choice *best)
+/* By squares, so that a large excess is split into small ones, which other moves can remove. */
+static bool evens_out(const cut_state *state, int vertex, int target)
 {
-    if (cut_room(state, node) >= state->level->weight[vertex] &&
-        (gain > best->gain ||
-         (gain == best->gain && cut_room(state, node) > cut_room(state, best->target))))
+    int source = state->placement[vertex];
+    double before =
+        cut_squared_excess(state, source, vertex, 0) + cut_squared_excess(state, target, vertex, 0);
+    return before > 0 && cut_squared_excess(state, source, vertex, -1) +
+                                 cut_squared_excess(state, target, vertex, 1) <
+                             before * (1 - 1e-9);
+}
+
+/* Whether the move lowers the sum of the squares of the constraints' loads. Such a move can make
+ * room for another, as when a node is full in one constraint and has space in a second. */
+static bool nears_shares(const cut_state *state, int vertex, int target)
+{
+    size_t count = state->level->constraint_count;
+    const double *weights = mapper_constraints(state->level, vertex);
+    const double *from = state->constraint_load + state->placement[vertex] * count;
+    const double *to = state->constraint_load + target * count;
+    double fall = 0;
+    for (size_t i = 0; i < count; i++) {
+        double scale = state->problem->constraint_scale[i];
+        fall += weights[i] * scale * (from[i] - to[i] - weights[i]) * scale;
+    }
+    return fall > 0;
+}
+
+static inline bool is_allowed(const polisher *polisher, int vertex, int node)
+{
+    const cut_state *state = polisher->state;
+    int source = state->placement[vertex];
+    double weight = state->level->weight[vertex];
+    if (polisher->relief != INTO_ROOM)
+        return (polisher->relief == TOWARD_SHARES ? nears_shares : evens_out)(state, vertex, node);
+    if (cut_room(state, node) < weight || state->load[source] - weight < state->problem->least)
+        return false;
+    for (int i = 0; i < state->level->constraint_count; i++)
+        if (cut_constraint_excess(state, node, i, mapper_constraints(state->level, vertex)[i]) > 0)
+            return false;
+    return true;
+}
+
+static inline void offer(const polisher *polisher, int vertex, int node, double gain, choice *best)
+{
+    const cut_state *state = polisher->state;
+    if ((gain > best->gain ||
+         (gain == best->gain && cut_room(state, node) > cut_room(state, best->target))) &&
+        is_allowed(polisher, vertex, node))
         *best = (choice){node, gain};
 }
 
@@ -45,14 +92,23 @@ static choice choose(const polisher *polisher, int vertex)
         double here = cut_cost_on(state, vertex, source);
         for (int node = 0; node < state->problem->nodes; node++)
             if (node != source)
-                offer(state, vertex, node, here - cut_cost_on(state, vertex, node), &best);
+                offer(polisher, vertex, node, here - cut_cost_on(state, vertex, node), &best);
         state->work += state->problem->nodes * (1 + entry->tie_count / 2);
         return best;
     }
     for (int i = 0; i < entry->tie_count; i++)
-        offer(state, vertex, ties[i].node, ties[i].bytes - entry->inner, &best);
+        offer(polisher, vertex, ties[i].node, ties[i].bytes - entry->inner, &best);
     if (best.target < 0 && polisher->roomiest >= 0 && polisher->roomiest != source)
-        offer(state, vertex, polisher->roomiest, -entry->inner, &best);
+        offer(polisher, vertex, polisher->roomiest, -entry->inner, &best);
+    /* With several constraints, the node with the most room may have none of the right kind. */
+    if (best.target < 0 && polisher->relief != INTO_ROOM && state->level->constraint_count &&
+        (polisher->relief == TOWARD_SHARES || cut_squared_excess(state, source, vertex, -1) <
+                                                  cut_squared_excess(state, source, vertex, 0))) {
+        for (int node = 0; node < state->problem->nodes; node++)
+            if (node != source)
+                offer(polisher, vertex, node, -entry->inner, &best);
+        state->work += state->problem->nodes;
+    }
     return best;
 }
 
@@ -69,7 +125,8 @@ static bool may_move(const polisher *polisher, int vertex)
     const cut_state *state = polisher->state;
     if (polisher->roomiest < 0)
         return !polisher->locked[vertex] && state->vertices[vertex].tie_count;
-    return cut_room(state, state->placement[vertex]) < 0 && state->level->weight[vertex] > 0;
+    return (polisher->relief != INTO_ROOM || cut_room(state, state->placement[vertex]) < 0) &&
+           state->level->weight[vertex] > 0;
 }
 
 static void enqueue(polisher *polisher, int vertex)
@@ -115,18 +172,34 @@ static void find_roomiest(polisher *polisher)
     state->work += state->problem->nodes / 4;
 }
 
-static void relieve(polisher *polisher)
+/* Returns whether anything moved. */
+static bool relieve(polisher *polisher)
 {
     cut_state *state = polisher->state;
+    bool moved = false;
     find_roomiest(polisher);
     for (int v = 0; v < state->level->count; v++)
         enqueue(polisher, v);
     for (int vertex, source;
-         state->overloaded && (vertex = make_best_move(polisher, &source)) >= 0;)
+         state->overloaded && (vertex = make_best_move(polisher, &source)) >= 0;) {
+        moved = true;
         if (state->placement[vertex] == polisher->roomiest)
             find_roomiest(polisher);
+    }
     cut_heap_clear(&polisher->heap);
     polisher->roomiest = -1;
+    return moved;
+}
+
+/* Relieving full nodes does nothing for one that is too light, or full in a constraint. */
+static void even_out(polisher *polisher, relief relief)
+{
+    const cut_state *state = polisher->state;
+    polisher->relief = relief;
+    for (int pass = 0; pass < MOST_EVENING_PASSES && state->overloaded; pass++)
+        if (!relieve(polisher))
+            break;
+    polisher->relief = INTO_ROOM;
 }
 
 /* Moves each vertex at most once, then returns to the best placement on the way. */
@@ -165,6 +238,10 @@ bool cut_polish(cut_state *state, mapper_run *run, double most_work)
     bool ready = cut_heap_init(&polisher.heap, pool, state->level->count);
     if (ready && state->overloaded)
         relieve(&polisher);
+    if (ready && (state->problem->least > 0 || state->level->constraint_count))
+        even_out(&polisher, LESSENING_EXCESS);
+    if (ready && state->level->constraint_count)
+        even_out(&polisher, TOWARD_SHARES);
     polisher.last_work = state->work + (int64_t)most_work;
     for (int pass = 0; ready && pass < MOST_PASSES && state->work < polisher.last_work; pass++)
         if (!pass_improves(&polisher))

@@ -5,15 +5,12 @@
 
 #include <math.h>
 
-/* Rounds the demands down as a level rounds its bytes, so that loads are exact. */
-static void set_weights(cut_problem *problem, const mapper_graph *graph)
+void cut_round_weights(cut_problem *problem)
 {
-    double total = 1e-100;
-    for (int v = 0; v < graph->task_count; v++)
-        total += graph->tasks[v].demand;
-    double grain = ldexp(1, ilogb(total) - 51);
-    for (int v = 0; v < graph->task_count; v++)
-        problem->tasks.weight[v] = floor(graph->tasks[v].demand / grain) * grain;
+    mapper_level *tasks = &problem->tasks;
+    double grain = ldexp(1, ilogb(mapper_level_total_weight(tasks) + 1e-100) - 51);
+    for (int v = 0; v < tasks->count; v++)
+        tasks->weight[v] = floor(tasks->weight[v] / grain) * grain;
     problem->total_weight = mapper_level_total_weight(&problem->tasks);
 }
 
@@ -74,6 +71,8 @@ bool cut_problem_init(cut_problem *problem, mapper_pool *pool, const mapper_grap
     *problem = (cut_problem){.nodes = platform->node_count};
     if (!mapper_level_from_graph(&problem->tasks, pool, graph, false))
         return false;
-    set_weights(problem, graph);
+    for (int v = 0; v < graph->task_count; v++)
+        problem->tasks.weight[v] = graph->tasks[v].demand;
+    cut_round_weights(problem);
     return set_capacities(problem, pool, platform) && set_costs(problem, pool, platform);
 }

@@ -24,7 +24,8 @@ typedef struct cut_state {
     cut_tie *ties; /* those of v start at level->first[v] */
     int *border, border_size;
     double *load;
-    int overloaded; /* nodes */
+    double *constraint_load; /* a row for each node */
+    int overloaded;          /* limits that are broken, a node's least weight among them */
     double cost;
     int64_t work; /* done so far; a unit is a few nanoseconds */
 } cut_state;
@@ -54,6 +55,25 @@ static inline double cut_room(const cut_state *state, int node)
 {
     return state->problem->capacity[node] - state->load[node];
 }
+
+/* How far the node would be outside the limits of its weight, with this much more. */
+static inline double cut_excess(const cut_state *state, int node, double more)
+{
+    double below = state->problem->least - (state->load[node] + more);
+    return mapper_max(mapper_max(more - cut_room(state, node), below), 0);
+}
+
+/* The same for one constraint, in the unit of the weight. */
+static inline double cut_constraint_excess(const cut_state *state, int node, int which, double more)
+{
+    double load = state->constraint_load[(size_t)node * state->level->constraint_count + which];
+    return mapper_max(load + more - state->problem->constraint_capacity[which], 0) *
+           state->problem->constraint_scale[which];
+}
+
+/* The sum of the squares of all the node's excesses: with the vertex added for a `sign` of 1, taken
+ * away for -1, or as they are for 0. */
+double cut_squared_excess(const cut_state *state, int node, int vertex, int sign);
 
 /* From the loads and ties, free of the rounding that builds up in `cost`. */
 mapper_score cut_score(const cut_state *state);

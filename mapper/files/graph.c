@@ -117,10 +117,15 @@ int mapper_graph_from_json(const mapper_source *source, const json_t *value,
 int mapper_graph_read(const mapper_source *source, const mapper_platform *platform,
                       mapper_graph *graph, weir_error *error)
 {
+    return mapper_graph_parse(source, NULL, platform, graph, error);
+}
+
+int mapper_graph_parse(const mapper_source *source, char *text, const mapper_platform *platform,
+                       mapper_graph *graph, weir_error *error)
+{
     json_t *value;
-    char *text;
     *graph = (mapper_graph){0};
-    if (mapper_load(source, &value, &text, error))
+    if ((text ? mapper_load_text : mapper_load)(source, &value, &text, error))
         return WEIR_FAILED;
     int status = value ? mapper_graph_from_json(source, value, platform, graph, error)
                        : metis_parse_graph(source, text, graph, error);

@@ -52,17 +52,39 @@ static int parse(const char *name, const char *text, size_t length, json_t **val
     return status;
 }
 
+/* The first character after blanks and comments. JSON has none, but its parser is the one to say
+ * so. */
+static char first_after_comments(const char *text)
+{
+    for (;;) {
+        text += strspn(text, " \t\n");
+        const char *end = NULL;
+        if (strncmp(text, "/*", 2) == 0 && (end = strstr(text + 2, "*/")))
+            text = end + 2;
+        else if (*text == '#' || *text == '%' || strncmp(text, "//", 2) == 0)
+            text = strchrnul(text, '\n');
+        else
+            return *text;
+    }
+}
+
+/* METIS comments may be in any code page, but a name in JSON must not be guessed at. */
 int mapper_load(const mapper_source *source, json_t **value, char **text, weir_error *error)
 {
-    const char *name = base_input_name(source->name);
-    size_t length;
     *value = NULL;
-    /* METIS comments may be in any code page, but a name in JSON must not be guessed at. */
-    if (weir_text_read(source->name, BASE_JSON_LIMIT, WEIR_TEXT_LENIENT, text, &length, error))
+    if (weir_text_read(source->name, BASE_JSON_LIMIT, WEIR_TEXT_LENIENT, text, NULL, error))
         return WEIR_FAILED;
-    char first = (*text)[strspn(*text, " \t\n")];
-    if (first && first != '{' && first != '[')
+    return mapper_load_text(source, value, text, error);
+}
+
+int mapper_load_text(const mapper_source *source, json_t **value, char **text, weir_error *error)
+{
+    const char *name = base_input_name(source->name);
+    *value = NULL;
+    char first = (*text)[strspn(*text, " \t\n")], opener = first_after_comments(*text);
+    if (first && opener != '{' && opener != '[')
         return WEIR_OK;
+    size_t length = strlen(*text);
     const char *damage = strstr(*text, "\xef\xbf\xbd");
     size_t line = 1;
     for (const char *at = *text; damage && at < damage; at++)

@@ -8,6 +8,8 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
+#include <weir/mapper.h>
 
 /* Like a mapper_reader, a scanner keeps its first failure and then gives zeros. */
 typedef struct scanner {
@@ -21,7 +23,8 @@ typedef struct scanner {
 typedef struct header {
     int vertices;
     double edges;
-    bool sizes, vertex_weights, edge_weights;
+    int vertex_weights; /* how many for each */
+    bool sizes, edge_weights;
 } header;
 
 static void WEIR_PRINTF(2, 3) refuse(scanner *in, const char *format, ...)
@@ -105,6 +108,8 @@ static int read_integer(scanner *in, const char *what, int least, int most)
 static header read_header(scanner *in)
 {
     header header = {0};
+    if (strncasecmp(in->at, "%%MatrixMarket", strlen("%%MatrixMarket")) == 0)
+        refuse(in, "this is Matrix Market, and not a METIS graph");
     skip_lines(in, false);
     if (*in->at != '-' && (*in->at < '0' || *in->at > '9'))
         refuse(in, "expected a graph in JSON, or a METIS header: VERTICES EDGES [FORMAT]");
@@ -116,11 +121,15 @@ static header read_header(scanner *in)
     header.sizes = format >= 100;
     header.vertex_weights = format / 10 % 10;
     header.edge_weights = format % 10;
-    if (has_word(in) && read_number(in, "the number of weights") > 1)
-        refuse(in, "vertices have several weights, but only one can be balanced");
+    int weights =
+        has_word(in) ? read_integer(in, "the number of weights", 0, MAPPER_MOST_CONSTRAINTS) : 0;
+    if (weights > 1 && !header.vertex_weights)
+        refuse(in, "vertices have %d weights, but the middle digit of the format is 0", weights);
+    if (weights > 1)
+        header.vertex_weights = weights;
     if (has_word(in))
         refuse(in, "the header has more than four numbers");
-    if ((size_t)header.vertices > strlen(in->at) + 1)
+    if ((size_t)header.vertices * (weights > 1 ? weights : 1) > strlen(in->at) + 1)
         refuse(in, "the file is too short for %d vertices", header.vertices);
     leave_line(in);
     return header;
@@ -134,6 +143,9 @@ static void read_vertex(scanner *in, const header *header, mapper_graph *graph)
     task->pin = MAPPER_ANYWHERE;
     task->state_bytes = header->sizes ? read_number(in, "its size") : 0;
     task->seconds = task->demand = header->vertex_weights ? read_number(in, "its weight") : 1;
+    for (int i = 0; i < graph->constraint_count; i++)
+        graph->constraints[(size_t)(in->vertex - 1) * graph->constraint_count + i] =
+            i ? read_number(in, "one of its weights") : task->demand;
     while (has_word(in)) {
         int other = read_integer(in, "a neighbour", 1, header->vertices);
         double bytes = header->edge_weights ? read_number(in, "the weight of an edge") : 1;
@@ -257,6 +269,11 @@ int metis_parse_graph(const mapper_source *source, const char *text, mapper_grap
     *graph = (mapper_graph){.task_count = header.vertices, .pool = mapper_pool_new()};
     MAPPER_ARRAY(graph->pool, graph->tasks, header.vertices);
     MAPPER_ARRAY(graph->pool, graph->streams, count_words(in.at) / (1 + header.edge_weights) + 1);
+    if (header.vertex_weights > 1) {
+        graph->constraint_count = header.vertex_weights;
+        MAPPER_ARRAY(graph->pool, graph->constraints,
+                     (size_t)header.vertices * header.vertex_weights);
+    }
     if (!mapper_pool_failed(graph->pool))
         read_vertices(&in, &header, graph);
     if (mapper_pool_failed(graph->pool))
@@ -266,6 +283,22 @@ int metis_parse_graph(const mapper_source *source, const char *text, mapper_grap
         return WEIR_FAILED;
     }
     return WEIR_OK;
+}
+
+int weir_metis_parse(const char *name, const char *text, size_t *vertex_count,
+                     weir_edge_visitor *visit, void *context, weir_error *error)
+{
+    mapper_graph graph;
+    if (metis_parse_graph(&(mapper_source){.name = name}, text, &graph, error))
+        return WEIR_FAILED;
+    *vertex_count = (size_t)graph.task_count;
+    int status = WEIR_OK;
+    for (int i = 0; i < graph.stream_count && status == WEIR_OK; i++) {
+        const mapper_stream *edge = &graph.streams[i];
+        status = visit(context, (uint32_t)edge->from, (uint32_t)edge->to, edge->bytes);
+    }
+    mapper_graph_free(&graph);
+    return status;
 }
 
 int metis_parse_partition(const mapper_source *source, const char *text, int task_count,

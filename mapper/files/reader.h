@@ -47,6 +47,8 @@ json_t *reader_index_nodes(mapper_reader *reader, const mapper_platform *platfor
 
 /* Loads the source's file: into `value` if it looks like JSON, else into `text`. Free both. */
 int mapper_load(const mapper_source *source, json_t **value, char **text, weir_error *error);
+/* The same where `*text`, from malloc, has the file's content already. */
+int mapper_load_text(const mapper_source *source, json_t **value, char **text, weir_error *error);
 
 /* For writers. Each takes `value`, and on failure frees the container and leaves NULL. */
 void mapper_json_set(json_t **object, const char *key, json_t *value);

@@ -25,7 +25,10 @@ static double spread(sample *sample, double least, double span)
 static void make_graph(sample *sample, int tasks, int nodes)
 {
     mapper_graph *graph = &sample->graph;
-    *graph = (mapper_graph){tasks, 0, 0, sample->tasks, sample->streams, sample->timings, NULL};
+    *graph = (mapper_graph){.task_count = tasks,
+                            .tasks = sample->tasks,
+                            .streams = sample->streams,
+                            .timings = sample->timings};
     bool timed = one_in(sample, 3), pinned = one_in(sample, 2);
     for (int i = 0; i < tasks; i++) {
         mapper_task *task = &sample->tasks[i];

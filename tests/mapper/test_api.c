@@ -103,6 +103,62 @@ static void a_grid_is_cut_into_its_quarters(void **state)
     assert_int_equal(cut, 2 * SIDE);
 }
 
+/* Six parts could hold all 576 cells, with a smaller cut. */
+static void no_part_is_left_empty(void **state)
+{
+    (void)state;
+    make_grid();
+    int part[CELLS], sizes[8] = {0};
+    assert_int_equal(
+        weir_partition(CELLS, offsets, neighbours, NULL, NULL, 8, 0.4, NULL, part, NULL), WEIR_OK);
+    for (int cell = 0; cell < CELLS; cell++)
+        sizes[part[cell]]++;
+    for (size_t i = 0; i < COUNT(sizes); i++)
+        assert_in_range(sizes[i], 44, 100);
+}
+
+static void any_allocation_of_a_partition_may_fail(void **state)
+{
+    (void)state;
+    const uint64_t rows[] = {0, 1, 2, 3, 4, 4};
+    const uint32_t next[] = {1, 2, 3, 4};
+    const double weights[] = {3, 3, 0, 0, 0};
+    const weir_map_options options = {sizeof options, .quick = true};
+    bool failed = true;
+    for (long count = 0; failed; count++) {
+        int part[5];
+        fail_allocation_after(count);
+        int status = weir_partition(5, rows, next, weights, NULL, 3, 2, &options, part, NULL);
+        failed = stop_failing();
+        assert_int_equal(status, failed);
+    }
+}
+
+static int add_up_edge(void *context, uint32_t from, uint32_t to, double weight)
+{
+    double *sum = context;
+    *sum += weight * (10 * from + to);
+    return weight == 9 ? WEIR_END : WEIR_OK;
+}
+
+static void the_edges_of_a_metis_graph_are_visited_once(void **state)
+{
+    (void)state;
+    size_t count;
+    double sum = 0;
+    weir_error error;
+    const char *path = "4 2 1\n2 5\n1 5 3 7\n2 7\n\n", *stopping = "3 2 1\n2 9\n1 9 3 7\n2 7\n";
+    assert_int_equal(weir_metis_parse("path", path, &count, add_up_edge, &sum, NULL), WEIR_OK);
+    assert_int_equal(count, 4);
+    assert_close(sum, 5 * 1.0 + 7 * 12.0);
+    sum = 0;
+    assert_int_equal(weir_metis_parse("path", stopping, &count, add_up_edge, &sum, NULL), WEIR_END);
+    assert_close(sum, 9.0);
+    assert_int_equal(weir_metis_parse("bad", "2 1\n3\n1\n", &count, add_up_edge, &sum, &error),
+                     WEIR_FAILED);
+    assert_contains(error.message, "bad: line 2");
+}
+
 static void bad_arrays_are_refused(void **state)
 {
     (void)state;
@@ -184,10 +240,14 @@ static void any_allocation_may_fail(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(a_problem_is_mapped_and_evaluated),
-                                       cmocka_unit_test(writing_and_reading_again_changes_nothing),
-                                       cmocka_unit_test(a_grid_is_cut_into_its_quarters),
-                                       cmocka_unit_test(bad_arrays_are_refused),
-                                       cmocka_unit_test(any_allocation_may_fail)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_problem_is_mapped_and_evaluated),
+        cmocka_unit_test(writing_and_reading_again_changes_nothing),
+        cmocka_unit_test(a_grid_is_cut_into_its_quarters),
+        cmocka_unit_test(no_part_is_left_empty),
+        cmocka_unit_test(any_allocation_of_a_partition_may_fail),
+        cmocka_unit_test(the_edges_of_a_metis_graph_are_visited_once),
+        cmocka_unit_test(bad_arrays_are_refused),
+        cmocka_unit_test(any_allocation_may_fail)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
