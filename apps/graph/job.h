@@ -2,21 +2,19 @@
 #ifndef APPS_GRAPH_JOB_H
 #define APPS_GRAPH_JOB_H
 
-#include "input/dialect.h"
+#include "input/learn/learn.h"
+#include "input/names.h"
 #include "kernels/kernel.h"
 #include "load/deal.h"
 
 #include <weir/weir.h>
-
-typedef enum counts_rule { COUNTS_AUTO, COUNTS_YES, COUNTS_NO } counts_rule;
 
 typedef struct job {
     const kernel *kernel;
     parameters given;
     const char *path;
     const char *source; /* as it was typed */
-    format format;
-    counts_rule counts;
+    input_options reading;
     bool undirected;
     partition partition;
     uint32_t shards; /* 0 to choose by the workers and the size of the file */
@@ -24,8 +22,11 @@ typedef struct job {
 
     /* On rank 0, for the boxes that come after the one that writes it. */
     double started;
-    uint64_t text_size; /* a guess */
+    uint64_t text_size;   /* a guess */
+    char note[NOTE_SIZE]; /* on how the file is read */
+    name_table names;     /* empty if the ids are numbers */
     bool signed_ids;
+    bool misused; /* an option has turned out not to suit the file */
 } job;
 
 weir_net *graph_net(job *work);

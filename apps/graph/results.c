@@ -38,6 +38,12 @@ static bool sort_by_id(result *results, size_t count, bool signed_ids)
     return true;
 }
 
+static int by_name(const void *left, const void *right, void *names)
+{
+    return strcmp(names_get(names, ((const result *)left)->id),
+                  names_get(names, ((const result *)right)->id));
+}
+
 static void divide_by_sum(result *results, size_t count)
 {
     long double sum = 0;
@@ -66,13 +72,32 @@ static bool name_groups(result *results, size_t count)
     return named;
 }
 
-bool results_arrange(result *results, size_t count, const kernel *kernel, bool signed_ids)
+bool results_arrange(result *results, size_t count, const kernel *kernel, bool signed_ids,
+                     const name_table *names)
 {
-    if (!sort_by_id(results, count, signed_ids))
+    if (count && names->count)
+        qsort_r(results, count, sizeof *results, by_name, (void *)names);
+    else if (!sort_by_id(results, count, signed_ids))
         return false;
     if (kernel->print == PRINT_SHARES)
         divide_by_sum(results, count);
     return kernel->print != PRINT_GROUPS || name_groups(results, count);
+}
+
+static bool list_name(const name_table *names, uint64_t id, buffer *list)
+{
+    const char *name = names_get(names, id);
+    return buffer_append(list, name, strlen(name) + 1);
+}
+
+bool results_list_names(const result *results, size_t count, const kernel *kernel,
+                        const name_table *names, buffer *list)
+{
+    for (size_t i = 0; names->count && i < count; i++)
+        if (!list_name(names, results[i].id, list) ||
+            (kernel->print == PRINT_GROUPS && !list_name(names, results[i].group, list)))
+            return false;
+    return true;
 }
 
 static char *print_id(char *text, uint64_t id, bool signed_ids)
@@ -124,15 +149,24 @@ static char *print_value(char *text, double value, bool exact)
     return text + length;
 }
 
+static char *print_vertex(char *text, uint64_t id, bool signed_ids, const char **names)
+{
+    if (!*names)
+        return print_id(text, id, signed_ids);
+    char *end = stpcpy(text, *names);
+    *names += end - text + 1;
+    return end;
+}
+
 size_t results_print(const result *results, size_t count, const kernel *kernel, bool signed_ids,
-                     char *text)
+                     const char *names, char *text)
 {
     char *end = text;
     for (size_t i = 0; i < count; i++) {
-        end = print_id(end, results[i].id, signed_ids);
+        end = print_vertex(end, results[i].id, signed_ids, &names);
         *end++ = '\t';
         end = kernel->print == PRINT_GROUPS
-                  ? print_id(end, results[i].group, signed_ids)
+                  ? print_vertex(end, results[i].group, signed_ids, &names)
                   : print_value(end, results[i].value, kernel->print == PRINT_EXACT);
         *end++ = '\n';
     }

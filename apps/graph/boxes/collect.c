@@ -46,14 +46,19 @@ static int emit_in_order(weir_call *call, collection *self)
     const job *work = weir_context(call);
     result *results = self->results.data;
     size_t count = self->results.size / sizeof *results;
-    if (!results_arrange(results, count, work->kernel, work->signed_ids))
+    if (!results_arrange(results, count, work->kernel, work->signed_ids, &work->names))
         return weir_fail(call, "out of memory");
     int status = WEIR_OK;
+    buffer names = {0};
     for (size_t first = 0; status == WEIR_OK && first < count; first += RESULTS_AT_ONCE) {
         size_t some = count - first < RESULTS_AT_ONCE ? count - first : RESULTS_AT_ONCE;
-        status = weir_emit(call, 0, weir_field_new(results + first, some * sizeof *results),
-                           work->signed_ids);
+        names.size = 0;
+        status = results_list_names(results + first, some, work->kernel, &work->names, &names)
+                     ? weir_emit(call, 0, weir_field_new(results + first, some * sizeof *results),
+                                 weir_field_new(names.data, names.size), work->signed_ids)
+                     : weir_fail(call, "out of memory");
     }
+    buffer_clear(&names);
     return status;
 }
 
@@ -81,7 +86,8 @@ static void destroy(void *state, void *context)
 
 weir_net *collect_box(job *work)
 {
-    return weir_box_with(.name = "collect", .signature = "(results, effort) -> (results, <signed>)",
+    return weir_box_with(.name = "collect",
+                         .signature = "(results, effort) -> (results, names, <signed>)",
                          .call = collect, .context = work, .state_size = sizeof(collection),
                          .destroy = destroy, .flags = WEIR_ON_FIRST_RANK);
 }
@@ -89,18 +95,19 @@ weir_net *collect_box(job *work)
 static int print(weir_call *call)
 {
     const job *work = weir_context(call);
-    const weir_field *results = weir_get(call, 0);
+    const weir_field *results = weir_get(call, 0), *names = weir_get(call, 1);
     size_t count = weir_size(results) / sizeof(result);
-    weir_field *text = weir_field_new(NULL, count * RESULT_LINE_LIMIT);
+    weir_field *text = weir_field_new(NULL, count * RESULT_LINE_LIMIT + weir_size(names));
     if (text)
-        weir_field_truncate(text, results_print(weir_data(results), count, work->kernel,
-                                                weir_tag(call, 1), weir_data(text)));
+        weir_field_truncate(
+            text, results_print(weir_data(results), count, work->kernel, weir_tag(call, 2),
+                                weir_size(names) ? weir_data(names) : NULL, weir_data(text)));
     return weir_emit(call, 0, text);
 }
 
 weir_net *print_box(job *work)
 {
-    return weir_box_with(.name = "print", .signature = "(results, <signed>) -> (text)",
+    return weir_box_with(.name = "print", .signature = "(results, names, <signed>) -> (text)",
                          .call = print, .context = work);
 }
 

@@ -27,11 +27,15 @@ static bool may_be_wrong_counts(const dialect *spelling, uint64_t entries, const
            (spelling->vertices == seen->count || !numbering_has(seen, spelling->vertices));
 }
 
-static void note_held_line(const job *work, const dialect *spelling, const char *reading)
+/* Says in one line how the file was read. `reading` is that of the held line, or NULL. */
+static void print_note(const job *work, const dialect *spelling, const char *reading)
 {
-    if (!work->quiet)
-        fprintf(stderr, "weir-graph: %s: line %" PRIu64 ": took '%s' %s (see --counts)\n",
-                input_name(work), spelling->counts_line, spelling->held, reading);
+    char counts[256] = "";
+    if (reading)
+        snprintf(counts, sizeof counts, "line %" PRIu64 ": took '%s' %s (see --counts)%s",
+                 spelling->counts_line, spelling->held, reading, *work->note ? "; " : "");
+    if (!work->quiet && (reading || *work->note))
+        fprintf(stderr, "weir-graph: %s: %s%s\n", input_name(work), counts, work->note);
 }
 
 static int parse_held_line(weir_call *call, const dialect *spelling, input_rest *rest)
@@ -53,21 +57,21 @@ int end_of_input(weir_call *call, const dialect *spelling, uint64_t entries, con
 {
     const job *work = weir_context(call);
     *rest = (input_rest){0};
-    if (spelling->format == FORMAT_MATRIX) {
+    const char *reading = NULL;
+    weir_error error;
+    if (dialect_is_declared(spelling)) {
         rest->vertices = spelling->vertices;
-        if (entries == spelling->entries)
-            return WEIR_OK;
-        return weir_fail(
-            call, "%s: line %" PRIu64 ": promises %" PRIu64 " entries, but %" PRIu64 " follow",
-            input_name(work), spelling->counts_line, spelling->entries, entries);
+        if (dialect_check_entries(spelling, entries, &error))
+            return weir_fail(call, "%s: %s", input_name(work), error.message);
+    } else if (spelling->counts_line && counts_fit(spelling, entries, seen)) {
+        reading = "as counts, not as an edge";
+    } else if (spelling->counts_line) {
+        if (may_be_wrong_counts(spelling, entries, seen))
+            reading = "as an edge, since the rest does not have those counts";
+        int status = parse_held_line(call, spelling, rest);
+        if (status)
+            return status;
     }
-    if (!spelling->counts_line || work->counts == COUNTS_YES)
-        return WEIR_OK;
-    if (work->counts == COUNTS_AUTO && counts_fit(spelling, entries, seen)) {
-        note_held_line(work, spelling, "as counts, not as an edge");
-        return WEIR_OK;
-    }
-    if (work->counts == COUNTS_AUTO && may_be_wrong_counts(spelling, entries, seen))
-        note_held_line(work, spelling, "as an edge, since the rest does not have those counts");
-    return parse_held_line(call, spelling, rest);
+    print_note(work, spelling, reading);
+    return WEIR_OK;
 }

@@ -1,9 +1,11 @@
-/* The source: learns the file's dialect from its first lines, and emits the rest in blocks. */
+/* The source: learns the file's dialect, and emits its body in blocks. Lines of numbers go out as
+ * text, to be parsed in parallel. Names need one table, so they are parsed here. */
 #include "boxes.h"
 
 #include "../clock.h"
-#include "../input/parse.h"
+#include "../input/input.h"
 #include "../input/unzip.h"
+#include "block.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -13,6 +15,7 @@
 
 enum {
     BLOCK_BYTES = 132 << 10,
+    BLOCK_EDGES = 8192,
     LINE_LIMIT = 256 << 20,
     PIPE_SIZE_GUESS = 200 << 20,
     GZIP_MARK = 0x1f
@@ -20,24 +23,24 @@ enum {
 
 typedef struct reader {
     weir_call *call;
-    const char *name;
+    job *work;
     int file;
     uint64_t size, done; /* in bytes; the size is 0 if it is not known */
     int status;          /* of the last read */
     unzip unzip;
-    weir_text *text;
-    dialect dialect;
-    uint64_t lines;   /* taken so far */
-    uint64_t emitted; /* those of them that come before the block */
-    weir_field *block;
+    input input;
+    weir_error error;
+
+    weir_field *block; /* of text, being filled */
     size_t used;
+    uint64_t first, count; /* of its lines */
 } reader;
 
 static ptrdiff_t read_file(void *context, void *bytes, size_t size)
 {
     reader *self = context;
     size_t got;
-    self->status = weir_read(self->call, self->file, self->name, bytes, size, &got);
+    self->status = weir_read(self->call, self->file, self->input.name, bytes, size, &got);
     if (self->status)
         return -1;
     self->done += got;
@@ -46,73 +49,134 @@ static ptrdiff_t read_file(void *context, void *bytes, size_t size)
     return (ptrdiff_t)got;
 }
 
-static int emit_block(reader *self, bool last)
+/* The status for the box, after the input has failed. */
+static int input_failed(const reader *self)
+{
+    if (self->unzip.fault)
+        return weir_fail(self->call, "%s: %s", self->input.name, self->unzip.fault);
+    return self->status ? self->status : weir_fail(self->call, "%s", self->error.message);
+}
+
+static int emit(const reader *self, weir_field *block, uint64_t first, uint64_t count, bool last)
+{
+    const dialect *spelling = &self->input.learnt.spelling;
+    return weir_emit(self->call, 0, block, first, count, weir_field_new(spelling, sizeof *spelling),
+                     last);
+}
+
+/* ---- Blocks of text. */
+
+static int emit_lines(reader *self, bool last)
 {
     weir_field *block = self->block ? self->block : weir_field_new(NULL, PARSE_SLACK);
-    uint64_t first = self->emitted + 1, count = self->lines - self->emitted;
     if (block)
         memset((char *)weir_data(block) + self->used, 0, PARSE_SLACK);
     weir_field_truncate(block, self->used + PARSE_SLACK);
     self->block = NULL;
     self->used = 0;
-    self->emitted = self->lines;
-    return weir_emit(self->call, 0, block, first, count,
-                     weir_field_new(&self->dialect, sizeof self->dialect), last);
+    return emit(self, block, self->first, self->count, last);
 }
 
-static int add_lines(reader *self, const char *lines, size_t length, size_t count)
+static int add_lines(reader *self, const piece *next)
 {
+    size_t length = span_length(next->lines);
     if (self->block && self->used + length + PARSE_SLACK > weir_size(self->block)) {
-        int status = emit_block(self, false);
+        int status = emit_lines(self, false);
         if (status)
             return status;
     }
-    if (!self->block)
+    if (!self->block) {
         self->block =
             weir_field_new(NULL, (length > BLOCK_BYTES ? length : BLOCK_BYTES) + PARSE_SLACK);
+        self->first = next->first;
+        self->count = 0;
+    }
     if (!self->block)
         return weir_fail(self->call, "out of memory");
-    memcpy((char *)weir_data(self->block) + self->used, lines, length);
+    memcpy((char *)weir_data(self->block) + self->used, next->lines.start, length);
     self->used += length;
-    self->lines += count;
+    self->count += next->count;
     return WEIR_OK;
 }
 
-/* Lines that come before the body go to the dialect. */
-static int take_lines(reader *self, const char *lines, size_t length, size_t count)
+/* ---- Blocks that are parsed already. */
+
+static int emit_named(reader *self, const piece *next)
 {
-    const char *end = lines + length;
-    for (; count > 0 && !self->dialect.settled; count--) {
-        span line = {lines, memchr(lines, '\n', (size_t)(end - lines))};
-        weir_error error;
-        if (dialect_learn(&self->dialect, line, self->lines + 1, &error))
-            return weir_fail(self->call, "%s: %s", self->name, error.message);
-        if (self->dialect.settled)
-            break;
-        self->emitted = ++self->lines;
-        lines = line.end + 1;
-    }
-    return count ? add_lines(self, lines, (size_t)(end - lines), count) : WEIR_OK;
+    const dialect *spelling = &self->input.learnt.spelling;
+    size_t room = most_edges(spelling, span_length(next->lines), next->count);
+    bool weighted = dialect_has_weights(spelling);
+    parsed found = {.ends = allocate(2 * room, sizeof *found.ends),
+                    .weights = weighted ? allocate(room, sizeof *found.weights) : NULL,
+                    .names = &self->work->names};
+    int status;
+    if (!found.ends || (weighted && !found.weights))
+        status = weir_fail(self->call, "out of memory");
+    else if (parse_block(spelling, next->lines, next->first, &found, &self->error))
+        status = weir_fail(self->call, "%s: %s", self->input.name, self->error.message);
+    else
+        status = emit(self, block_pack(&found), BLOCK_PARSED, 0, false);
+    free(found.ends);
+    free(found.weights);
+    buffer_clear(&found.lone);
+    return status;
 }
 
-static int read_lines(reader *self)
+static int emit_metis(reader *self)
 {
-    weir_error error;
-    char *lines;
-    size_t length, count;
-    int status;
-    while ((status = weir_text_lines(self->text, &lines, &length, &count, &error)) == WEIR_OK) {
-        status = take_lines(self, lines, length, count);
-        if (status)
-            return status;
+    const input *file = &self->input;
+    size_t edges = file->learnt.spelling.entries;
+    int status = WEIR_OK;
+    for (size_t first = 0; status == WEIR_OK && first < edges; first += BLOCK_EDGES) {
+        parsed some = {.ends = (uint64_t *)file->ends.data + 2 * first,
+                       .weights = file->weights.size ? (double *)file->weights.data + first : NULL,
+                       .edges = edges - first < BLOCK_EDGES ? edges - first : BLOCK_EDGES};
+        status = emit(self, block_pack(&some), BLOCK_PARSED, 0, false);
     }
-    if (self->unzip.fault)
-        return weir_fail(self->call, "%s: %s", self->name, self->unzip.fault);
-    if (status != WEIR_END)
-        return self->status ? self->status : weir_fail(self->call, "%s", error.message);
-    if (!self->dialect.settled && dialect_end(&self->dialect, &error))
-        return weir_fail(self->call, "%s: %s", self->name, error.message);
-    return emit_block(self, true);
+    return status;
+}
+
+/* ---- The file. */
+
+/* Every rank knows the source's id from the command line, so the name is given that id. */
+static int settle_source(reader *self)
+{
+    job *work = self->work;
+    if (!work->source)
+        return WEIR_OK;
+    span name = {work->source, work->source + strlen(work->source)};
+    uint64_t id;
+    unsigned range = 0;
+    if (dialect_has_names(&self->input.learnt.spelling)) {
+        work->names.first_id = work->given.source;
+        return names_add(&work->names, "", name, &id) ? WEIR_OK
+                                                      : weir_fail(self->call, "out of memory");
+    }
+    work->misused = !read_id(name, &id, &range);
+    if (!work->misused)
+        return WEIR_OK;
+    return weir_fail(self->call,
+                     "--source: '%s' is not an integer of up to 64 bits, as the ids of %s are",
+                     work->source, self->input.name);
+}
+
+static int read_body(reader *self)
+{
+    if (input_start(&self->input, &self->work->reading, &self->error))
+        return input_failed(self);
+    const lesson *learnt = &self->input.learnt;
+    memcpy(self->work->note, learnt->note, sizeof learnt->note);
+    int status = settle_source(self);
+    if (status == WEIR_OK && learnt->spelling.format == FORMAT_METIS)
+        status = emit_metis(self);
+    for (piece next; status == WEIR_OK;) {
+        status = input_next(&self->input, &next, &self->error);
+        if (status)
+            return status == WEIR_END ? emit_lines(self, true) : input_failed(self);
+        status =
+            dialect_has_names(&learnt->spelling) ? emit_named(self, &next) : add_lines(self, &next);
+    }
+    return status;
 }
 
 /* Compressed text is about a third of its size. A pipe may bring anything. */
@@ -124,32 +188,43 @@ static uint64_t guess_text_size(const reader *self)
     return self->size * (pread(self->file, &first, 1, 0) == 1 && first == GZIP_MARK ? 3 : 1);
 }
 
+static int read_opened(reader *self)
+{
+    struct stat about;
+    if (fstat(self->file, &about) == 0 && S_ISREG(about.st_mode))
+        self->size = (uint64_t)about.st_size;
+    self->work->text_size = guess_text_size(self);
+    self->input.text =
+        weir_text_open(self->input.name, unzip_read, &self->unzip, LINE_LIMIT, WEIR_TEXT_LENIENT);
+    int status = self->input.text ? read_body(self) : weir_fail(self->call, "out of memory");
+    weir_field_release(self->block);
+    weir_text_close(self->input.text);
+    input_clear(&self->input);
+    unzip_close(&self->unzip);
+    return status;
+}
+
 static int read_graph(weir_call *call)
 {
     job *work = weir_context(call);
     work->started = seconds_now();
     bool standard = strcmp(work->path, "-") == 0;
+    const char *name = input_name(work);
     reader self = {.call = call,
-                   .name = input_name(work),
-                   .file = standard ? STDIN_FILENO : open(work->path, O_RDONLY | O_CLOEXEC),
+                   .work = work,
+                   .file = STDIN_FILENO,
                    .unzip = {.read = read_file, .context = &self},
-                   .dialect = dialect_new(work->format, work->kernel->rules->cross)};
-    if (self.file < 0)
-        return weir_fail(call, "%s: cannot open: %m", self.name);
-    struct stat about;
-    if (fstat(self.file, &about) == 0 && S_ISREG(about.st_mode))
-        self.size = (uint64_t)about.st_size;
-    work->text_size = guess_text_size(&self);
-    self.text = weir_text_open(self.name, unzip_read, &self.unzip, LINE_LIMIT, WEIR_TEXT_LENIENT);
-    int status = self.text ? read_lines(&self) : weir_fail(call, "out of memory");
-    weir_field_release(self.block);
-    weir_text_close(self.text);
-    unzip_close(&self.unzip);
-    if (!standard)
-        close(self.file);
+                   .input = {.name = name},
+                   .first = 1};
+    int status = standard ? WEIR_OK : weir_open(call, work->path, name, O_RDONLY, &self.file);
+    if (status == WEIR_OK) {
+        status = read_opened(&self);
+        if (!standard)
+            close(self.file);
+    }
     /* Part of a graph has no useful answer. */
     return status == WEIR_DRAINING
-               ? weir_fail(call, "%s: stopped before the whole graph was read", self.name)
+               ? weir_fail(call, "%s: stopped before the whole graph was read", name)
                : status;
 }
 

@@ -1,23 +1,11 @@
 #include "cells.h"
 
-#include <math.h>
-#include <stdlib.h>
+#include "numbers.h"
+
 #include <string.h>
+#include <strings.h>
 
 static const char NO_BREAK_SPACE[] = "\xc2\xa0";
-
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
-
-static bool is_one_of(char c, const char *set)
-{
-    for (; *set; set++)
-        if (*set == c)
-            return true;
-    return false;
-}
 
 static bool is_word(char c)
 {
@@ -32,7 +20,7 @@ static size_t blank_at(const char *at, const char *end)
     return end - at >= 2 && memcmp(at, NO_BREAK_SPACE, 2) == 0 ? 2 : 0;
 }
 
-static span trim(span text, const char *also)
+span trim(span text, const char *also)
 {
     while (text.start < text.end) {
         size_t length = is_one_of(*text.start, also) ? 1 : blank_at(text.start, text.end);
@@ -59,13 +47,20 @@ span line_content(span line)
     return trim((span){line.start, end}, "()[]");
 }
 
+/* As the e of 1e+05 is. */
+static bool is_before_exponent_sign(span content, const char *at)
+{
+    return (*at | 0x20) == 'e' && at > content.start && is_digit(at[-1]) && content.end - at > 2 &&
+           is_one_of(at[1], "+-");
+}
+
 /* Empty if cells are separated by blanks. */
 static span find_separator(span content)
 {
     const char *at = trim(content, "\"'").start;
     at += at < content.end && is_one_of(*at, "+-");
     while (at < content.end && is_word(*at))
-        at++;
+        at += 1 + is_before_exponent_sign(content, at);
     const char *word_end = at;
     at = trim((span){at, content.end}, "\"'").start;
     if (at < content.end && is_one_of(*at, ",;|"))
@@ -93,6 +88,7 @@ static void split_at(span content, span separator, row *cells)
     bool attributes = false; /* NetworkX ends a line with {'weight': 3} */
     int count = 0;
     cells->count = cells->numbers = 0;
+    cells->unclosed = false;
     for (const char *at = content.start; at < content.end && count < MOST_CELLS;) {
         const char *start = at;
         size_t length = 0;
@@ -103,7 +99,7 @@ static void split_at(span content, span separator, row *cells)
         }
         span cell = cells->cells[count++] = trim((span){start, at}, "\"'");
         attributes |= cell.start < cell.end && *cell.start == '{';
-        cells->numbers += !attributes && looks_like_number(cell);
+        cells->numbers += !attributes && (looks_like_number(cell) || is_special_number(cell));
         if (cell.start < cell.end)
             cells->count = count;
         at += length;
@@ -115,12 +111,127 @@ void row_split(span content, row *cells)
     split_at(content, find_separator(content), cells);
 }
 
-void row_split_names(span content, row *cells)
+/* Returns what follows the quotes or brackets that open at `at`, or NULL if they do not close. A
+ * doubled quote does not close. */
+static const char *skip_enclosed(const char *at, const char *end)
 {
-    const char *at = content.start;
-    while (at < content.end && !is_one_of(*at, ",;|\t"))
+    char closer = *at == '(' ? ')' : *at;
+    for (at++; at < end; at++) {
+        if (*at == '"' && closer == '"' && at + 1 < end && at[1] == '"')
+            at++;
+        else if (*at == closer)
+            return at + 1;
+    }
+    return NULL;
+}
+
+static bool is_separator(const char *at, const char *end, char separator)
+{
+    return separator == ' ' ? blank_at(at, end) : *at == separator;
+}
+
+static span unquote(span cell)
+{
+    cell = trim(cell, "");
+    bool quoted =
+        span_length(cell) >= 2 && is_one_of(*cell.start, "\"'") && cell.end[-1] == *cell.start;
+    return quoted ? trim((span){cell.start + 1, cell.end - 1}, "") : cell;
+}
+
+/* Quotes and brackets count only at the start of a cell, and an apostrophe only if it ends it. */
+static const char *cell_end(const char *at, const char *end, char separator, bool *unclosed)
+{
+    while (at < end && *at == ' ')
         at++;
-    split_at(content, (span){at, at + (at < content.end)}, cells);
+    if (at < end && is_one_of(*at, "\"'(")) {
+        const char *after = skip_enclosed(at, end);
+        *unclosed |= !after && *at == '"';
+        if (after && (*at != '\'' || after == end || is_separator(after, end, separator)))
+            at = after;
+    }
+    while (at < end && !is_separator(at, end, separator))
+        at++;
+    return at;
+}
+
+void row_split_at(span line, char separator, row *cells)
+{
+    span whole = trim(line, "");
+    if (whole.start < whole.end && *whole.start == '(' &&
+        skip_enclosed(whole.start, whole.end) == whole.end)
+        line = (span){whole.start + 1, whole.end - 1};
+    cells->count = cells->numbers = 0;
+    cells->unclosed = false;
+    for (int count = 0; count < MOST_CELLS;) {
+        line = separator == ' ' ? trim(line, "") : line;
+        const char *end = cell_end(line.start, line.end, separator, &cells->unclosed);
+        span cell = unquote((span){line.start, end});
+        if (separator != ' ' || !span_is(cell, "->")) {
+            cells->cells[count++] = cell;
+            cells->numbers += looks_like_number(cell) || is_special_number(cell);
+            cells->count = cell.start < cell.end ? count : cells->count;
+        }
+        if (end == line.end)
+            break;
+        line.start = end + (separator != ' ');
+    }
+}
+
+int count_separators(span line, char separator)
+{
+    int count = 0;
+    bool quoted = false;
+    for (const char *at = line.start; at < line.end; at++) {
+        quoted ^= *at == '"';
+        count += !quoted && *at == separator;
+    }
+    return count;
+}
+
+bool name_next(span *rest, span *cell)
+{
+    do {
+        *rest = trim(*rest, ",;|");
+        const char *end = rest->start;
+        if (end < rest->end && is_one_of(*end, "\"("))
+            end = skip_enclosed(end, rest->end);
+        end = end ? end : rest->start;
+        while (end < rest->end && !is_one_of(*end, ",;|") && !blank_at(end, rest->end))
+            end++;
+        *cell = (span){rest->start, end};
+        rest->start = end;
+    } while (span_is(*cell, "->") || span_is(*cell, ":"));
+    cell->end -= cell->start < cell->end && cell->end[-1] == ':';
+    bool found = cell->start < cell->end;
+    *cell = unquote(*cell);
+    return found;
+}
+
+bool spans_equal(span a, span b)
+{
+    return span_length(a) == span_length(b) && memcmp(a.start, b.start, span_length(a)) == 0;
+}
+
+bool span_starts_with(span text, const char *word)
+{
+    size_t length = strlen(word);
+    return span_length(text) >= length && strncasecmp(text.start, word, length) == 0;
+}
+
+bool span_is(span text, const char *word)
+{
+    return span_length(text) == strlen(word) && span_starts_with(text, word);
+}
+
+bool span_is_any(span text, const char *words)
+{
+    for (const char *end; *words; words = end + (*end == ' ')) {
+        end = strchrnul(words, ' ');
+        if (span_length(text) == (size_t)(end - words) &&
+            strncasecmp(text.start, words, span_length(text)) == 0)
+            return true;
+    }
+    return false;
 }
 
 bool list_next(span *rest, span *cell)
@@ -137,49 +248,4 @@ bool list_next(span *rest, span *cell)
         at++;
     rest->start = cell->end = at;
     return cell->start < cell->end;
-}
-
-bool looks_like_number(span cell)
-{
-    const char *at = cell.start;
-    at += at < cell.end && is_one_of(*at, "+-");
-    at += at < cell.end && is_one_of(*at, ".,");
-    return at < cell.end && is_digit(*at);
-}
-
-bool read_id(span cell, uint64_t *id, unsigned *range)
-{
-    const char *at = cell.start;
-    bool negative = at < cell.end && *at == '-';
-    at += at < cell.end && is_one_of(*at, "+-");
-    const char *first = at;
-    uint64_t value = 0;
-    for (; at < cell.end && is_digit(*at); at++)
-        if (__builtin_mul_overflow(value, 10, &value) ||
-            __builtin_add_overflow(value, *at - '0', &value))
-            return false;
-    if (at == first || (negative && value > (uint64_t)INT64_MAX + 1))
-        return false;
-    /* A table that has been through floating point spells 7 as 7.0. */
-    if (at < cell.end && *at == '.')
-        for (at++; at < cell.end && *at == '0';)
-            at++;
-    if (at < cell.end)
-        return false;
-    *range |= negative && value ? IDS_NEGATIVE : value > INT64_MAX ? IDS_ABOVE_SIGNED : 0;
-    *id = negative ? -value : value;
-    return true;
-}
-
-bool read_weight(span cell, double *weight)
-{
-    char text[128], *end;
-    size_t length = (size_t)(cell.end - cell.start);
-    if (length >= sizeof text || !looks_like_number(cell))
-        return false;
-    for (size_t i = 0; i < length; i++)
-        text[i] = cell.start[i] == ',' ? '.' : cell.start[i];
-    text[length] = '\0';
-    *weight = strtod(text, &end); /* the program stays in the C locale */
-    return end == text + length && isfinite(*weight);
 }

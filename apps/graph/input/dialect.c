@@ -1,15 +1,11 @@
 #include "dialect.h"
 
-#include "../shard/message.h"
+#include "attributes.h"
 
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
-
-/* More lines than this without a number are rather a graph whose vertices have names. */
-enum { MOST_TITLE_LINES = 4 };
 
 int line_fault(weir_error *error, uint64_t line, const char *format, ...)
 {
@@ -21,160 +17,47 @@ int line_fault(weir_error *error, uint64_t line, const char *format, ...)
     return WEIR_FAILED;
 }
 
-dialect dialect_new(format kind, bool wants_weights)
+/* As under the header of a table in Markdown, or from a database's shell. */
+static bool is_rule(span text)
 {
-    return (dialect){
-        .format = kind, .wants_weights = wants_weights, .target = 1, .weight = NO_COLUMN};
+    return span_length(text) >= 3 && span_length(trim(text, "-=+|:")) == 0;
 }
 
-static bool starts_with(span text, const char *word)
+/* A name may be "C#" or "Team #1", so within a line a comment needs a blank on each side. */
+span named_content(span line)
 {
-    size_t length = strlen(word);
-    return (size_t)(text.end - text.start) >= length && strncasecmp(text.start, word, length) == 0;
+    span text = trim(line, "");
+    if ((text.start < text.end && is_one_of(*text.start, "#%")) || is_rule(text))
+        return (span){line.start, line.start};
+    for (const char *at = line.start; (at = memchr(at, '#', (size_t)(line.end - at))); at++)
+        if (is_one_of(at[-1], " \t") && (at + 1 == line.end || is_one_of(at[1], " \t")) &&
+            count_separators((span){line.start, at + 1}, '#') >
+                count_separators((span){line.start, at}, '#'))
+            return (span){line.start, at};
+    return line;
 }
 
-/* ---- Matrix Market. */
-
-static int learn_banner(dialect *self, span line, uint64_t number, weir_error *error)
+span dialect_split(const dialect *spelling, span line, row *cells)
 {
-    span word;
-    bool coordinate = false, pattern = false;
-    while (list_next(&line, &word)) {
-        coordinate |= starts_with(word, "coordinate");
-        pattern |= starts_with(word, "pattern");
-        self->symmetric |= starts_with(word, "symmetric") || starts_with(word, "skew") ||
-                           starts_with(word, "herm");
-        if (self->wants_weights && (starts_with(word, "complex") || starts_with(word, "skew")))
-            return line_fault(error, number, "the entries of a %.*s matrix are not lengths",
-                              SPAN_SHOWN(word));
-    }
-    if (!coordinate)
-        return line_fault(error, number, "only Matrix Market's coordinate format is read");
-    self->format = FORMAT_MATRIX;
-    self->weight = pattern ? NO_COLUMN : 2;
-    return WEIR_OK;
+    span attributes = spelling->attributes ? attributes_cut(&line) : (span){line.end, line.end};
+    char separator = spelling->separator;
+    if (dialect_has_names(spelling) && separator)
+        row_split_at(named_content(line), separator, cells);
+    else if (separator && memchr(line.start, separator, span_length(line)))
+        row_split_at(span_length(named_content(line)) ? line : (span){line.end, line.end},
+                     separator, cells);
+    else
+        row_split(line_content(line), cells);
+    return attributes;
 }
 
-static bool read_counts(const row *cells, uint64_t counts[3])
+int dialect_check_entries(const dialect *spelling, uint64_t entries, weir_error *error)
 {
-    unsigned range = 0;
-    for (int i = 0; i < cells->count; i++)
-        if (i == 3 || !read_id(cells->cells[i], &counts[i], &range))
-            return false;
-    return range == 0;
-}
-
-static int learn_size(dialect *self, const row *cells, uint64_t number, weir_error *error)
-{
-    uint64_t counts[3];
-    if (cells->count != 3 || !read_counts(cells, counts))
-        return line_fault(error, number, "expected the numbers of rows, columns and entries");
-    if (counts[0] != counts[1])
-        return line_fault(error, number,
-                          "the matrix is %" PRIu64 " by %" PRIu64 ", but a graph's is square",
-                          counts[0], counts[1]);
-    if (counts[0] > MOST_VERTICES)
-        return line_fault(error, number, "more than the limit of %u vertices", MOST_VERTICES);
-    self->counts_line = number;
-    self->vertices = counts[0];
-    self->entries = counts[2];
-    self->has_entries = true;
-    return WEIR_OK;
-}
-
-/* ---- Lists. */
-
-static int find_column(const row *names, const char *const *words)
-{
-    for (; *words; words++)
-        for (int column = 0; column < names->count; column++)
-            if (starts_with(names->cells[column], *words))
-                return column;
-    return NO_COLUMN;
-}
-
-static int learn_names(dialect *self, span content, uint64_t number, weir_error *error)
-{
-    static const char *const sources[] = {"source", "src", "from", NULL};
-    static const char *const targets[] = {"target", "dst", "dest", "to", NULL};
-    static const char *const weights[] = {"weight", "length", "dist", "cost", NULL};
-    if (++self->title_lines > MOST_TITLE_LINES)
-        return line_fault(error, number, "expected integer ids, not '%.*s'", SPAN_SHOWN(content));
-    row names;
-    row_split_names(content, &names);
-    int source = find_column(&names, sources), target = find_column(&names, targets);
-    if (self->format == FORMAT_EDGES && source != NO_COLUMN && target != NO_COLUMN) {
-        self->named_columns = true;
-        self->source = source;
-        self->target = target;
-        self->weight = find_column(&names, weights);
-    }
-    return WEIR_OK;
-}
-
-/* Counts are "VERTICES", "VERTICES EDGES" or "VERTICES VERTICES EDGES". */
-static bool hold_if_counts(dialect *self, span content, const row *cells, uint64_t number)
-{
-    uint64_t counts[3] = {0};
-    size_t length = (size_t)(content.end - content.start);
-    if (self->counts_line || self->named_columns || length >= sizeof self->held ||
-        !read_counts(cells, counts) || (cells->count == 3 && counts[0] != counts[1]))
-        return false;
-    memcpy(self->held, content.start, length);
-    self->counts_line = number;
-    self->vertices = counts[0];
-    self->entries = counts[cells->count - 1];
-    self->has_entries = cells->count > 1;
-    return true;
-}
-
-static void settle(dialect *self, const row *cells, uint64_t number)
-{
-    int after_ids = (self->source > self->target ? self->source : self->target) + 1;
-    if (self->format == FORMAT_EDGES && self->weight == NO_COLUMN && after_ids < cells->count &&
-        (!self->named_columns || looks_like_number(cells->cells[after_ids])))
-        self->weight = after_ids;
-    self->numbers = cells->numbers;
-    self->model_line = number;
-    self->settled = true;
-}
-
-/* Under names, the ids need not come first. */
-static bool is_data(const dialect *self, const row *cells)
-{
-    return self->named_columns || self->counts_line || looks_like_number(cells->cells[0]);
-}
-
-int dialect_learn(dialect *self, span line, uint64_t number, weir_error *error)
-{
-    span rest = line, first;
-    if (!self->counts_line && list_next(&rest, &first) &&
-        (starts_with(first, "%%MatrixMarket") || starts_with(first, "%MatrixMarket")))
-        return learn_banner(self, rest, number, error);
-    span content = line_content(line);
-    row cells;
-    row_split(content, &cells);
-    if (cells.count == 0)
+    /* Files of undirected DIMACS graphs often count each edge in both directions. */
+    if (entries == spelling->entries ||
+        (spelling->letter == 'e' && 2 * entries == spelling->entries))
         return WEIR_OK;
-    if (self->format == FORMAT_MATRIX && !self->counts_line)
-        return learn_size(self, &cells, number, error);
-    if (!is_data(self, &cells) || (cells.numbers == 0 && self->format != FORMAT_MATRIX))
-        return learn_names(self, content, number, error);
-    if (self->format != FORMAT_EDGES || !hold_if_counts(self, content, &cells, number))
-        settle(self, &cells, number);
-    return WEIR_OK;
-}
-
-int dialect_end(dialect *self, weir_error *error)
-{
-    if (self->format == FORMAT_MATRIX && !self->counts_line)
-        return line_fault(error, 1, "no line with the size of the matrix follows");
-    if (self->title_lines && !self->counts_line && !self->named_columns) {
-        snprintf(error->message, sizeof error->message, "no line starts with an integer id");
-        return WEIR_FAILED;
-    }
-    row cells;
-    row_split((span){self->held, self->held + strlen(self->held)}, &cells);
-    settle(self, &cells, self->counts_line);
-    return WEIR_OK;
+    return line_fault(error, spelling->counts_line,
+                      "promises %" PRIu64 " entries, but %" PRIu64 " follow", spelling->entries,
+                      entries);
 }

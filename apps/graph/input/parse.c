@@ -1,238 +1,257 @@
 #include "parse.h"
 
-#include <endian.h>
+#include "attributes.h"
+#include "quick.h"
+
 #include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
 
-/* ---- Any line. */
+typedef struct parser {
+    const dialect *spelling;
+    parsed *out;
+    uint64_t line;
+    weir_error *error;
+} parser;
 
-static int bad_id(span cell, uint64_t line, weir_error *error)
+#define FAULT(self, ...) line_fault((self)->error, (self)->line, __VA_ARGS__)
+
+/* ---- Cells. */
+
+static int parse_name(const parser *self, span cell, bool is_target, uint64_t *id)
 {
-    return line_fault(error, line, "'%.*s' is not an id, which is an integer of up to 64 bits",
-                      SPAN_SHOWN(cell));
+    static const char REPLACEMENT[] = "\xef\xbf\xbd";
+    if (span_length(cell) == 0)
+        return FAULT(self, "a vertex has no name");
+    if (memchr(cell.start, '\t', span_length(cell)))
+        return FAULT(self, "the name '%.*s' has a tab in it", SPAN_SHOWN(cell));
+    if (memmem(cell.start, span_length(cell), REPLACEMENT, strlen(REPLACEMENT)))
+        return FAULT(self, "the name '%.*s' is not valid UTF-8; save the file as UTF-8",
+                     SPAN_SHOWN(cell));
+    const char *side = self->spelling->ids != IDS_BIPARTITE ? "" : is_target ? "R" : "L";
+    return names_add(self->out->names, side, cell, id) ? WEIR_OK : FAULT(self, "out of memory");
 }
 
-static int parse_weight(const dialect *spelling, const row *cells, uint64_t line, double *weight,
-                        weir_error *error)
+static int bad_id(const parser *self, span cell)
 {
-    if (spelling->weight >= cells->count)
-        return line_fault(error, line, "the edge has no weight");
-    span cell = cells->cells[spelling->weight];
-    if (!read_weight(cell, weight))
-        return line_fault(error, line, "the weight '%.*s' is not a number", SPAN_SHOWN(cell));
-    if (*weight < 0)
-        return line_fault(error, line, "the weight %.*s is negative, so it is not a length",
-                          SPAN_SHOWN(cell));
+    const char *advice = "";
+    if (is_number(cell) && memmem(cell.start, span_length(cell), "+", 1))
+        advice = "; this one may have been rounded, so write the file with all digits";
+    else if (!dialect_is_declared(self->spelling) && span_length(cell) && !is_number(cell) &&
+             !is_special_number(cell) && !count_separators(cell, ';'))
+        advice = "; if vertices have names, add --ids names";
+    return FAULT(self, "'%.*s' is not an id, which is an integer of up to 64 bits%s",
+                 SPAN_SHOWN(cell), advice);
+}
+
+static int parse_id(const parser *self, span cell, bool is_target, uint64_t *id)
+{
+    const dialect *spelling = self->spelling;
+    if (dialect_has_names(spelling))
+        return parse_name(self, cell, is_target, id);
+    if (!read_id(cell, id, &self->out->range) &&
+        !read_id(line_content(cell), id, &self->out->range))
+        return bad_id(self, cell);
+    if (dialect_is_declared(spelling) && *id - 1 >= spelling->vertices)
+        return FAULT(self, "%.*s is outside the %s, which runs from 1 to %" PRIu64,
+                     SPAN_SHOWN(cell), spelling->format == FORMAT_MATRIX ? "matrix" : "graph",
+                     spelling->vertices);
     return WEIR_OK;
 }
 
-static bool is_in_range(const dialect *spelling, uint64_t id)
+static int parse_weight(const parser *self, span cell, double *weight)
 {
-    return spelling->format != FORMAT_MATRIX || id - 1 < spelling->vertices;
+    if (span_length(cell) == 0)
+        return FAULT(self, "the edge has no weight");
+    weight_result result = read_weight(line_content(cell), self->spelling->decimal, weight);
+    if (result == WEIGHT_AMBIGUOUS)
+        return FAULT(self,
+                     "the weight '%.*s' is ambiguous; add --decimal point if its comma groups "
+                     "thousands, or else --decimal comma",
+                     SPAN_SHOWN(cell));
+    if (result == WEIGHT_BAD)
+        return FAULT(self, "the weight '%.*s' is not a number", SPAN_SHOWN(cell));
+    if (*weight < 0)
+        return FAULT(self, "the weight %.*s is negative, so it is not a length", SPAN_SHOWN(cell));
+    return WEIR_OK;
 }
 
-static int parse_edge(const dialect *spelling, span content, uint64_t line, parsed *out,
-                      weir_error *error)
+/* As in NetworkX, an edge without the attribute weighs 1. */
+static int parse_attribute(const parser *self, span attributes, double *weight)
 {
-    static const char hint[] = "for adjacency lists, add --format adjacency";
+    *weight = 1;
+    for (span key, value; attributes_next(&attributes, &key, &value);)
+        if (span_is(key, self->spelling->weight_key))
+            return parse_weight(self, value, weight);
+    return WEIR_OK;
+}
+
+/* ---- Lines. */
+
+static const char *other_formats(const dialect *spelling)
+{
+    if (spelling->format != FORMAT_EDGES || spelling->chosen_columns || spelling->attributes)
+        return "";
+    return dialect_has_names(spelling)
+               ? "; quote names that have blanks, or for adjacency lists add --format adjacency"
+               : "; for adjacency lists, add --format adjacency";
+}
+
+/* Whether an unquoted "1,250" or "Smith, Ann" has become two cells. */
+static bool has_split_cell(const parser *self, const row *cells)
+{
+    const dialect *spelling = self->spelling;
+    if (spelling->separator != ',' || !spelling->header_cells ||
+        cells->count <= spelling->header_cells)
+        return false;
+    span last = line_content(cells->cells[spelling->header_cells - 1]);
+    if (last.end < cells->cells[spelling->header_cells - 1].end) /* the rest is a comment */
+        return false;
+    span next = row_cell(cells, spelling->weight + 1);
+    bool like_thousands =
+        span_length(next) == 3 && is_number(next) && spelling->weight < spelling->header_cells;
+    return (dialect_has_names(spelling) && cells->count != spelling->cells) ||
+           (self->out->weights && (cells->count != spelling->cells || like_thousands));
+}
+
+static int check_shape(const parser *self, const row *cells)
+{
+    const dialect *spelling = self->spelling;
+    if (has_split_cell(self, cells))
+        return FAULT(self, "%d cells under %d names; quote cells that have commas", cells->count,
+                     spelling->header_cells);
+    if (dialect_has_names(spelling)) {
+        bool free_to_differ = spelling->header_cells && spelling->separator != ' ';
+        if (cells->count == spelling->cells || free_to_differ)
+            return WEIR_OK;
+        return FAULT(self, "%d cells, but line %" PRIu64 " has %d%s", cells->count,
+                     spelling->model_line, spelling->cells, other_formats(spelling));
+    }
+    if (cells->numbers == spelling->numbers || spelling->chosen_columns)
+        return WEIR_OK;
+    bool split_weight = self->out->weights && cells->numbers + spelling->numbers == 3 + 4;
+    return FAULT(self, "%d numbers, but line %" PRIu64 " has %d%s%s", cells->numbers,
+                 spelling->model_line, spelling->numbers,
+                 split_weight ? "; write weights without a separator of thousands" : "",
+                 other_formats(spelling));
+}
+
+static int add_reverse_if_undirected(const parser *self, span kind)
+{
+    parsed *out = self->out;
+    if (span_length(kind) == 0 || span_is(kind, "directed"))
+        return WEIR_OK;
+    if (!span_is_any(kind, "undirected mutual"))
+        return FAULT(self, "the type '%.*s' is neither Directed nor Undirected", SPAN_SHOWN(kind));
+    size_t edge = out->edges++;
+    out->ends[2 * edge] = out->ends[2 * edge - 1];
+    out->ends[2 * edge + 1] = out->ends[2 * edge - 2];
+    if (out->weights)
+        out->weights[edge] = out->weights[edge - 1];
+    return WEIR_OK;
+}
+
+/* Among numbers these two fail as ids, but any text is a name. */
+static int check_named_line(const parser *self, span line)
+{
+    const dialect *spelling = self->spelling;
+    size_t known = strlen(spelling->header);
+    if (known && span_starts_with(line, spelling->header) &&
+        (span_length(line) == known || known + 1 == sizeof spelling->header))
+        return FAULT(self, "the header comes again");
+    if (span_length(line) < 2 || *line.start != '#' || is_one_of(line.start[1], " \t#") ||
+        !spelling->separator)
+        return WEIR_OK;
     row cells;
-    row_split(content, &cells);
+    row_split_at(line, spelling->separator, &cells);
+    if (cells.count != spelling->cells)
+        return WEIR_OK;
+    return FAULT(self, "'%.*s' may be an edge or a comment; quote the name, or put a blank after #",
+                 SPAN_SHOWN(line));
+}
+
+static int parse_edge(const parser *self, span line)
+{
+    const dialect *spelling = self->spelling;
+    parsed *out = self->out;
+    if (dialect_has_names(spelling) && check_named_line(self, line))
+        return WEIR_FAILED;
+    row cells;
+    span attributes = dialect_split(spelling, line, &cells);
     if (cells.count == 0)
         return WEIR_OK;
+    if (cells.unclosed)
+        return FAULT(self, "a quote is not closed; a cell cannot have several lines");
     const int columns[] = {spelling->source, spelling->target};
     for (size_t end = 0; end < 2; end++) {
-        uint64_t *id = &out->ends[2 * out->edges + end];
         if (columns[end] >= cells.count)
-            return line_fault(error, line, "an edge needs two ids; %s", hint);
-        if (!read_id(cells.cells[columns[end]], id, &out->range))
-            return bad_id(cells.cells[columns[end]], line, error);
-        if (!is_in_range(spelling, *id))
-            return line_fault(error, line,
-                              "%.*s is outside the matrix, which runs from 1 to %" PRIu64,
-                              SPAN_SHOWN(cells.cells[columns[end]]), spelling->vertices);
+            return FAULT(self, "an edge needs two ids%s", other_formats(spelling));
+        if (parse_id(self, cells.cells[columns[end]], end, &out->ends[2 * out->edges + end]))
+            return WEIR_FAILED;
     }
-    if (out->weights && parse_weight(spelling, &cells, line, &out->weights[out->edges], error))
+    double *weight = out->weights ? &out->weights[out->edges] : NULL;
+    if (weight &&
+        (spelling->weight_key[0] ? parse_attribute(self, attributes, weight)
+                                 : parse_weight(self, row_cell(&cells, spelling->weight), weight)))
         return WEIR_FAILED;
-    if (cells.numbers != spelling->numbers && !spelling->named_columns)
-        return line_fault(error, line, "%d numbers, but line %" PRIu64 " has %d; %s", cells.numbers,
-                          spelling->model_line, spelling->numbers, hint);
+    if (check_shape(self, &cells))
+        return WEIR_FAILED;
     out->edges++;
-    return WEIR_OK;
+    return add_reverse_if_undirected(self, row_cell(&cells, spelling->kind));
 }
 
-static int parse_neighbours(span content, uint64_t line, parsed *out, weir_error *error)
+/* Lines of c are comments, and those of n describe a vertex. */
+static int parse_dimacs(const parser *self, span line)
 {
-    span cell;
-    uint64_t source;
-    size_t before = out->edges;
-    if (!list_next(&content, &cell))
+    span rest = line_content(line), letter;
+    if (!list_next(&rest, &letter) || is_one_of(*letter.start, "cC") || span_is(letter, "n"))
         return WEIR_OK;
-    if (!read_id(cell, &source, &out->range))
-        return bad_id(cell, line, error);
-    for (; list_next(&content, &cell); out->edges++) {
+    const char expected[] = {self->spelling->letter, '\0'};
+    if (!*expected)
+        return parse_edge(self, line);
+    if (!span_is(letter, expected))
+        return FAULT(self, "an edge of this DIMACS file starts with '%s', not '%.*s'", expected,
+                     SPAN_SHOWN(letter));
+    return parse_edge(self, rest);
+}
+
+static int parse_neighbours(const parser *self, span line)
+{
+    bool named = dialect_has_names(self->spelling);
+    bool (*next)(span *, span *) = named ? name_next : list_next;
+    span rest = named ? named_content(line) : line_content(line), cell;
+    parsed *out = self->out;
+    uint64_t source = 0;
+    size_t before = out->edges;
+    if (!next(&rest, &cell))
+        return WEIR_OK;
+    if (parse_id(self, cell, false, &source))
+        return WEIR_FAILED;
+    for (; next(&rest, &cell); out->edges++) {
         out->ends[2 * out->edges] = source;
-        if (!read_id(cell, &out->ends[2 * out->edges + 1], &out->range))
-            return bad_id(cell, line, error);
+        if (parse_id(self, cell, true, &out->ends[2 * out->edges + 1]))
+            return WEIR_FAILED;
     }
     if (out->edges == before && !buffer_append(&out->lone, &source, sizeof source))
-        return line_fault(error, line, "out of memory");
+        return FAULT(self, "out of memory");
     return WEIR_OK;
-}
-
-/* ---- The usual line: "ID ID" or "ID ID WEIGHT", with one plain separator and short numbers.
- * These functions give up on anything else, by returning NULL. */
-
-static const uint64_t POWERS_OF_TEN[] = {1,      10,      100,      1000,     10000,
-                                         100000, 1000000, 10000000, 100000000};
-
-/* Appends up to eight digits to `*value` at once, with no branch on how many there are. */
-static inline unsigned take_digits(const char *at, uint64_t *value)
-{
-    const uint64_t each = 0x0101010101010101U;
-    uint64_t word;
-    memcpy(&word, at, sizeof word);
-    word = le64toh(word) ^ each * '0';
-    uint64_t others = (word | (word + each * (0x80 - 10))) & each * 0x80;
-    unsigned count = others ? (unsigned)__builtin_ctzll(others) / 8 : 8;
-    if (count == 0)
-        return 0;
-    word <<= 64 - 8 * count;
-    word = (word * (10 << 8 | 1)) >> 8 & 0x00ff00ff00ff00ffU;
-    word = (word * (100 << 16 | 1)) >> 16 & 0x0000ffff0000ffffU;
-    word = (word * ((uint64_t)10000 << 32 | 1)) >> 32;
-    *value = *value * POWERS_OF_TEN[count] + word;
-    return count;
-}
-
-static inline const char *skip_digits(const char *at, uint64_t *value)
-{
-    for (unsigned count = 8; count == 8; at += count)
-        count = take_digits(at, value);
-    return at;
-}
-
-static inline const char *quick_id(const char *start, uint64_t *id)
-{
-    uint64_t value = 0;
-    const char *end = start + take_digits(start, &value);
-    if (end == start + 8)
-        end = skip_digits(end, &value);
-    *id = value;
-    return end > start && end - start <= 19 && value <= INT64_MAX ? end : NULL;
-}
-
-static inline const char *quick_weight(const char *start, bool wanted, double *weight)
-{
-    uint64_t digits = 0;
-    const char *point = skip_digits(start, &digits);
-    const char *end = *point == '.' ? skip_digits(point + 1, &digits) : point;
-    size_t decimals = end > point ? (size_t)(end - point - 1) : 0;
-    if (point == start || *end != '\n')
-        return NULL;
-    if (!wanted)
-        return end;
-    if (end - start > 15 || decimals > 8)
-        return read_weight((span){start, end}, weight) ? end : NULL;
-    /* Both numbers are exact, so their quotient is correctly rounded. */
-    *weight = (double)digits / (double)POWERS_OF_TEN[decimals];
-    return end;
-}
-
-static inline bool is_plain_separator(char c)
-{
-    return c == '\t' || c == ' ' || c == ',' || c == ';';
-}
-
-static inline const char *quick_edge(const char *at, bool third, uint64_t *ends, double *weight)
-{
-    if (!(at = quick_id(at, &ends[0])))
-        return NULL;
-    char separator = *at;
-    if (!is_plain_separator(separator))
-        return NULL;
-    at = quick_id(at + 1 + (at[1] == ' '), &ends[1]);
-    if (at && third)
-        at = *at == separator ? quick_weight(at + 1 + (at[1] == ' '), weight, weight) : NULL;
-    return at && *at == '\n' ? at + 1 : NULL;
-}
-
-#ifdef __SSE2__
-/* The commonest line of all is two ids in 16 bytes. Both ends are found at once, so the next line
- * can start before this one's digits are added up. */
-static inline const char *quick_pair(const char *at, uint64_t *ends)
-{
-    __m128i bytes = _mm_loadu_si128((const __m128i *)at);
-    __m128i digits =
-        _mm_cmplt_epi8(_mm_add_epi8(bytes, _mm_set1_epi8(0x80 - '0')), _mm_set1_epi8(-128 + 10));
-    unsigned others = ~(unsigned)_mm_movemask_epi8(digits);
-    unsigned first = (unsigned)__builtin_ctz(others),
-             end = (unsigned)__builtin_ctz(others & (others - 1));
-    unsigned second = end - first - 1;
-    if (first - 1 >= 8 || second - 1 >= 8 || at[end] != '\n' || !is_plain_separator(at[first]))
-        return NULL;
-    uint64_t a, b;
-    memcpy(&a, at, sizeof a);
-    memcpy(&b, at + first + 1, sizeof b);
-    __m128i both =
-        _mm_set_epi64x((int64_t)(b << (64 - 8 * second)), (int64_t)(a << (64 - 8 * first)));
-    both = _mm_and_si128(both, _mm_set1_epi8(0x0f));
-    both = _mm_srli_epi16(_mm_mullo_epi16(both, _mm_set1_epi16(10 << 8 | 1)), 8);
-    both = _mm_madd_epi16(both, _mm_set1_epi32(1 << 16 | 100));
-    both = _mm_add_epi64(_mm_mul_epu32(both, _mm_set1_epi32(10000)), _mm_srli_epi64(both, 32));
-    _mm_storeu_si128((__m128i *)ends, both);
-    return at + end + 1;
-}
-#else
-static inline const char *quick_pair(const char *at, uint64_t *ends)
-{
-    return quick_edge(at, false, ends, NULL);
-}
-#endif
-
-/* Parses lines for as long as they are usual, and returns where it stopped. */
-static const char *quick_edges(const dialect *spelling, span block, parsed *out)
-{
-    const dialect usual = *spelling;
-    bool third = usual.numbers == 3;
-    if (usual.format == FORMAT_ADJACENCY || usual.source != 0 || usual.target != 1 ||
-        (usual.numbers != 2 && !third) || (out->weights && (usual.weight != 2 || !third)))
-        return block.start;
-    size_t count = out->edges;
-    uint64_t *all_ends = out->ends;
-    double *weights = out->weights;
-    for (; block.start < block.end; count++) {
-        uint64_t *ends = &all_ends[2 * count];
-        const char *next = third ? NULL : quick_pair(block.start, ends);
-        if (!next)
-            next = quick_edge(block.start, third, ends, weights ? &weights[count] : NULL);
-        if (!next || !is_in_range(&usual, ends[0]) || !is_in_range(&usual, ends[1]))
-            break;
-        block.start = next;
-    }
-    out->edges = count;
-    return block.start;
 }
 
 int parse_block(const dialect *spelling, span block, uint64_t first_line, parsed *out,
                 weir_error *error)
 {
-    for (uint64_t line = first_line;; line++) {
+    int (*parse_line)(const parser *, span) = spelling->format == FORMAT_ADJACENCY
+                                                  ? parse_neighbours
+                                              : spelling->format == FORMAT_DIMACS ? parse_dimacs
+                                                                                  : parse_edge;
+    for (parser self = {spelling, out, first_line, error};; self.line++) {
         size_t before = out->edges;
         block.start = quick_edges(spelling, block, out);
-        line += out->edges - before;
+        self.line += out->edges - before;
         if (block.start == block.end)
             return WEIR_OK;
-        const char *end = memchr(block.start, '\n', (size_t)(block.end - block.start));
-        span content = line_content((span){block.start, end});
-        int status = spelling->format == FORMAT_ADJACENCY
-                         ? parse_neighbours(content, line, out, error)
-                         : parse_edge(spelling, content, line, out, error);
-        if (status)
-            return status;
+        const char *end = memchr(block.start, '\n', span_length(block));
+        if (parse_line(&self, (span){block.start, end}))
+            return WEIR_FAILED;
         block.start = end + 1;
     }
 }

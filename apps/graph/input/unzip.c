@@ -27,6 +27,10 @@ static ptrdiff_t detect(unzip *self)
     if (starts_with(self, "PK\3\4") || starts_with(self, "BZh") || starts_with(self, "\3757zX") ||
         starts_with(self, "\x28\xb5\x2f\xfd"))
         return fail(self, "is compressed, but not by gzip; unpack it first");
+    if (starts_with(self, "\x93NUM"))
+        return fail(self, "is a binary NumPy array; write it with numpy.savetxt");
+    if (starts_with(self, "PAR1"))
+        return fail(self, "is a Parquet table; export it as CSV");
     bool gzip = starts_with(self, "\x1f\x8b");
     if (gzip && inflateInit2(stream, MAX_WBITS + GZIP_ONLY) != Z_OK)
         return fail(self, "out of memory");

@@ -22,6 +22,7 @@ PROGRAMS = {
     "obd": (["weir-obd", "--cascade", CASCADE], "image.pgm", 0, b""),
     "des": (["weir-des", "encrypt", *KEY], "image.pgm", 1, b""),
     "mti": (["weir-mti", "scene", "--data"], "scene.sigmf-data", 0, HEADER),
+    "graph": (["weir-graph", "components"], "edges.txt", 1, b""),
 }
 
 
@@ -31,6 +32,7 @@ def files(tmp_path, monkeypatch):
     os.mkfifo("pipe")
     os.mkfifo("pipe.sigmf-meta")
     Path("image.pgm").write_bytes(b"P5 40 40 255\n" + bytes(range(200)) * 8)
+    Path("edges.txt").write_text("1 2\n2 3\n")
     run("weir-mti", "simulate", "scene", "--intervals", 1, "--samples-per-pulse", 128, "--pulses-per-interval", 16)
 
 
@@ -70,7 +72,7 @@ def test_draining_does_not_wait_for_a_writer(name, way, ranks):
             run("weir", "ctl", "control", "drain", "--no-wait")
         output, errors = process.communicate(timeout=30)
     assert (process.returncode, output) == (status, expected), errors
-    assert (b"pipe: stopped before its end" if status else b"stopped on request") in errors
+    assert (b"pipe: stopped before" if status else b"stopped on request") in errors
 
 
 def test_images_before_the_pipe_are_kept():

@@ -133,8 +133,7 @@ FAULTS = [
     ("1 2 1\n2 3 nan\n", "line 2: the weight 'nan' is not a number"),
     ("1 2 1\n2 3\n", "line 2: the edge has no weight"),
     ("8 9\n1 2 1\n", "line 1: the edge has no weight; if it holds counts"),
-    ("ann bob\n" * 9, "line 5: expected integer ids"),
-    ("ann bob\nbob eve\n", "no line starts with an integer id"),
+    ("ann bob\nbob eve\n", "has no vertex 1"),
     (f"1 -1\n1 {2**63}\n", "has both negative ids and"),
     ("2 3\n", "has no vertex 1"),
     (BANNER + "pattern general\n3 3 2\n1 2\n", "line 2: promises 2 entries, but 1 follow"),
@@ -169,7 +168,9 @@ def test_a_run_that_is_drained_while_loading_fails():
     (["rank"], "not one of pagerank, katz"), (["sssp"], "needs --source"),
     (["sssp", "--source", "x"], "not an integer"), (["pagerank", "--source", 1], "takes no --source"),
     (["pagerank", "--factor", 1], "below 1"), (["katz", "--factor", 0], "above 0"),
-    (["components", "--factor", 0.5], "takes no --factor")])
+    (["components", "--factor", 0.5], "takes no --factor"), (["components", "--columns", "1"], "SOURCE,TARGET"),
+    (["components", "--directed", "--undirected"], "only one of"),
+    (["components", "--format", "metis", "--columns", "1,2"], "is for edge lists")])
 def test_wrong_usage(arguments, message, graph):
     assert message in graph(PLAIN, *arguments, status=2).stderr
 
