@@ -59,6 +59,8 @@ CASES = {
     "tasks": ("weir map big --parts 2", lambda: f"{2**28 + 1} 0\n", f"from 0 to {2**28}"),
     "streams": ("weir map big --parts 2", lambda: f"2 {2**30}\n", f"from 0 to {2**30 - 1}"),
     "weight": ("weir map big --parts 2", lambda: "1 0 10\n2e30\n", "at most 1e30"),
+    "weights of a vertex": ("weir map big --parts 2", lambda: "1 0 10 65\n" + "1 " * 65, "from 0 to 64"),
+    "rows of a matrix": ("weir map big --parts 2", lambda: f"p edge {2**28 + 1} 0\n", f"limit of {2**28} tasks"),
     "nodes": ("weir map graph big", lambda: json.dumps({"nodes": [{"name": f"n{i}"} for i in range(2049)]}),
               "the limit is 2048"),
     "parts": (f"weir map graph --parts {2**20 + 1}", None, f"to {2**20}"),
@@ -84,6 +86,8 @@ CASES = {
     "vertices": ("weir-graph components big",
                  lambda: "%%MatrixMarket matrix coordinate pattern general\n2000000001 2000000001 0\n",
                  "limit of 2000000000 vertices"),
+    "columns": ("weir-graph components big", lambda: "from,to" + ",x" * 254 + "\n1,2" + ",0" * 254,
+                "limit of 255 columns"),
     "shards": ("weir-graph components graph --shards 1025", None, "at most 1024"),
 }
 

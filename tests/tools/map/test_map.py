@@ -97,13 +97,6 @@ def test_what_does_not_fit_is_named(tmp_path, tasks, message):
     assert message in weir_map(tmp_path, graph, platform, "--objective", "cut", status=1).stderr
 
 
-def test_a_task_heavier_than_a_part_gets_an_imbalance_that_works(tmp_path):
-    graph = "3 0 10\n1\n10\n1\n"
-    advice = weir_map(tmp_path, graph, 2, status=1).stderr
-    assert 'task "2" demands 10' in advice
-    weir_map(tmp_path, graph, 2, "--imbalance", advice.split()[-1])
-
-
 def test_pins_that_need_a_missing_link_are_an_error(tmp_path):
     assert "link n0-n1" in weir_map(tmp_path, two_tasks(pin="n1"), two_nodes(0), status=1).stderr
 

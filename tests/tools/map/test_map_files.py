@@ -1,4 +1,5 @@
 """What `weir map` reads, refuses and writes."""
+import gzip
 import json
 import re
 from collections import Counter
@@ -58,7 +59,8 @@ def test_awkward_metis_graphs(tmp_path, text, parts, least, algorithm):
     ("2 1 1\n2\n1 1\n", "vertex 1: the weight of an edge is missing"),
     ("2 1\n2\n1\n1\n", "line 4: there are more vertices than the 2"),
     ("5 4\n2\n1 3\n2\n", "promises 4 edges, but there are only 2"),
-    ("2 1 10 2\n1 1 2\n1 1 1\n", "several weights"),
+    ("2 1 1 2\n2 1\n1 1\n", "vertices have 2 weights, but the middle digit of the format is 0"),
+    ("2 1 10 2\n1 1 2\n1\n", "vertex 2: one of its weights is missing"),
     ("200000000 1\n2\n1\n", "too short for 200000000 vertices"),
     ("from,to\n", "expected a graph in JSON, or a METIS header"),
     (" \n", "is empty"),
@@ -111,6 +113,20 @@ def test_a_partition_file_is_written_and_read_back(tmp_path):
     assert mapping(tmp_path, TRIANGLES, 2, "--from", save(tmp_path / "parts", text))["moved"] == 0
     short = weir_map(tmp_path, TRIANGLES, 2, "--from", save(tmp_path / "parts", "0\n1\n"), status=1)
     assert "vertex 3: its part is missing" in short.stderr
+
+
+@pytest.mark.parametrize("comment", ["// made by hand\n", "# made by hand\n", "/* made\nby hand */ "])
+@pytest.mark.parametrize("spoilt", range(3), ids=["graph", "platform", "mapping"])
+def test_a_comment_in_json_is_named(tmp_path, comment, spoilt):
+    for place, message in (0, "line 1, column 1"), (1, "line 1, column 2"):
+        texts = [json.dumps(value) for value in (pair(), PLATFORM, {"placement": {}})]
+        texts[spoilt] = texts[spoilt][:place] + comment + texts[spoilt][place:]
+        result = weir_map(tmp_path, *texts[:2], "--from", save(tmp_path / "mapping", texts[2]), status=1)
+        assert f"{message}: JSON allows no comments" in result.stderr
+
+
+def test_gzip_is_named_where_it_is_not_read(tmp_path):
+    assert "is compressed by gzip" in weir_map(tmp_path, pair(), gzip.compress(b"{}"), status=1).stderr
 
 
 def test_dot_has_a_colour_for_each_node_and_keeps_names_as_text(tmp_path):

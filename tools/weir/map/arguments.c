@@ -10,14 +10,15 @@
 
 const char map_help[] =
     "Usage: weir map GRAPH PLATFORM [OPTION...]\n"
-    "       weir map GRAPH --parts K [OPTION...]\n"
+    "       weir map GRAPH [--parts] K [OPTION...]\n"
     "\n"
-    "Places the tasks of GRAPH (JSON or METIS; - for standard input) on the nodes of PLATFORM.\n"
+    "Places the tasks of GRAPH on the nodes of PLATFORM, or cuts GRAPH into K equal parts.\n"
+    "GRAPH is JSON, METIS, Matrix Market or DIMACS, plain or gzipped, or - for standard input.\n"
     "\n"
     "  --objective throughput|cut  most inputs a second, or least traffic within the capacities;\n"
     "                              default: throughput, but cut with --parts\n"
     "  --parts K                   K equal nodes in place of a platform\n"
-    "  --imbalance X               how far a part may be above its share; default 0.03\n"
+    "  --imbalance X               how far a part may be above its share; default 0.03, or 3%\n"
     "  --algorithm NAME            auto (default), sa, or ilp, which is exact;\n"
     "                              ca or kla for throughput; mlkl or klsa for the cut\n"
     "  --runs N                    keep the best of N searches, spread over the cores\n"
@@ -74,12 +75,13 @@ typedef struct parser {
     weir_error *error;
 } parser;
 
-static int parse_count(const char *option, int most, int *count, weir_error *error)
+static int parse_count(const char *text, const char *option, int most, int *count,
+                       weir_error *error)
 {
     int64_t value;
-    if (!base_parse_integer(optarg, 1, most, &value))
+    if (!base_parse_integer(text, 1, most, &value))
         return base_usage(error, "%s takes a whole number from 1 to %d, not \"%s\"", option, most,
-                          optarg);
+                          text);
     *count = (int)value;
     return WEIR_OK;
 }
@@ -92,6 +94,12 @@ static int parse_share(const char *option, double *share, weir_error *error)
     if (end == optarg || (*end && !percent) || !(*share >= 0 && *share <= 1e9))
         return base_usage(error, "%s takes a share such as 0.03 or 3%%, not \"%s\"", option,
                           optarg);
+    if (!percent && *share >= 1) {
+        weir_error warning;
+        base_fail(&warning, "%s %s means %s%%; for %s%%, write %s %s%%", option, optarg,
+                  base_format_number(100 * *share, 12).text, optarg, option, optarg);
+        command_warn(warning.message, NULL);
+    }
     *share /= percent ? 100 : 1;
     return WEIR_OK;
 }
@@ -111,9 +119,9 @@ static int parse_value(parser *parser, int option)
     int64_t seed;
     switch (option) {
     case PARTS:
-        return parse_count("--parts", MAPPER_MOST_PARTS, &parser->request->parts, error);
+        return parse_count(optarg, "--parts", MAPPER_MOST_PARTS, &parser->request->parts, error);
     case RUNS:
-        return parse_count("--runs", 1000000, &parser->given.runs, error);
+        return parse_count(optarg, "--runs", 1000000, &parser->given.runs, error);
     case IMBALANCE:
         return parse_share("--imbalance", &parser->request->imbalance, error);
     case TOLERANCE:
@@ -209,6 +217,12 @@ static int conclude(const parser *parser)
     return WEIR_OK;
 }
 
+/* gpmetis takes GRAPH K. */
+static bool names_parts(const char *operand)
+{
+    return *operand && !operand[strspn(operand, "0123456789")] && access(operand, F_OK) != 0;
+}
+
 int map_parse_arguments(int argc, char **argv, map_request *request, weir_error *error)
 {
     *request = (map_request){.imbalance = -1};
@@ -220,5 +234,13 @@ int map_parse_arguments(int argc, char **argv, map_request *request, weir_error 
         return WEIR_OK;
     request->graph = argv[optind];
     request->platform = optind < argc ? argv[optind + 1] : NULL;
-    return check_files(request, argc - optind, error) ? WEIR_USAGE : conclude(&parser);
+    int files = argc - optind;
+    if (files == 2 && !request->parts && names_parts(argv[optind + 1])) {
+        if (parse_count(argv[optind + 1], "the number of parts", MAPPER_MOST_PARTS, &request->parts,
+                        error))
+            return WEIR_USAGE;
+        request->platform = NULL;
+        files--;
+    }
+    return check_files(request, files, error) ? WEIR_USAGE : conclude(&parser);
 }

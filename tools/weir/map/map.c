@@ -1,7 +1,6 @@
 /* weir map: reads a problem, solves it and writes the mapping. */
 #include "base/error.h"
 #include "base/input.h"
-#include "base/number.h"
 #include "base/output.h"
 #include "mapper/files.h"
 #include "tools/weir/command.h"
@@ -37,6 +36,7 @@ static void settle_demands(map_job *job)
         any_seconds |= task->seconds > 0;
     }
     if (job->request.parts) {
+        any_demand |= job->graph.constraint_count > 0;
         for (mapper_task *task = tasks; task < end && !any_demand; task++)
             task->demand = any_seconds ? task->seconds : 1;
         mapper_share_capacity(&job->platform, &job->graph, job->request.imbalance);
@@ -48,15 +48,19 @@ static void settle_demands(map_job *job)
 static int read_problem(map_job *job, weir_error *error)
 {
     const map_request *request = &job->request;
-    mapper_source platform = source(request->platform), graph = source(request->graph);
+    mapper_source platform = source(request->platform);
     if ((request->parts ? make_equal_parts(job, error)
                         : mapper_platform_read(&platform, &job->platform, error)) ||
-        mapper_graph_read(&graph, &job->platform, &job->graph, error))
+        map_read_graph(job, error))
         return WEIR_FAILED;
     if (map_is_cut(job))
         settle_demands(job);
     else if (!job->platform.bandwidth && job->platform.node_count > 1)
         command_warn("the platform gives no \"bandwidth\", so its nodes cannot talk", NULL);
+    if (job->graph.constraint_count && !map_has_equal_parts(job))
+        command_warn("vertices have several weights, but only the cut into --parts balances them "
+                     "all; using the first",
+                     NULL);
     job->placement = calloc((size_t)job->graph.task_count + 1, sizeof(int));
     job->from = calloc((size_t)job->graph.task_count + 1, sizeof(int));
     job->demands = calloc((size_t)job->platform.node_count, sizeof(double));
@@ -67,21 +71,6 @@ static int read_problem(map_job *job, weir_error *error)
     mapper_source from = source(request->from);
     job->request.options.from = job->from;
     return mapper_placement_read(&from, &job->graph, &job->platform, job->from, error);
-}
-
-static void suggest_imbalance(const map_job *job, weir_error *error)
-{
-    double total = 0, heaviest = 0;
-    for (int task = 0; task < job->graph.task_count; task++) {
-        total += job->graph.tasks[task].demand;
-        heaviest = fmax(heaviest, job->graph.tasks[task].demand);
-    }
-    double needed = ceil(1000 * (heaviest * job->request.parts / total - 1)) / 1000;
-    if (needed > job->request.imbalance)
-        base_fail(error, "%s; use fewer parts, or an --imbalance of at least %s", error->message,
-                  base_format_number(needed, 10).text);
-    else
-        base_fail(error, "%s; try a larger --imbalance", error->message);
 }
 
 /* The exact solver starts from the given mapping if that is whole, or else from the default's. */
@@ -106,14 +95,15 @@ static int solve_exactly(map_job *job, weir_error *error)
 static int solve(map_job *job, weir_error *error)
 {
     const map_request *request = &job->request;
-    int status = request->exact ? solve_exactly(job, error)
-                                : mapper_map(&job->graph, &job->platform, &request->options,
-                                             job->placement, error);
-    if (status == WEIR_FAILED) {
+    int status;
+    if (map_has_equal_parts(job))
+        status = map_cut_into_parts(job, error);
+    else if (request->exact)
+        status = solve_exactly(job, error);
+    else
+        status = mapper_map(&job->graph, &job->platform, &request->options, job->placement, error);
+    if (status == WEIR_FAILED)
         base_fail(error, "%s: %s", base_input_name(request->graph), error->message);
-        if (request->parts && map_is_cut(job) && !request->exact)
-            suggest_imbalance(job, error);
-    }
     return status;
 }
 
@@ -124,6 +114,8 @@ static int measure(map_job *job, weir_error *error)
     if (map_is_cut(job)) {
         job->cut = mapper_measure_cut(&job->graph, &job->platform, job->placement);
         mapper_add_demands(&job->graph, job->placement, job->demands);
+        if (map_has_equal_parts(job))
+            map_measure_balance(job);
         return WEIR_OK;
     }
     mapper_evaluation *evaluation = &job->evaluation;
@@ -164,6 +156,8 @@ static int run(map_job *job, weir_error *error)
         return status;
     if (measure(job, error) || map_write(job, error))
         return WEIR_FAILED;
+    if (map_has_equal_parts(job))
+        map_warn_of_balance(job);
     if (!job->request.quiet)
         map_summarise(job);
     return WEIR_OK;

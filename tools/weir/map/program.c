@@ -17,6 +17,7 @@ typedef struct builder {
     /* Where each kind of row starts. The first rows place each task once, and those from `limits`
      * on keep a capacity or the period. */
     int sender_rows, receiver_rows, limits, nic_rows, link_rows, task_rows, row_count;
+    int used_rows; /* equal parts each have a task */
     double *row_low, *row_high;
 
     /* The matrix, column by column. */
@@ -71,6 +72,8 @@ static void add_task_column(builder *builder, int number, int node)
         add_entry(builder, builder->limits + node,
                   task->demand ? task->demand / host->capacity : 0);
         possible &= task->demand <= host->capacity;
+        if (map_has_equal_parts(builder->job))
+            add_entry(builder, builder->used_rows + node, 1);
     } else {
         possible &= add_time(builder, builder->limits + node, seconds, mapper_working_cores(host));
         if (!builder->job->request.options.paper_model)
@@ -141,6 +144,17 @@ static bool could_swap(const builder *builder, int a, int b)
     return same;
 }
 
+static void forbid_light_parts(builder *builder)
+{
+    double least = builder->job->least, capacity = builder->platform->nodes[0].capacity;
+    for (int node = 0; node < builder->nodes; node++) {
+        builder->row_low[builder->limits + node] = least > 0 ? least / capacity : 0;
+        builder->row_low[builder->used_rows + node] = builder->graph->task_count >= builder->nodes;
+        builder->row_high[builder->used_rows + node] =
+            builder->graph->task_count >= builder->nodes ? DBL_MAX : 1;
+    }
+}
+
 static void fill(builder *builder)
 {
     const mapper_graph *graph = builder->graph;
@@ -161,6 +175,8 @@ static void fill(builder *builder)
         builder->row_high[row] = row < graph->task_count || (limit && map_is_cut(builder->job));
         builder->row_low[row] = limit ? -DBL_MAX : builder->row_high[row];
     }
+    if (map_has_equal_parts(builder->job))
+        forbid_light_parts(builder);
     for (int i = 0; i < graph->task_count * nodes; i++)
         add_task_column(builder, i / nodes, i % nodes);
     for (int i = 0; i < graph->stream_count * nodes * nodes; i++)
@@ -176,7 +192,10 @@ static void number_rows(builder *builder)
     builder->receiver_rows = builder->sender_rows + stream_rows;
     builder->limits = builder->receiver_rows + stream_rows;
     builder->row_count = builder->nic_rows = builder->limits + nodes;
-    if (!map_is_cut(builder->job)) {
+    if (map_has_equal_parts(builder->job)) {
+        builder->used_rows = builder->row_count;
+        builder->row_count += nodes;
+    } else if (!map_is_cut(builder->job)) {
         builder->link_rows = builder->nic_rows + nodes;
         builder->task_rows = builder->link_rows + nodes * nodes;
         builder->row_count = builder->task_rows + builder->graph->task_count;

@@ -16,16 +16,6 @@ double map_gap(const map_job *job)
                            : 1 - job->evaluation.throughput / job->evaluation.bound;
 }
 
-double map_imbalance(const map_job *job)
-{
-    double total = 0, heaviest = 0;
-    for (int node = 0; node < job->platform.node_count; node++) {
-        total += job->demands[node];
-        heaviest = fmax(heaviest, job->demands[node]);
-    }
-    return total > 0 ? fmax(heaviest * job->platform.node_count / total - 1, 0) : 0;
-}
-
 static base_numeral rounded(double value)
 {
     return value >= 1000 && value < 1e18 ? base_format_fixed(value, 0)
@@ -121,7 +111,7 @@ static void print_cut(const map_job *job)
     fprintf(stderr, "cut %s, with demand on %d of %d nodes", rounded(job->cut.cost).text, used,
             job->platform.node_count);
     if (job->request.parts)
-        fprintf(stderr, "; imbalance %s%%", base_format_fixed(100 * map_imbalance(job), 1).text);
+        fprintf(stderr, "; imbalance %s%%", base_format_fixed(100 * job->imbalance, 1).text);
 }
 
 void map_summarise(const map_job *job)

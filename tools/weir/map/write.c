@@ -17,7 +17,7 @@ static int write_json(const map_job *job, weir_error *error)
     if (cut)
         mapper_json_set(&value, "cut", mapper_json_number(job->cut.cost));
     if (cut && job->request.parts)
-        mapper_json_set(&value, "imbalance", mapper_json_number(map_imbalance(job)));
+        mapper_json_set(&value, "imbalance", mapper_json_number(job->imbalance));
     if (cut && job->request.exact)
         mapper_json_set(&value, "bound",
                         mapper_json_number(job->optimal ? job->cut.cost : job->limit));
