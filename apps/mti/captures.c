@@ -93,7 +93,8 @@ static bool read_frequencies(const parser *self)
         double frequency = layout->captures[i].frequency = json_number_value(value);
         if (value && frequency <= 0 && !given)
             return mti_refuse(self->problem,
-                              "core:frequency of capture %zu must be a number above 0", i);
+                              "core:frequency of capture %zu must be a number above 0%s", i,
+                              json_is_string(value) ? ", without quotes" : "");
         if (!value && missing == SIZE_MAX)
             missing = i;
         retuned |= stated > 0 && frequency > 0 && frequency != stated;

@@ -31,8 +31,11 @@ static bool get_number(const json_t *object, const char *key, const char *option
     const json_t *found = json_object_get(object, key);
     if (*value)
         return true;
-    if (!found)
+    if (!found || json_is_null(found))
         return mti_refuse(problem, "%s is missing; add it, or give %s", key, option);
+    if (json_is_string(found))
+        return mti_refuse(problem, "%s must be a number above 0, without quotes; or give %s", key,
+                          option);
     *value = json_number_value(found);
     return *value > 0 || mti_refuse(problem, "%s must be a number above 0", key);
 }
@@ -129,9 +132,9 @@ bool mti_sigmf_parse(mti_recording *recording, const char *text, const char *pat
 {
     json_error_t error;
     /* A counter of samples may need all 64 bits, and a key of no concern here even more. */
-    json_t *root = json_loads(text, 0, &error);
+    json_t *root = json_loads(text, JSON_ALLOW_NUL, &error);
     if (!root && json_error_code(&error) == json_error_numeric_overflow)
-        root = json_loads(text, JSON_DECODE_INT_AS_REAL, &error);
+        root = json_loads(text, JSON_ALLOW_NUL | JSON_DECODE_INT_AS_REAL, &error);
     if (!text[strspn(text, " \t\n")])
         return mti_refuse(problem, "the file is empty");
     /* In some code pages half of a character is a backslash. The reader has marked the other half.

@@ -193,7 +193,7 @@ def test_warnings_are_limited(scene, search):
 @pytest.mark.parametrize("captures, message", [
     ([], "core:frequency is missing; add it, or give --frequency"),
     ([capture(0, frequency=None), capture(5), capture(9, frequency=1e9)], "those of the others differ; add it\n"),
-    ([capture(0), capture(9, frequency="high")], "core:frequency of capture 1 must be a number above 0"),
+    ([capture(0), capture(9, frequency="5e9")], "core:frequency of capture 1 must be a number above 0, without quotes"),
     ([capture(0), capture(9), capture(8)], "capture 2 starts before capture 1"),
     ([capture(0), capture(None)], "capture 1 has no core:sample_start"),
     ([capture(0), capture(1.5)], "core:sample_start of capture 1 must be a whole number"),
@@ -206,6 +206,14 @@ def test_warnings_are_limited(scene, search):
 ])
 def test_bad_captures_are_named(captures, message, scene, search):
     assert message in search(scene.data, metadata(captures), status=1).stderr
+
+
+def test_metadata_as_other_programs_write_it(scene, search):
+    assert search(scene.data, metadata(hw="name in a fixed buffer\0\0")).stdout == scene.output
+    rate = RADAR.metadata()["global"]["core:sample_rate"]
+    for value, cause in (str(rate), "without quotes;"), (None, "missing; add it,"):
+        assert cause + " or give --sample-rate" in search(scene.data, metadata(sample_rate=value), status=1).stderr
+        assert search(scene.data, metadata(sample_rate=value), "--sample-rate", rate).stdout == scene.output
 
 
 def pack(path, members, form=""):
