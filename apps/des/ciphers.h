@@ -10,10 +10,14 @@ typedef struct des_named_cipher {
     int mode;
 } des_named_cipher;
 
-enum { DES_CIPHER_COUNT = 12 };
+enum { DES_CIPHER_COUNT = 17 };
 extern const des_named_cipher des_ciphers[DES_CIPHER_COUNT];
 
 /* The name may be in capitals, and may keep the dash of OpenSSL's option. NULL if it is unknown. */
 const des_named_cipher *des_cipher_find(const char *name);
+
+/* Expands the cipher's `key_size` bytes for one direction. */
+void des_cipher_key(const des_named_cipher *cipher, des_key *key, const uint8_t *bytes,
+                    bool decrypt);
 
 #endif

@@ -34,7 +34,7 @@ double des_evidence(const des_sample *sample, const des_secret *secret, int mode
     if (des_is_serial(mode, true)) {
         des_serial serial = {0};
         des_serial_start(&serial, &secret->key, secret->iv);
-        des_run_serial(&serial, mode, plain, size);
+        des_run_serial(&serial, mode, true, plain, size);
     } else {
         des_cipher cipher = {.kernel = &des_portable};
         des_key_slice(&cipher.key, &secret->key);

@@ -15,15 +15,22 @@ static bool is_standard_input(const char *path)
     return path && !strcmp(path, "-");
 }
 
+/* The value of --mode that agrees with a cipher's name. */
+static int plain_mode(int mode)
+{
+    return mode == DES_XCBC ? DES_CBC : mode == DES_CFB8 || mode == DES_CFB1 ? DES_CFB : mode;
+}
+
 static void set_cipher(des_job *job, const command *line, const des_options *given)
 {
     const des_named_cipher *cipher = given->cipher ? des_cipher_find(given->cipher) : NULL;
     if (given->cipher && !cipher)
         command_misused(line,
                         "--cipher %s is not supported; it takes des, des-ede or des-ede3 "
-                        "followed by -ecb, -cbc, -cfb or -ofb, or des3",
+                        "followed by -ecb, -cbc, -cfb or -ofb; des or des-ede3 followed by "
+                        "-cfb8 or -cfb1; des3; or desx",
                         given->cipher);
-    if (cipher && given->mode >= 0 && given->mode != cipher->mode)
+    if (cipher && given->mode >= 0 && given->mode != plain_mode(cipher->mode))
         command_misused(line, "--cipher %s is %s, not --mode %s", given->cipher, cipher->name,
                         modes[given->mode]);
     job->recipe.cipher = cipher;
@@ -35,8 +42,10 @@ static void set_cipher(des_job *job, const command *line, const des_options *giv
 static void set_iv(des_job *job, const command *line, const char *iv)
 {
     char problem[DES_PROBLEM_SIZE];
+    const des_named_cipher *cipher = job->recipe.cipher;
     if (!iv && job->mode != DES_ECB && !job->has_password)
-        command_misused(line, "--mode %s needs --iv", modes[job->mode]);
+        command_misused(line, "%s %s needs --iv", cipher ? "--cipher" : "--mode",
+                        cipher ? cipher->name : modes[job->mode]);
     if (iv && !des_iv_parse(&job->secret.iv, iv, problem))
         command_misused(line, "--iv: %s", problem);
     if (iv && job->mode == DES_ECB && command_on_first_rank())
@@ -84,13 +93,13 @@ static bool parse_key(des_job *job, const char *text, char problem[DES_PROBLEM_S
 {
     const des_named_cipher *cipher = job->recipe.cipher;
     /* The other modes encrypt in both directions. */
-    bool backwards = job->decrypt && des_needs_blocks(job->mode);
     if (!cipher)
-        return des_key_parse(&job->secret.key, text, backwards, problem);
+        return des_key_parse(&job->secret.key, text, job->decrypt && des_needs_blocks(job->mode),
+                             problem);
     uint8_t bytes[DES_LONGEST_KEY];
     if (!des_hex_parse(bytes, cipher->key_size, "key", text, problem))
         return false;
-    des_key_expand(&job->secret.key, bytes, cipher->key_size, backwards);
+    des_cipher_key(cipher, &job->secret.key, bytes, job->decrypt);
     return true;
 }
 

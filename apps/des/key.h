@@ -13,6 +13,7 @@ enum { DES_LONGEST_KEY = DES_MOST_PASSES * DES_BLOCK };
 typedef struct des_key {
     int passes;
     uint64_t rounds[DES_MOST_PASSES * DES_ROUNDS];
+    uint64_t before, after; /* what DESX adds to a block on its way in and out */
 } des_key;
 
 typedef struct des_secret {

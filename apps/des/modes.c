@@ -84,13 +84,33 @@ void des_run(const des_cipher *cipher, int mode, uint8_t *data, size_t size, uin
         cfb_decrypt(cipher, data, size, chain);
 }
 
-/* OFB's stream is the CBC encryption of zeros, and CFB's that of the plaintext one block late. */
-void des_run_serial(des_serial *serial, int mode, uint8_t *data, size_t size)
+/* Each `width` bits take a whole encryption of the last 64 bits of ciphertext. */
+static void narrow_cfb(des_serial *serial, int width, bool decrypt, uint8_t *data, size_t size)
 {
-    if (mode == DES_CBC) {
-        des_cbc_encrypt(serial, data, size);
-        return;
+    for (size_t i = 0; i < size; i++) {
+        for (int at = 8 - width; at >= 0; at -= width) {
+            unsigned stream = (unsigned)(des_serial_block(serial, serial->chain) >> (64 - width));
+            unsigned given = data[i] >> at & ((1U << width) - 1);
+            data[i] ^= stream << at;
+            serial->chain = serial->chain << width | (decrypt ? given : given ^ stream);
+        }
     }
+}
+
+static void desx_cbc(des_serial *serial, bool decrypt, uint8_t *data, size_t size)
+{
+    for (size_t at = 0; at < size; at += DES_BLOCK) {
+        uint64_t given = des_load(data + at), mask = serial->before ^ serial->chain;
+        uint64_t result = decrypt ? des_serial_block(serial, given ^ serial->after) ^ mask
+                                  : des_serial_block(serial, given ^ mask) ^ serial->after;
+        des_store(data + at, result);
+        serial->chain = decrypt ? given : result;
+    }
+}
+
+/* OFB's stream is the CBC encryption of zeros, and CFB's that of the plaintext one block late. */
+static void wide_feedback(des_serial *serial, int mode, uint8_t *data, size_t size)
+{
     uint8_t stream[DES_LARGEST_BATCH];
     for (size_t part; size; data += part, size -= part) {
         part = smaller(size, sizeof stream);
@@ -100,6 +120,18 @@ void des_run_serial(des_serial *serial, int mode, uint8_t *data, size_t size)
         des_cbc_encrypt(serial, stream, blocks);
         combine(data, stream, part);
     }
+}
+
+void des_run_serial(des_serial *serial, int mode, bool decrypt, uint8_t *data, size_t size)
+{
+    if (mode == DES_CBC)
+        des_cbc_encrypt(serial, data, size);
+    else if (mode == DES_XCBC)
+        desx_cbc(serial, decrypt, data, size);
+    else if (mode == DES_CFB8 || mode == DES_CFB1)
+        narrow_cfb(serial, mode == DES_CFB8 ? 8 : 1, decrypt, data, size);
+    else
+        wide_feedback(serial, mode, data, size);
 }
 
 size_t des_padded_size(size_t size)

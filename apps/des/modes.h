@@ -5,19 +5,21 @@
 #include "kernel.h"
 #include "serial.h"
 
-enum des_mode { DES_ECB, DES_CTR, DES_CBC, DES_CFB, DES_OFB };
+/* The last three are CFB with 8 bits and 1 bit of feedback, and DESX in CBC. */
+enum des_mode { DES_ECB, DES_CTR, DES_CBC, DES_CFB, DES_OFB, DES_CFB8, DES_CFB1, DES_XCBC };
 
 /* These modes put the data itself through DES, so they take whole blocks and decrypt with the key
  * reversed. The others add a stream of encrypted blocks to data of any size. */
 static inline bool des_needs_blocks(int mode)
 {
-    return mode == DES_ECB || mode == DES_CBC;
+    return mode == DES_ECB || mode == DES_CBC || mode == DES_XCBC;
 }
 
-/* Whether each block has to wait for the one before. */
+/* Whether each block waits for the one before: because it has to, or in the last three modes
+ * because they are too rare to be worth a second way. */
 static inline bool des_is_serial(int mode, bool decrypt)
 {
-    return mode == DES_OFB || (!decrypt && (mode == DES_CBC || mode == DES_CFB));
+    return mode >= DES_OFB || (!decrypt && (mode == DES_CBC || mode == DES_CFB));
 }
 
 typedef struct des_cipher {
@@ -36,7 +38,7 @@ void des_ctr(const des_cipher *cipher, uint8_t *data, size_t size, uint64_t coun
 void des_run(const des_cipher *cipher, int mode, uint8_t *data, size_t size, uint64_t chain);
 
 /* The next part of the stream in any that is. Only the last part may end within a block. */
-void des_run_serial(des_serial *serial, int mode, uint8_t *data, size_t size);
+void des_run_serial(des_serial *serial, int mode, bool decrypt, uint8_t *data, size_t size);
 
 /* PKCS#7: the size with padding, which is 1 to 8 bytes that each hold their number. */
 size_t des_padded_size(size_t size);

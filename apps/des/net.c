@@ -77,7 +77,7 @@ static int chain(weir_call *call)
     weir_field *chunk = weir_take(call, 0);
     if (!chunk)
         return weir_fail(call, "out of memory");
-    des_run_serial(self, job->mode, weir_data(chunk), weir_size(chunk));
+    des_run_serial(self, job->mode, job->decrypt, weir_data(chunk), weir_size(chunk));
     return weir_emit(call, 0, chunk);
 }
 

@@ -8,7 +8,7 @@
 
 /* Bits of evidence. Padding alone would not do: it passes one wrong key in 256. */
 enum {
-    EVIDENT = 30, /* among the hundred trials below, a wrong one gets this once in 1e7 files */
+    EVIDENT = 30, /* among the 170 trials below, a wrong one gets this once in 6e6 files */
     LIKELY = 16   /* for a choice between two, which the padding still has to confirm */
 };
 
@@ -22,8 +22,7 @@ static bool refuse_derivation(des_report *report, des_derivation how)
 static void take_secret(des_secret *secret, const uint8_t *material, const des_named_cipher *cipher,
                         bool has_iv, bool decrypt)
 {
-    des_key_expand(&secret->key, material, cipher->key_size,
-                   decrypt && des_needs_blocks(cipher->mode));
+    des_cipher_key(cipher, &secret->key, material, decrypt);
     if (!has_iv)
         secret->iv = des_load(material + cipher->key_size);
 }

@@ -47,7 +47,8 @@ static void fill_tables(des_serial *self)
 
 void des_serial_start(des_serial *self, const des_key *key, uint64_t iv)
 {
-    *self = (des_serial){.passes = key->passes};
+    *self = (des_serial){
+        .passes = key->passes, .chain = iv, .before = key->before, .after = key->after};
     fill_tables(self);
     for (int round = 0; round < key->passes * DES_ROUNDS; round++) {
         for (int box = 0; box < 8; box++) {
@@ -70,6 +71,24 @@ static inline uint32_t scramble(const des_serial *self, uint32_t half, const uin
             (boxes[5][odd >> 8 & 255] | boxes[7][odd & 255]));
 }
 
+static inline uint64_t run_rounds(const des_serial *self, uint64_t block)
+{
+    for (int pass = 0; pass < self->passes; pass++) {
+        uint32_t left = block >> 32, right = block;
+        for (int round = pass * DES_ROUNDS; round < (pass + 1) * DES_ROUNDS; round += 2) {
+            left ^= scramble(self, right, self->keys[round]);
+            right ^= scramble(self, left, self->keys[round + 1]);
+        }
+        block = (uint64_t)right << 32 | left;
+    }
+    return block;
+}
+
+uint64_t des_serial_block(const des_serial *self, uint64_t block)
+{
+    return permute(self->final, run_rounds(self, permute(self->initial, block)));
+}
+
 void des_cbc_encrypt(des_serial *self, uint8_t *data, size_t size)
 {
     /* Chaining the permuted blocks lets both permutations overlap with other blocks' rounds. */
@@ -78,14 +97,7 @@ void des_cbc_encrypt(des_serial *self, uint8_t *data, size_t size)
         block ^= next;
         if (at + DES_BLOCK < size)
             next = permute(self->initial, des_load(data + at + DES_BLOCK));
-        for (int pass = 0; pass < self->passes; pass++) {
-            uint32_t left = block >> 32, right = block;
-            for (int round = pass * DES_ROUNDS; round < (pass + 1) * DES_ROUNDS; round += 2) {
-                left ^= scramble(self, right, self->keys[round]);
-                right ^= scramble(self, left, self->keys[round + 1]);
-            }
-            block = (uint64_t)right << 32 | left;
-        }
+        block = run_rounds(self, block);
         des_store(data + at, permute(self->final, block));
     }
     self->previous = block;

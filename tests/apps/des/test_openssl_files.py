@@ -11,6 +11,7 @@ from harness import run
 WORD = "grüne Laterne"
 TEXT = b"".join(b"Line %d of an old letter.\n" % number for number in range(3))
 CIPHERS = [f"{size}-{mode}" for size in ("des", "des-ede", "des-ede3") for mode in ("ecb", "cbc", "cfb", "ofb")]
+RARE = ["des-cfb8", "des-cfb1", "des-ede3-cfb8", "des-ede3-cfb1", "desx-cbc"]
 DES3 = ["--cipher", "des3", "--pbkdf2"]
 WITH_KEY = ["--key", KEY, "--mode", "cbc", "--iv", IV]
 SALT = "0123456789abcdef"
@@ -32,12 +33,20 @@ def refusal(data, *options, **settings):
     return result.stderr.decode()
 
 
-@pytest.mark.parametrize("cipher", [*CIPHERS, "des", "des-ede", "des-ede3", "des3"])
+@pytest.mark.parametrize("cipher", [*CIPHERS, *RARE, "desx", "des", "des-ede", "des-ede3", "des3"])
 def test_every_cipher_in_both_directions(cipher):
     plain, options = noise(5003), ["--cipher", cipher, "--iter", 3]
     theirs = [f"-{cipher}", "-iter", "3", "-pass", "pass:" + WORD]
     assert des("decrypt", enc(plain, *theirs), *options).stdout == plain
     assert enc(des("encrypt", plain, *options).stdout, "-d", *theirs) == plain
+
+
+@pytest.mark.parametrize("cipher", RARE)
+def test_the_rare_ciphers_with_a_key_and_across_chunks(cipher):
+    plain, key = noise(CHUNK + 11), KEY[:16] if cipher.startswith("des-cfb") else KEY
+    secret, options = enc(plain, f"-{cipher}", "-K", key, "-iv", IV), ["--cipher", cipher, "--key", key, "--iv", IV]
+    assert des("encrypt", plain, *options).stdout == secret
+    assert des("decrypt", secret, *options, "--mode", "cfb" if "cfb" in cipher else "cbc").stdout == plain
 
 
 @pytest.mark.parametrize("theirs, ours", [
@@ -83,6 +92,7 @@ def test_a_salted_file_opens_with_the_key_that_openssl_prints():
 @pytest.mark.parametrize("theirs, given", [
     ("-des3 -pbkdf2", ""), ("-des-cbc -md md5 -a", "--mode cbc"), ("-des-ede-ofb", "--cipher des-ede-ofb"),
     ("-des-ede3-ecb -iter 9", "--iter 9"), ("-des3 -md md5", "--cipher des3 --md sha256"),
+    ("-desx -md md5", ""), ("-des-ede3-cfb8", "--cipher des-ede3-cfb --md sha256"), ("-des-cfb1 -pbkdf2", ""),
     ("-des-cfb -pbkdf2", "--cipher des-ofb --pbkdf2"), ("-des3 -pbkdf2", "--cipher des-ede3 --pbkdf2")])
 def test_the_options_that_a_refusal_names_open_the_file(theirs, given):
     secret = salted(TEXT, *theirs.replace(" -a", "").split())
@@ -92,7 +102,7 @@ def test_the_options_that_a_refusal_names_open_the_file(theirs, given):
 
 
 def test_padding_that_is_valid_by_chance_makes_no_hint():
-    """Among the 24 padded trials of each password, about one password in ten has such padding."""
+    """Among the 28 padded trials of each password, about one password in ten has such padding."""
     secret = salted(TEXT, "-des3", "-pbkdf2")
     for number in range(30):
         message = refusal(secret, password=f"wrong {number}")
@@ -215,6 +225,7 @@ def test_bad_files_are_named(data, options, message):
     (f"decrypt --password-env HOME --key {KEY}", 2, "give either"),
     (f"decrypt --key {KEY} --pbkdf2", 2, "go with a password"),
     (f"decrypt --key {KEY} --cipher des-ecb", 2, "bad key length: 48 hexadecimal digits; it takes 16"),
+    (f"decrypt --key {KEY} --cipher desx", 2, "--cipher desx-cbc needs --iv"),
     ("decrypt --password-file -", 2, "cannot both come from standard input"),
     ("decrypt --password-env hunter2", 1, "none of that name is set"),
     ("decrypt --password-file absent", 1, "absent: No such file"),
@@ -226,7 +237,8 @@ def test_mistakes_are_named(arguments, status, message):
 
 
 @pytest.mark.parametrize("action, cipher, ranks", [
-    ("decrypt", "des3", 3), ("encrypt", "des3", 2), ("decrypt", "des-cfb", 2), ("encrypt", "des-cfb", 2)])
+    ("decrypt", "des3", 3), ("encrypt", "des3", 2), ("decrypt", "des-cfb", 2), ("encrypt", "des-cfb", 2),
+    ("decrypt", "desx", 2)])
 def test_ranks_and_moves_change_nothing(action, cipher, ranks, tmp_path):
     plain = noise(20 * CHUNK + 3)
     text = enc(salted(plain, f"-{cipher}", "-md", "md5"), "-a")
