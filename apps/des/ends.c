@@ -13,7 +13,7 @@ typedef struct {
     int file;
     int status;        /* of the last read from the file */
     double done, size; /* in bytes; the size may be 0 */
-    bool doubtful;     /* of the password */
+    bool doubtful;     /* of the password or key */
     des_report report;
     des_input input;
 } reader;

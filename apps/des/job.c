@@ -36,6 +36,7 @@ static void set_cipher(des_job *job, const command *line, const des_options *giv
     job->recipe.cipher = cipher;
     job->recipe.no_pad = given->no_pad;
     job->mode = cipher ? cipher->mode : given->mode >= 0 ? given->mode : DES_ECB;
+    job->recipe.mode = job->mode;
     job->padded = !given->no_pad && des_needs_blocks(job->mode);
 }
 

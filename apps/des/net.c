@@ -23,6 +23,17 @@ typedef struct {
     uint64_t bytes, last_block;
 } position;
 
+/* Editors, and echo, add a line end to what they take for text. */
+static const char *line_end_hint(const weir_field *chunk)
+{
+    size_t extra = weir_size(chunk) % DES_BLOCK;
+    const char *rest = (const char *)weir_data(chunk) + weir_size(chunk) - extra;
+    bool line_end = extra <= 2 && !memcmp(rest, extra == 1 ? "\n" : "\r\n", extra);
+    return line_end ? ". Or it is whole, and the line end that follows its last block was added "
+                      "later: remove that"
+                    : "";
+}
+
 /* Pads or checks the end, and adds <chain>: a chunk's first counter, or the block before it. */
 static int frame(weir_call *call)
 {
@@ -45,9 +56,10 @@ static int frame(weir_call *call)
         return weir_fail(call, "%s: truncated input: it is empty%s, but padding takes a block",
                          job->name, job->has_password ? " after any salt" : "");
     else if (des_needs_blocks(job->mode) && size % DES_BLOCK)
-        return weir_fail(call, "%s: %s: %" PRIu64 " bytes are not a whole number of 8-byte blocks",
+        return weir_fail(call,
+                         "%s: %s: %" PRIu64 " bytes are not a whole number of 8-byte blocks%s",
                          job->name, job->decrypt ? "truncated input" : "cannot use --no-pad",
-                         seen->bytes);
+                         seen->bytes, job->decrypt ? line_end_hint(chunk) : "");
     return weir_emit(call, 0, weir_take(call, 0), key, last, chain);
 }
 
@@ -113,8 +125,9 @@ static int unpad(weir_call *call)
                          job->name, password_hint(&job->recipe));
     if (padding == 1 && doubtful)
         des_tell(&(des_report){.name = job->name, .notes = stderr}, "warning",
-                 "the result looks random, and its padding is one byte, which one wrong password "
-                 "in 256 also gives");
+                 "the result looks random, and its padding is one byte, which one wrong %s "
+                 "in 256 also gives",
+                 job->has_password ? "password" : "key");
     if (!padding)
         return weir_fail(call,
                          "%s: bad padding in the last block: the key or mode is wrong, the data "

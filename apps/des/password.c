@@ -2,6 +2,7 @@
 
 #include <openssl/evp.h>
 #include <openssl/objects.h>
+#include <openssl/provider.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -38,6 +39,10 @@ bool des_password_parse(des_password_file *password, const des_replay *file)
 const char *des_digest_find(const char *name)
 {
     EVP_MD *digest = EVP_MD_fetch(NULL, name, NULL);
+    /* MD4, Whirlpool and other old digests are in a module. It stays loaded for the derivation. */
+    static OSSL_PROVIDER *legacy;
+    if (!digest && !legacy && (legacy = OSSL_PROVIDER_try_load(NULL, "legacy", true)))
+        digest = EVP_MD_fetch(NULL, name, NULL);
     bool usable =
         digest && EVP_MD_get_size(digest) > 0 && !(EVP_MD_get_flags(digest) & EVP_MD_FLAG_XOF);
     const char *own = usable ? OBJ_nid2ln(EVP_MD_get_type(digest)) : NULL;

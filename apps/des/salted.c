@@ -157,10 +157,23 @@ static bool refuse_incomplete(const des_recipe *recipe, const char *found, des_r
                           "the file does not record %s. It decrypts to ordered data with %s", what,
                           found);
     return des_refuse(report,
-                      "the file does not record %s. Give what openssl enc was given: %s%s%s", what,
-                      recipe->cipher ? "" : "--cipher NAME",
+                      "the file does not record %s. Give what openssl enc was given: %s%s%s. "
+                      "No usual choice gives ordered data, so the password may be wrong, the data "
+                      "compressed, or the cipher not DES at all (AES files start the same way)",
+                      what, recipe->cipher ? "" : "--cipher NAME",
                       recipe->cipher || recipe->derivation.digest ? "" : ", and ",
                       recipe->derivation.digest ? "" : DES_DERIVATION_OPTIONS);
+}
+
+/* Warns at once if there is no padding that could settle it later. */
+static bool doubt(const des_recipe *recipe, double evidence, des_report *report)
+{
+    if (evidence < LIKELY && (recipe->no_pad || !des_needs_blocks(recipe->mode)))
+        des_tell(report, "warning",
+                 "the result looks random, and there is no padding to show "
+                 "whether the %s and options are right",
+                 recipe->password ? "password" : "key");
+    return evidence < LIKELY;
 }
 
 bool des_salted_open(const des_recipe *recipe, des_replay *input, des_secret *secret,
@@ -169,10 +182,14 @@ bool des_salted_open(const des_recipe *recipe, des_replay *input, des_secret *se
     search start = {.recipe = recipe, .given = *secret};
     if (!read_header(recipe, input, &start.salt, report))
         return false;
-    if (!recipe->password)
-        return true;
     start.sample = (des_sample){input->head + input->used, input->size - input->used,
                                 .whole = !input->source, .padded = !recipe->no_pad};
+    if (!recipe->password) {
+        bool had_header = input->used;
+        *doubtful =
+            had_header && doubt(recipe, des_evidence(&start.sample, secret, recipe->mode), report);
+        return true;
+    }
     char found[128];
     if (!recipe->cipher || !recipe->derivation.digest)
         return refuse_incomplete(recipe, find_recipe(start, found, sizeof found) ? found : NULL,
@@ -189,11 +206,7 @@ bool des_salted_open(const des_recipe *recipe, des_replay *input, des_secret *se
         des_tell(report, "note",
                  "its password is the first line of the password file as stored, "
                  "with any carriage return or byte-order mark");
-    *doubtful = given.evidence < LIKELY;
-    if (*doubtful && (recipe->no_pad || !des_needs_blocks(recipe->cipher->mode)))
-        des_tell(report, "warning",
-                 "the result looks random, and there is no padding to show "
-                 "whether the password and options are right");
+    *doubtful = doubt(recipe, given.evidence, report);
     *secret = given.secret;
     return true;
 }

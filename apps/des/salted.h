@@ -20,6 +20,7 @@ typedef struct des_recipe {
     const des_named_cipher *cipher; /* or NULL */
     des_derivation derivation;      /* with a NULL digest if not said */
     des_salt salt;                  /* its size, and its bytes if `has_salt` */
+    int mode;                       /* the cipher's, or that of --mode */
     bool has_salt, has_iv, no_pad;
 } des_recipe;
 
@@ -35,7 +36,8 @@ bool des_salted_create(const des_recipe *recipe, des_header *header, des_secret 
 
 /* For decrypting: steps over any header at the start of `input`, and with a password derives the
  * secret. Refuses a recipe that is incomplete or evidently wrong, and names one that is evidently
- * right if it finds one. Sets `doubtful` if a password gives what looks random. */
+ * right if it finds one. Sets `doubtful` if a password, or a key given for a salted file, gives
+ * what looks random. */
 bool des_salted_open(const des_recipe *recipe, des_replay *input, des_secret *secret,
                      bool *doubtful, des_report *report);
 

@@ -56,6 +56,7 @@ void fuzz(const char *data, size_t size)
         tried[size] = true;
         des_recipe recipe = {.password = "word",
                              .cipher = &des_ciphers[size % DES_CIPHER_COUNT],
+                             .mode = des_ciphers[size % DES_CIPHER_COUNT].mode,
                              .derivation = {"md5", 0},
                              .salt.size = DES_USUAL_SALT};
         read_all((memory){data, size}, DES_BINARY, &recipe, bytes);

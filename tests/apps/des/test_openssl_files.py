@@ -51,6 +51,7 @@ def test_the_rare_ciphers_with_a_key_and_across_chunks(cipher):
 
 @pytest.mark.parametrize("theirs, ours", [
     ("-pbkdf2", "--pbkdf2"), ("-pbkdf2 -md sha512 -iter 77", "--md SHA512 --iter 77"), ("", "--md sha256"),
+    ("-md md4", "--md md4"), ("-pbkdf2 -md whirlpool", "--pbkdf2 --md whirlpool"),
     ("-md md5", "--md md5"), ("-md sha1", "--md sha1"), ("-md md5 -nosalt", "--md md5 --no-salt"),
     ("-pbkdf2 -nosalt", "--pbkdf2 --no-salt"), (f"-pbkdf2 -S {SALT}", f"--pbkdf2 --salt {SALT}"),
     (f"-md md5 -iv {IV}", f"--md md5 --iv {IV}"), ("-pbkdf2 -nopad", "--pbkdf2 --no-pad"),
@@ -85,6 +86,9 @@ def test_a_salted_file_opens_with_the_key_that_openssl_prints():
     secret = salted(TEXT, "-des3", "-pbkdf2")
     result = des("decrypt", secret, *options)
     assert result.stdout == TEXT and b"skipping its Salted__ header" in result.stderr
+    assert b"warning" not in result.stderr
+    for wrong in ["--mode", "ctr"], ["--mode", "cfb"], ["--key", KEY, "--no-pad"]:
+        assert b"the result looks random" in des("decrypt", secret, *options, *wrong).stderr
     assert des("decrypt", secret, *options, "--no-salt").stdout == enc(
         secret, "-d", "-des3", "-K", values["key"], "-iv", values["iv"])
 
@@ -107,6 +111,16 @@ def test_padding_that_is_valid_by_chance_makes_no_hint():
     for number in range(30):
         message = refusal(secret, password=f"wrong {number}")
         assert "Give what openssl enc was given: --cipher NAME, and --pbkdf2" in message
+
+
+def test_a_file_of_another_cipher():
+    assert "or the cipher not DES at all" in refusal(salted(TEXT, "-aes-256-cbc", "-pbkdf2"))
+
+
+def test_a_line_end_after_the_last_block_is_pointed_out():
+    secret = salted(TEXT, "-des3", "-pbkdf2")
+    for extra, named in (b"\n", True), (b"\r\n", True), (b"x", False), (b"x\n", False), (b"\r\n\0", False):
+        assert ("line end" in refusal(secret + extra, *DES3)) == named
 
 
 def test_a_wrong_password():
