@@ -200,7 +200,8 @@ int snet_relay_open(struct snet_relay *relay, struct snet_core *core, struct sne
         return base_no_memory(error);
     relay->printer.run = run_printer;
     relay->printer.name = "printer";
-    lpel_task_add(core->pool, &relay->printer);
+    if (output)
+        lpel_task_add(core->pool, &relay->printer);
     snet_handle(core, SNET_PRINT, on_print, relay);
     snet_handle(core, SNET_BARRIER, on_barrier, relay);
     snet_handle(core, SNET_WRITTEN, on_written, relay);

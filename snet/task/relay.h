@@ -20,7 +20,7 @@
 struct snet_relay {
     struct snet_core *core;
     struct snet_output *output; /* NULL but on rank 0 */
-    struct lpel_task printer;   /* writes the queue if no other task does */
+    struct lpel_task printer;   /* on rank 0, writes the queue if no other task does */
 
     /* On rank 0 the queue, and elsewhere what has gathered. */
     pthread_mutex_t mutex;

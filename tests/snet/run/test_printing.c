@@ -122,10 +122,36 @@ static void lines_longer_than_any_buffer_stay_whole(void **state)
     run_and_check((struct trial){.ranks = 3, .options.remap = "off"});
 }
 
+static int print_and_fail(weir_call *call)
+{
+    weir_printf(call, "last words\n");
+    return weir_fail(call, "as planned");
+}
+
+static weir_net *build_failure(void *context)
+{
+    (void)context;
+    return weir_pin(weir_box("fail", "-> (<n>)", print_and_fail), 1);
+}
+
+/* A failure wakes every task of a rank, which still has lines to send. */
+static void a_run_may_fail_with_lines_on_their_way(void **state)
+{
+    (void)state;
+    for (int seed = 0; seed < 100; seed++) {
+        struct outcome outcome = run_trial(&(struct trial){
+            .build = build_failure, .ranks = 2, .seed = seed, .options.output = "/dev/null"});
+        assert_int_equal(outcome.status, WEIR_FAILED);
+        assert_non_null(strstr(outcome.error.message, "as planned"));
+        outcome_free(&outcome);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(boxes_print_from_every_rank),
                                        cmocka_unit_test(moves_keep_the_order),
+                                       cmocka_unit_test(a_run_may_fail_with_lines_on_their_way),
                                        cmocka_unit_test(lines_longer_than_any_buffer_stay_whole)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
