@@ -75,11 +75,12 @@ static bool rewind_archive(mti_archive *self, char *problem)
     archive_read_support_format_tar(stream);
     archive_read_support_format_zip(stream);
     bool gzipped = !gzrewind(self->gzip) && !gzdirect(self->gzip);
-    if (gzipped)
-        return archive_read_open(stream, self, NULL, read_gzip, NULL) == ARCHIVE_OK ||
-               mti_archive_refuse(self, problem);
-    if (archive_read_open_filename(stream, self->path, BLOCK) == ARCHIVE_OK)
+    int status = gzipped ? archive_read_open(stream, self, NULL, read_gzip, NULL)
+                         : archive_read_open_filename(stream, self->path, BLOCK);
+    if (status == ARCHIVE_OK)
         return true;
+    if (self->gzip_fault)
+        return mti_archive_refuse(self, problem);
     const char *cause = archive_error_string(stream);
     return mti_refuse(
         problem,

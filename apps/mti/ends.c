@@ -31,12 +31,28 @@ static ptrdiff_t read_samples(void *context, void *buffer, size_t size)
     return self->status ? -1 : (ptrdiff_t)got;
 }
 
-/* As when an archive is piped in. Its headers would shift every range. */
-static bool starts_as_tar(const weir_field *samples)
+/* As when an archive is piped in. A tar's headers would shift every range, and compressed bytes
+ * would pass for an empty scene. No mark is under four bytes, so that samples do not match one. */
+static bool check_unpacked(const weir_field *samples, char *problem)
 {
-    enum { MAGIC_AT = 257, MAGIC_SIZE = 5 };
-    return weir_size(samples) >= MAGIC_AT + MAGIC_SIZE &&
-           !memcmp((const char *)weir_data(samples) + MAGIC_AT, "ustar", MAGIC_SIZE);
+    static const struct {
+        size_t at, size;
+        const char *mark, *format;
+    } marks[] = {{257, 5, "ustar", "tar"},
+                 {0, 4, "PK\3\4", "zip"},
+                 {0, 4, "\x1f\x8b\x08\x00", "gzip"},
+                 {0, 4, "\x1f\x8b\x08\x08", "gzip"}, /* with the file's name */
+                 {4, 6, "1AY&SY", "bzip2"},
+                 {0, 5, "\3757zXZ", "xz"},
+                 {0, 4, "\x28\xb5\x2f\xfd", "zstd"}};
+    for (size_t i = 0; i < sizeof marks / sizeof *marks; i++)
+        if (weir_size(samples) >= marks[i].at + marks[i].size &&
+            !memcmp((const char *)weir_data(samples) + marks[i].at, marks[i].mark, marks[i].size))
+            return mti_refuse(problem,
+                              "is a %s archive, not samples; give its name as the recording if it "
+                              "holds the metadata too, and otherwise unpack it",
+                              marks[i].format);
+    return true;
 }
 
 /* Returns WEIR_END after the last. */
@@ -50,10 +66,8 @@ static int emit_interval(source *from, mti_reader *reader)
         return weir_fail(call, "out of memory");
     mti_interval interval;
     int status = mti_reader_next(reader, weir_data(samples), &interval, from->problem);
-    if (!status && !interval.index && starts_as_tar(samples)) {
-        mti_refuse(from->problem, "is a tar archive, not samples; give its name as the recording");
+    if (!status && !interval.index && !check_unpacked(samples, from->problem))
         status = WEIR_FAILED;
-    }
     if (status) {
         weir_field_release(samples);
         if (from->status || status == WEIR_END)

@@ -1,6 +1,9 @@
 """SigMF's datatypes, captures and archives. The answer is what the same samples give in a plain recording."""
+import bz2
+import gzip
 import io
 import json
+import lzma
 import random
 import tarfile
 import zipfile
@@ -276,7 +279,12 @@ def test_bad_archives_are_named(scene, search, tmp_path):
     whole = packed(good, "gz")
     assert "checksum" in failure(whole[:-8] + bytes([whole[-8] ^ 1]) + whole[-7:])
     assert "a collection only lists recordings" in failure(b"{}", "all.sigmf-collection")
-    assert "is a tar archive, not samples" in search(packed(good), metadata(), status=1).stderr
+    assert "cannot be read as a SigMF archive" in failure(gzip.compress(scene.data), "a.sigmf-data.gz")
+    noise = random.Random(1).randbytes(len(scene.data))
+    for name, content in [("tar", packed(good)), ("zip", packed([("a", noise)], "zip")), ("gzip", gzip.compress(noise)),
+                          ("gzip", packed([("a", noise)], "gz")), ("bzip2", bz2.compress(noise)),
+                          ("xz", lzma.compress(noise, preset=0))]:
+        assert f"is a {name} archive, not samples" in search(content, metadata(datatype="ci8"), status=1).stderr
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
