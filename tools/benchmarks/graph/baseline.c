@@ -1,9 +1,8 @@
 /* The plain ways to do what weir-graph does:
  *
- *   graph-baseline pagerank|components EDGES [RESULTS]
+ *   graph-baseline pagerank|components EDGES RESULTS
  *
- * EDGES has two ids below 2^32 on each line. It prints the seconds of the computation alone, and
- * writes each vertex's value to RESULTS as a raw double, by ascending id. */
+ * EDGES has two ids below 2^32 on each line, and RESULTS gets the lines that weir-graph prints. */
 #include <math.h>
 #include <pthread.h>
 #include <stdatomic.h>
@@ -11,16 +10,16 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #define DAMPING 0.85
 #define TOLERANCE 1e-6
-enum { THREADS = 2, CHUNK = 4096 };
+enum { THREADS = 2, CHUNK = 4096, BLOCK = 1 << 16 };
 
 typedef struct graph {
     uint32_t vertices;
     size_t edges;
     uint32_t *ends; /* source and target of each edge */
+    uint32_t *ids;  /* of each vertex */
 } graph;
 
 static void *checked(void *pointer)
@@ -37,21 +36,17 @@ static void *zeroed(size_t count, size_t size)
     return checked(calloc(count + 1, size));
 }
 
-static double now(void)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
-}
-
 /* Closes the gaps between ids, since a vertex exists only if an edge names it. */
 static void renumber(graph *g, uint32_t largest)
 {
     uint32_t *numbers = zeroed(largest, sizeof *numbers);
     for (size_t i = 0; i < 2 * g->edges; i++)
         numbers[g->ends[i]] = 1;
-    for (size_t id = 0; id <= largest; id++)
+    g->ids = zeroed(largest, sizeof *g->ids);
+    for (size_t id = 0; id <= largest; id++) {
+        g->ids[g->vertices] = (uint32_t)id;
         numbers[id] = numbers[id] ? g->vertices++ : 0;
+    }
     for (size_t i = 0; i < 2 * g->edges; i++)
         g->ends[i] = numbers[g->ends[i]];
     free(numbers);
@@ -60,19 +55,23 @@ static void renumber(graph *g, uint32_t largest)
 static graph read_graph(const char *path)
 {
     FILE *file = checked(fopen(path, "r"));
-    size_t count = 0, room = 1024;
+    size_t count = 0, room = BLOCK;
     graph g = {.ends = zeroed(room, sizeof *g.ends)};
     uint32_t id = 0, largest = 0;
-    for (int c; (c = getc_unlocked(file)) != EOF;) {
-        if (c >= '0') {
-            id = 10 * id + (uint32_t)(c - '0');
-            continue;
-        }
-        if (count == room)
+    char block[BLOCK];
+    for (size_t got = BLOCK; got == BLOCK;) {
+        got = fread(block, 1, BLOCK, file);
+        if (count + BLOCK > room)
             g.ends = checked(reallocarray(g.ends, room *= 2, sizeof *g.ends));
-        g.ends[count++] = id;
-        largest = id > largest ? id : largest;
-        id = 0;
+        for (size_t i = 0; i < got; i++) {
+            if (block[i] >= '0') {
+                id = 10 * id + (uint32_t)(block[i] - '0');
+                continue;
+            }
+            g.ends[count++] = id;
+            largest = id > largest ? id : largest;
+            id = 0;
+        }
     }
     fclose(file);
     g.edges = count / 2;
@@ -94,13 +93,7 @@ typedef struct part {
     double change, dangling;
 } part;
 
-static int ascending(const void *a, const void *b)
-{
-    return (*(const uint32_t *)a > *(const uint32_t *)b) -
-           (*(const uint32_t *)a < *(const uint32_t *)b);
-}
-
-/* Rows of incoming edges, sorted and without repeats. */
+/* Rows of incoming edges, without repeats. */
 static void build_rows(const graph *g, iteration *it)
 {
     uint32_t *offsets = it->offsets = zeroed((size_t)g->vertices + 1, sizeof *offsets);
@@ -112,15 +105,17 @@ static void build_rows(const graph *g, iteration *it)
         offsets[v + 2] += offsets[v + 1];
     for (size_t i = 0; i < g->edges; i++)
         sources[offsets[g->ends[2 * i + 1] + 1]++] = g->ends[2 * i];
+    uint32_t *last_row = zeroed(g->vertices, sizeof *last_row); /* of each source, from 1 */
     for (uint32_t v = 0, kept = 0, i = 0; v < g->vertices; offsets[++v] = kept) {
-        qsort(sources + i, offsets[v + 1] - i, sizeof *sources, ascending);
         for (; i < offsets[v + 1]; i++) {
-            if (kept == offsets[v] || sources[i] != sources[kept - 1]) {
+            if (last_row[sources[i]] != v + 1) {
+                last_row[sources[i]] = v + 1;
                 it->degrees[sources[i]]++;
                 sources[kept++] = sources[i];
             }
         }
     }
+    free(last_row);
 }
 
 static void *pull(void *argument)
@@ -172,14 +167,14 @@ static part iterate(iteration *it, double dangling)
 }
 
 /* Stops on the same bound of the L1 error as weir-graph. */
-static double pagerank(const graph *g, double *ranks)
+static void pagerank(const graph *g, FILE *results)
 {
+    double *ranks = zeroed(g->vertices, sizeof *ranks);
     iteration it = {.vertices = g->vertices,
                     .ranks = ranks,
                     .shares = zeroed(g->vertices, sizeof(double)),
                     .next_shares = zeroed(g->vertices, sizeof(double))};
     build_rows(g, &it);
-    double start = now();
     part last = {.change = INFINITY};
     for (uint32_t v = 0; v < g->vertices; v++) {
         ranks[v] = 1.0 / g->vertices;
@@ -190,13 +185,14 @@ static double pagerank(const graph *g, double *ranks)
     }
     while (last.change * DAMPING / (1 - DAMPING) > TOLERANCE)
         last = iterate(&it, last.dangling);
-    double seconds = now() - start;
+    for (uint32_t v = 0; v < g->vertices; v++)
+        fprintf(results, "%u\t%.15g\n", g->ids[v], ranks[v]);
+    free(ranks);
     free(it.offsets);
     free(it.sources);
     free(it.degrees);
     free(it.shares);
     free(it.next_shares);
-    return seconds;
 }
 
 /* ---- Components: union-find with path halving, in which the smaller root wins. */
@@ -208,10 +204,9 @@ static uint32_t find_root(uint32_t *parents, uint32_t v)
     return v;
 }
 
-static double components(const graph *g, double *labels)
+static void components(const graph *g, FILE *results)
 {
     uint32_t *parents = zeroed(g->vertices, sizeof *parents);
-    double start = now();
     for (uint32_t v = 0; v < g->vertices; v++)
         parents[v] = v;
     for (size_t i = 0; i < g->edges; i++) {
@@ -220,26 +215,22 @@ static double components(const graph *g, double *labels)
             parents[a > b ? a : b] = a > b ? b : a;
     }
     for (uint32_t v = 0; v < g->vertices; v++)
-        labels[v] = find_root(parents, v);
-    double seconds = now() - start;
+        fprintf(results, "%u\t%u\n", g->ids[v], g->ids[find_root(parents, v)]);
     free(parents);
-    return seconds;
 }
 
 int main(int argc, char **argv)
 {
-    if (argc < 3) {
-        fputs("Usage: graph-baseline pagerank|components EDGES [RESULTS]\n", stderr);
+    if (argc != 4) {
+        fputs("Usage: graph-baseline pagerank|components EDGES RESULTS\n", stderr);
         return 2;
     }
     graph g = read_graph(argv[2]);
-    double *values = zeroed(g.vertices, sizeof *values);
-    printf("%.6f\n", (strcmp(argv[1], "pagerank") == 0 ? pagerank : components)(&g, values));
-    FILE *results = argc > 3 ? checked(fopen(argv[3], "w")) : NULL;
-    if (results &&
-        (fwrite(values, sizeof *values, g.vertices, results) < g.vertices) | fclose(results))
+    FILE *results = checked(fopen(argv[3], "w"));
+    (strcmp(argv[1], "pagerank") == 0 ? pagerank : components)(&g, results);
+    if (ferror(results) | fclose(results))
         checked(NULL);
-    free(values);
+    free(g.ids);
     free(g.ends);
     return 0;
 }
