@@ -1,5 +1,5 @@
-/* The usual line: "ID ID" or "ID ID WEIGHT", with one plain separator and short numbers. These
- * functions give up on anything else, by returning NULL. */
+/* The usual line: "ID ID", "ID ID WEIGHT" or another row of short numbers, with one plain
+ * separator. These functions give up on anything else, by returning NULL. */
 #include "quick.h"
 
 #include <endian.h>
@@ -53,7 +53,7 @@ static inline const char *quick_weight(const char *start, bool wanted, double *w
     const char *point = skip_digits(start, &digits);
     const char *end = *point == '.' ? skip_digits(point + 1, &digits) : point;
     size_t decimals = end > point ? (size_t)(end - point - 1) : 0;
-    if (point == start || *end != '\n')
+    if (point == start)
         return NULL;
     if (!wanted)
         return end;
@@ -80,6 +80,25 @@ static inline const char *quick_edge(const char *at, bool third, uint64_t *ends,
     if (at && third)
         at = *at == separator ? quick_weight(at + 1 + (at[1] == ' '), weight, weight) : NULL;
     return at && *at == '\n' ? at + 1 : NULL;
+}
+
+/* The columns may be in any order, as after the row numbers of pandas. */
+static const char *quick_row(const dialect *spelling, const char *at, uint64_t *ends,
+                             double *weight)
+{
+    char separator = spelling->separator;
+    for (int column = 0;; column++) {
+        if (column == spelling->source || column == spelling->target)
+            at = quick_id(at, &ends[column == spelling->target]);
+        else
+            at = quick_weight(at, weight && column == spelling->weight, weight);
+        if (!at || column + 1 == spelling->cells)
+            return at && *at == '\n' ? at + 1 : NULL;
+        if (!separator && is_plain_separator(*at))
+            separator = *at;
+        if (!separator || *at++ != separator)
+            return NULL;
+    }
 }
 
 #ifdef __SSE2__
@@ -115,19 +134,50 @@ static inline const char *quick_pair(const char *at, uint64_t *ends)
 }
 #endif
 
-static bool has_usual_lines(const dialect *spelling, bool weighted)
+static bool has_only_numbers(const dialect *spelling, bool weighted)
 {
     return spelling->format != FORMAT_ADJACENCY && !dialect_has_names(spelling) &&
-           spelling->source == 0 && spelling->target == 1 && spelling->kind == NO_COLUMN &&
-           !spelling->attributes && (spelling->numbers == 2 || spelling->numbers == 3) &&
-           (!weighted || (spelling->weight == 2 && spelling->numbers == 3 &&
-                          spelling->decimal != DECIMAL_COMMA));
+           spelling->kind == NO_COLUMN && !spelling->attributes &&
+           (!weighted || spelling->decimal != DECIMAL_COMMA);
+}
+
+static bool has_usual_lines(const dialect *spelling, bool weighted)
+{
+    return spelling->source == 0 && spelling->target == 1 &&
+           (spelling->numbers == 2 || spelling->numbers == 3) &&
+           (!weighted || (spelling->weight == 2 && spelling->numbers == 3));
+}
+
+/* Whether each role has a column of its own in every row, and no column lacks a name. */
+static bool has_whole_rows(const dialect *spelling, bool weighted)
+{
+    int source = spelling->source, target = spelling->target, weight = spelling->weight;
+    int cells = spelling->cells;
+    return spelling->format == FORMAT_EDGES && cells == spelling->numbers &&
+           (!spelling->header_cells || cells <= spelling->header_cells) && source < cells &&
+           target < cells && source != target &&
+           (!weighted || (weight >= 0 && weight < cells && weight != source && weight != target));
+}
+
+static const char *quick_rows(const dialect *spelling, span block, parsed *out)
+{
+    for (; block.start < block.end; out->edges++) {
+        const char *next = quick_row(spelling, block.start, &out->ends[2 * out->edges],
+                                     out->weights ? &out->weights[out->edges] : NULL);
+        if (!next)
+            break;
+        block.start = next;
+    }
+    return block.start;
 }
 
 const char *quick_edges(const dialect *spelling, span block, parsed *out)
 {
-    if (!has_usual_lines(spelling, out->weights))
+    if (!has_only_numbers(spelling, out->weights))
         return block.start;
+    if (!has_usual_lines(spelling, out->weights))
+        return has_whole_rows(spelling, out->weights) ? quick_rows(spelling, block, out)
+                                                      : block.start;
     const bool third = spelling->numbers == 3, bounded = dialect_is_declared(spelling);
     const char letter = spelling->letter;
     const uint64_t vertices = spelling->vertices;
