@@ -147,7 +147,8 @@ static int settle_source(reader *self)
     span name = {work->source, work->source + strlen(work->source)};
     uint64_t id;
     unsigned range = 0;
-    if (dialect_has_names(&self->input.learnt.spelling)) {
+    const dialect *spelling = &self->input.learnt.spelling;
+    if (dialect_has_names(spelling)) {
         work->names.first_id = work->given.source;
         return names_add(&work->names, "", name, &id) ? WEIR_OK
                                                       : weir_fail(self->call, "out of memory");
@@ -155,6 +156,9 @@ static int settle_source(reader *self)
     work->misused = !read_id(name, &id, &range);
     if (!work->misused)
         return WEIR_OK;
+    if (spelling->format == FORMAT_EDGES && !spelling->model_line)
+        return weir_fail(self->call, "%s: has no edges, so no vertex %s to be the source",
+                         self->input.name, work->source);
     return weir_fail(self->call,
                      "--source: '%s' is not an integer of up to 64 bits, as the ids of %s are",
                      work->source, self->input.name);

@@ -13,9 +13,9 @@ static bool is_word(char c)
 }
 
 /* The length of the blank at `at`, or 0. Old editors end a file with Ctrl-Z. */
-static size_t blank_at(const char *at, const char *end)
+static inline size_t blank_at(const char *at, const char *end)
 {
-    if (at < end && is_one_of(*at, " \t\f\v\x1a"))
+    if (at < end && (*at == ' ' || *at == '\t' || *at == '\f' || *at == '\v' || *at == '\x1a'))
         return 1;
     return end - at >= 2 && memcmp(at, NO_BREAK_SPACE, 2) == 0 ? 2 : 0;
 }
@@ -115,7 +115,7 @@ void row_split(span content, row *cells)
  * doubled quote does not close. */
 static const char *skip_enclosed(const char *at, const char *end)
 {
-    char closer = *at == '(' ? ')' : *at;
+    char closer = *at == '(' ? ')' : *at == '[' ? ']' : *at;
     for (at++; at < end; at++) {
         if (*at == '"' && closer == '"' && at + 1 < end && at[1] == '"')
             at++;
@@ -157,7 +157,7 @@ static const char *cell_end(const char *at, const char *end, char separator, boo
 void row_split_at(span line, char separator, row *cells)
 {
     span whole = trim(line, "");
-    if (whole.start < whole.end && *whole.start == '(' &&
+    if (whole.start < whole.end && is_one_of(*whole.start, "([") &&
         skip_enclosed(whole.start, whole.end) == whole.end)
         line = (span){whole.start + 1, whole.end - 1};
     cells->count = cells->numbers = 0;

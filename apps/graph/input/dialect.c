@@ -37,6 +37,15 @@ span named_content(span line)
     return line;
 }
 
+/* In a table of numbers, a # before another separator is in a cell of text, as in "Team # 1". */
+static span table_content(span line, char separator)
+{
+    span content = named_content(line);
+    bool in_cell =
+        span_length(content) && memchr(content.end, separator, (size_t)(line.end - content.end));
+    return in_cell ? line : content;
+}
+
 span dialect_split(const dialect *spelling, span line, row *cells)
 {
     span attributes = spelling->attributes ? attributes_cut(&line) : (span){line.end, line.end};
@@ -44,8 +53,7 @@ span dialect_split(const dialect *spelling, span line, row *cells)
     if (dialect_has_names(spelling) && separator)
         row_split_at(named_content(line), separator, cells);
     else if (separator && memchr(line.start, separator, span_length(line)))
-        row_split_at(span_length(named_content(line)) ? line : (span){line.end, line.end},
-                     separator, cells);
+        row_split_at(table_content(line, separator), separator, cells);
     else
         row_split(line_content(line), cells);
     return attributes;

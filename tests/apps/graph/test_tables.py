@@ -145,6 +145,11 @@ def test_other_formats_are_named(content, message, graph):
     ("to,from,district,distance", "{1},{0},3,{2}"),
     ("FromNodeId,ToNodeId,lanes,length_km", "{},{},2,{}"),
     ("time,source,target,calls", "1700000000,{},{},{}"),
+    ("user, item, len", '["{}", "{}", {}]'),
+    ("x ; y ; cost", "[{} ; {} ; {}]"),
+    ("x,y,cost", '"{}","{}","{}" # checked'),
+    ("from,to,team,cost", "{},{},Team # 1,{}"),
+    ("km,to,from", "{2},{1},{0}"),
     ("from,to,lanes,minutes", "{},{},2,{}"),
     ("from,to,effort,lanes", "{},{},{},2"),
     ("user_id,friend_id,calls", "{},{},{}"),
@@ -165,6 +170,19 @@ def test_names_choose_the_columns(header, pattern, graph):
 def test_unclear_columns_are_refused_until_they_are_chosen(content, columns, paths):
     assert "--columns SOURCE,TARGET" in paths(content, status=1).stderr
     assert paths(content, "--columns", columns).stdout == CHAIN
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_wide_rows_of_numbers_in_any_order(seed, graph):
+    """Some rows have a sign or an exponent, so that the parser changes its path as it goes."""
+    draw = random.Random(seed)
+    names = draw.sample(["source", "target", "weight", "year", "lanes"], 5)
+    edges = [(v // 2, v + 1, draw.randrange(4000) / 16) for v in range(3000)]
+    rows = [{"source": a, "target": f"+{b}" if b % 7 == 0 else b, "weight": f"{w:.8e}" if b % 11 == 0 else w,
+             "year": 1990 + b % 30, "lanes": b % 5 / 2} for a, b, w in edges]
+    separator = ",\t "[seed % 3]
+    lines = [names] + [[str(row[name]) for name in names] for row in rows]
+    check_distances(graph, "".join(separator.join(line) + "\n" for line in lines), edges)
 
 
 def test_a_chosen_column_must_exist(paths):
@@ -195,6 +213,17 @@ def test_a_file_that_says_it_is_undirected(content, paths):
     done = paths(content)
     assert done.stdout == CHAIN and "undirected" in done.stderr
     assert paths(content, "--directed").stdout == "1\t0\n2\tInfinity\n3\tInfinity\n"
+
+
+def test_a_header_in_a_comment_is_not_followed_by_counts(graph):
+    content = "# FromNodeId\tToNodeId\n2\t1\n3\t2\n"
+    assert graph(content, "components").stdout == "1\t1\n2\t1\n3\t1\n"
+    assert graph(content, "components", "--counts", "yes").stdout == "2\t2\n3\t2\n"
+
+
+@pytest.mark.parametrize("content", ["", "source,target\n"])
+def test_a_file_without_edges_is_not_blamed_for_its_ids(content, graph):
+    assert "has no edges, so no vertex ann" in graph(content, "sssp", "--source", "ann", status=2).stderr
 
 
 def test_a_passing_mention_of_undirected_is_only_noted(paths):

@@ -48,10 +48,10 @@ static int hold_counts(head *self, bool *held)
         !read_counts(self->lines[self->first].text, &counted))
         return WEIR_OK;
     uint64_t line = self->lines[self->first].number;
-    bool described =
-        self->konect ||
-        (self->first > 0 && (find_named_ends(&self->names).fit ||
-                             (self->names.count && names_row_numbers(self->names.cells[0]))));
+    bool named = find_named_ends(&self->names).fit ||
+                 (self->names.count && names_row_numbers(self->names.cells[0]));
+    /* A header in a comment is the weaker word, so the option overrules it. */
+    bool described = self->konect || (named && (self->first > 0 || options->counts == ANSWER_AUTO));
     if (options->counts == ANSWER_YES && !described) {
         *held = true;
     } else if (dialect_has_names(spelling) || options->ids == IDS_BIPARTITE) {

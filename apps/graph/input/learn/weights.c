@@ -41,7 +41,7 @@ static int choose_column(head *self)
             continue;
         if (rating < 2 * EXACT_WEIGHT_NAME && !most_cells(self, column, is_weight))
             continue;
-        if (rating == 2 && column < after_ids) /* as in time,from,to */
+        if (rating == 2 && column < after_ids && names_a_time(name)) /* as in time,from,to */
             continue;
         if (rating == 0)
             rating = column >= after_ids && (column >= names->count || !names_no_weight(name));
