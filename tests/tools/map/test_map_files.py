@@ -125,6 +125,12 @@ def test_a_comment_in_json_is_named(tmp_path, comment, spoilt):
         assert f"{message}: JSON allows no comments" in result.stderr
 
 
+@pytest.mark.parametrize("text, listed", [("0 1\n1 2\n2 3\n3 0\n", True), ("from,to\n1,2\n2,3\n3,1\n", True),
+                                          ("4 3\n2\n1 3\n2 4\n9\n", False)])
+def test_an_edge_list_is_named(tmp_path, text, listed):
+    assert ("if this is an edge list" in weir_map(tmp_path, text, 2, status=1).stderr) == listed
+
+
 def test_gzip_is_named_where_it_is_not_read(tmp_path):
     assert "is compressed by gzip" in weir_map(tmp_path, pair(), gzip.compress(b"{}"), status=1).stderr
 

@@ -1,6 +1,7 @@
 /* Reading the graph. The library parses JSON and METIS; gzip, Matrix Market and DIMACS are left to
  * the readers of weir-graph. */
 #include "apps/graph/input/input.h"
+#include "apps/graph/input/metis.h"
 #include "apps/graph/input/unzip.h"
 #include "base/error.h"
 #include "base/input.h"
@@ -86,6 +87,22 @@ static int parse_declared(const lesson *learnt, mapper_graph *graph, weir_error 
     return failed ? WEIR_FAILED : WEIR_OK;
 }
 
+/* Whether the lines after the first, which may be a header, start with several of one width. */
+static bool looks_like_edge_list(numbered_line rest)
+{
+    int seen = 0, width = 0;
+    row cells;
+    for (numbered_line line; seen < HEAD_LINES && next_line(&rest, &line);) {
+        row_split(line_content(line.text), &cells);
+        if (cells.count == 0 || seen++ == 0)
+            continue;
+        if (cells.count < 2 || (width && cells.count != width))
+            return false;
+        width = cells.count;
+    }
+    return seen > 3;
+}
+
 int map_read_graph(map_job *job, weir_error *error)
 {
     const char *path = job->request.graph, *name = base_input_name(path);
@@ -106,9 +123,15 @@ int map_read_graph(map_job *job, weir_error *error)
     bool json = is_one_of(text[strspn(text, " \t\n")], "{[");
     int status = json ? WEIR_END : learn_declared(&learnt);
     if (status == WEIR_END) {
+        bool listed = !json && !has_metis_name(path) && looks_like_edge_list(learnt.body);
         text[length] = '\0';
-        return mapper_graph_parse(&(mapper_source){path, command_warn, NULL}, text, &job->platform,
-                                  &job->graph, error);
+        status = mapper_graph_parse(&(mapper_source){path, command_warn, NULL}, text,
+                                    &job->platform, &job->graph, error);
+        if (status && listed)
+            base_fail(error,
+                      "%s; if this is an edge list, convert it to METIS, Matrix Market or DIMACS",
+                      error->message);
+        return status;
     }
     if (status == WEIR_OK)
         status = parse_declared(&learnt, &job->graph, error);
