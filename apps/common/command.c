@@ -11,15 +11,33 @@
 
 enum { HELP_COLUMN = 24 };
 
+/* The number in the first of these variables that is set. */
+static int from_launcher(const char *const *names, int otherwise)
+{
+    for (; *names; names++) {
+        const char *text = getenv(*names);
+        if (text)
+            return (int)strtol(text, NULL, 10);
+    }
+    return otherwise;
+}
+
+static const char *const RANK_NAMES[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", NULL};
+
+int command_rank(void)
+{
+    return from_launcher(RANK_NAMES, 0);
+}
+
+int command_ranks(void)
+{
+    static const char *const names[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", NULL};
+    return from_launcher(RANK_NAMES, -1) < 0 ? 1 : from_launcher(names, 0);
+}
+
 bool command_on_first_rank(void)
 {
-    static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"};
-    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
-        const char *rank = getenv(names[i]);
-        if (rank)
-            return strcmp(rank, "0") == 0;
-    }
-    return true;
+    return command_rank() == 0;
 }
 
 static void complain(const command *line, const char *format, va_list arguments)

@@ -78,6 +78,10 @@ _Noreturn void command_misused(const command *line, const char *format, ...) WEI
 /* Reports a failure before the net has started, and exits with 1. */
 _Noreturn void command_failed(const command *line, const char *format, ...) WEIR_PRINTF(2, 3);
 
+/* This process's rank, and the number of ranks or 0 if the launcher does not tell it. */
+int command_rank(void);
+int command_ranks(void);
+
 /* Whether this process runs alone or is rank 0, which has the input files and the output. */
 bool command_on_first_rank(void);
 

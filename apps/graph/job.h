@@ -19,6 +19,9 @@ typedef struct job {
     partition partition;
     uint32_t shards; /* 0 to choose by the workers and the size of the file */
     bool stats, quiet;
+    graph_size whole;        /* see `dealer` */
+    bool has_devices;        /* on any rank */
+    struct sweeper *sweeper; /* this rank's device, or NULL */
 
     /* On rank 0, for the boxes that come after the one that writes it. */
     double started;

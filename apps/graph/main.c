@@ -1,6 +1,7 @@
 /* weir-graph: the command line. */
 #include "apps/common/command.h"
 #include "job.h"
+#include "offload/attach.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -82,6 +83,7 @@ int main(int argc, char **argv)
     int format_choice = FORMAT_AUTO, ids = IDS_AUTO, header = ANSWER_AUTO, counts = ANSWER_AUTO;
     int decimal = DECIMAL_UNKNOWN, method = PARTITION_AUTO, schedule = PRIORITY;
     int64_t shards = 0;
+    command_list devices = {0};
     command line = {
         .name = "weir-graph",
         .usage = "pagerank|katz|components|sssp [OPTION...] GRAPH",
@@ -119,6 +121,9 @@ int main(int argc, char **argv)
              .choice = &schedule},
             {"--share", "X", "of the pending change, for a sweep by priority",
              .number = &work.given.share, .least = 1e-3, .most = 1},
+            {"--device", "[RANK=]WHERE",
+             "that rank (default 0) runs its shards on an\nFPGA: sim, or a serial port or socket",
+             .list = &devices},
             {"--stats", NULL, "print counts and times to standard error", .flag = &work.stats}),
         .least_operands = 2,
         .most_operands = 2,
@@ -144,7 +149,9 @@ int main(int argc, char **argv)
         work.given.share = 1;
     else if (work.given.share == 0)
         work.given.share = work.kernel->share;
+    attach_device(&line, &devices, &work);
     int status = weir_main_with(graph_net(&work), &line.stream);
+    detach_device(&work);
     names_clear(&work.names);
     return work.misused ? WEIR_USAGE : status;
 }

@@ -7,6 +7,7 @@ from pathlib import Path
 SUMMARIES = {
     "weir": "run, map, steer and report on stream programs",
     "weir-des": "encrypt and decrypt with DES and triple DES",
+    "weir-device-sim": "simulate the FPGA worker of weir-graph",
     "weir-graph": "PageRank, Katz centrality, components and shortest paths",
     "weir-hist": "count the colours of images",
     "weir-mti": "find moving targets in radar recordings",

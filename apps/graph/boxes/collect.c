@@ -22,6 +22,7 @@ static void add_effort(effort *total, const effort *part)
     total->vertices += part->vertices;
     total->edges += part->edges;
     total->updates += part->updates;
+    total->device_updates += part->device_updates;
     total->messages += part->messages;
     total->remote_bytes += part->remote_bytes;
     total->rounds = part->rounds > total->rounds ? part->rounds : total->rounds;
@@ -39,6 +40,8 @@ static void print_stats(const job *work, const collection *self)
             total->vertices, total->edges, self->shards, total->rounds, total->updates,
             total->messages, total->remote_bytes, total->change,
             seconds_now() - work->started - total->seconds, total->seconds);
+    if (work->has_devices || total->device_updates)
+        fprintf(stderr, "updates on devices: %" PRIu64 "\n", total->device_updates);
 }
 
 static int emit_in_order(weir_call *call, collection *self)

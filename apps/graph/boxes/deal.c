@@ -87,6 +87,7 @@ static int deal(weir_call *call)
     loading *self = weir_state(call);
     self->dealer.shards = shard_count(work, weir_workers(call));
     self->dealer.method = work->partition;
+    self->dealer.whole = work->whole;
     self->dealer.undirected = work->undirected || work->kernel->undirected || spelling->symmetric;
     self->entries += edges;
     self->range |= (unsigned)weir_tag(call, 3);

@@ -34,6 +34,7 @@ static int receive(weir_call *call)
     if (is_batch(received) && received->rank != weir_rank(call))
         self->effort.remote_bytes += weir_size(field);
 
+    self->sweeper = ((const job *)weir_context(call))->sweeper;
     outbox out = outbox_open(call, self->shards);
     if (!shard_receive(self, received, weir_size(field), &out.post))
         return outbox_failure(&out, self->failure);

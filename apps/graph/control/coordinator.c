@@ -3,6 +3,7 @@
 #include "../clock.h"
 
 #include <math.h>
+#include <stdio.h>
 
 enum { FIRST_MILESTONE = 4 };
 
@@ -16,6 +17,7 @@ static void add_report(census *sum, const census *part)
 {
     sum->active |= part->active;
     sum->change += part->change;
+    sum->rounding += part->rounding;
     sum->total += part->total;
     sum->reached += part->reached;
     sum->edges += part->edges;
@@ -30,6 +32,20 @@ static uint64_t next_milestone(const history *seen)
     return seen->before.rounds ? 2 * seen->before.rounds : FIRST_MILESTONE;
 }
 
+/* What devices have dropped is pending for ever, so it comes out of the allowance. It may also
+ * leave as much change again that cannot cancel. An early allowance may be far too small, so the
+ * run fails only once the change has fallen to that level. */
+static void allow_for_rounding(verdict *result, const parameters *given, const census *now)
+{
+    result->allowance = fmax(0, result->allowance - now->rounding);
+    if (now->rounding > result->allowance && now->change <= 2 * now->rounding &&
+        !result->failure[0])
+        snprintf(result->failure, sizeof result->failure,
+                 "the tolerance of %g is too fine for a device, which rounds to fixed point; raise "
+                 "--tolerance, or leave out --device",
+                 given->tolerance);
+}
+
 static void judge(coordinator *self, const kernel *kernel, const parameters *given)
 {
     history *seen = &self->seen;
@@ -40,8 +56,10 @@ static void judge(coordinator *self, const kernel *kernel, const parameters *giv
         seen->before = seen->earlier = seen->now;
         self->started = seconds_now();
     }
-    if (kernel->judge)
+    if (kernel->judge) {
         self->verdict = kernel->judge(given, seen);
+        allow_for_rounding(&self->verdict, given, &seen->now);
+    }
     if (seen->now.rounds >= next_milestone(seen)) {
         seen->earlier = seen->before;
         seen->before = seen->now;

@@ -24,7 +24,7 @@ struct device {
     int64_t *outgoing;
     uint32_t *batch_addresses;
     double *batch_changes;
-    bool sweeping;
+    bool sweeping, overflowed;
 
     /* Where replies go. */
     double sums[CENSUS_QUANTITIES];
@@ -39,22 +39,29 @@ static bool is_sound(const device *self)
     return !self->link.port.failure.message[0];
 }
 
+bool device_has_overflowed(const device *self)
+{
+    return is_sound(self) && self->overflowed;
+}
+
 /* Every public function ends with this. */
 static int outcome(const device *self, weir_error *error)
 {
-    if (is_sound(self))
+    if (is_sound(self) && !self->overflowed)
         return WEIR_OK;
+    device_port port = self->link.port; /* a copy, since an overflow is not final */
+    port_fail(&port, "a sum has overflowed its range of %g; it diverges, or needs a smaller factor",
+              0x1p63 * self->format.unit);
     if (error)
-        *error = self->link.port.failure;
+        *error = port.failure;
     return WEIR_FAILED;
 }
 
+/* The link goes on, to stay in step. */
 static bool overflow(device *self)
 {
-    return FAIL(self,
-                "a sum has overflowed its range of %g; it diverges, or needs a smaller factor "
-                "or fewer fraction bits",
-                0x1p63 * self->format.unit);
+    self->overflowed = true;
+    return true;
 }
 
 static bool put_number(device *self, uint8_t code, uint32_t index, double number)
@@ -171,6 +178,12 @@ bool device_has_room(const device *self, const device_shard *shard)
            layout_count_rows(shard, shape.bank_bits) <= 1U << shape.row_bits;
 }
 
+void device_sure_room(const device *self, size_t *vertices, size_t *edges)
+{
+    *vertices = (size_t)1 << self->link.shape.vertex_bits;
+    *edges = (size_t)1 << self->link.shape.row_bits;
+}
+
 static bool check_edges(device *self, const device_shard *shard)
 {
     device_shape shape = self->link.shape;
@@ -178,7 +191,7 @@ static bool check_edges(device *self, const device_shard *shard)
     if (!device_has_room(self, shard))
         return FAIL(self,
                     "the graph is too large: a shard has %u vertices, and %u edges that fill %zu "
-                    "rows, but there is room for %u vertices and %u rows",
+                    "rows, but there is room for %u vertices and %u rows; use more --shards",
                     shard->vertices, edges, layout_count_rows(shard, shape.bank_bits),
                     1U << shape.vertex_bits, 1U << shape.row_bits);
     for (uint32_t at = 0; at < edges; at++) {
@@ -190,13 +203,18 @@ static bool check_edges(device *self, const device_shard *shard)
     return true;
 }
 
+bool device_can_run(const char *kernel)
+{
+    return !strcmp(kernel, "pagerank") || !strcmp(kernel, "katz") || !strcmp(kernel, "components");
+}
+
 static bool choose_format(device *self, const device_shard *shard)
 {
     int bits = shard->fraction_bits ? shard->fraction_bits : DEFAULT_FRACTION_BITS;
     self->format = (fixed_format){.labels = !strcmp(shard->kernel, "components"), .unit = 1};
     if (self->format.labels)
         return true;
-    if (strcmp(shard->kernel, "pagerank") && strcmp(shard->kernel, "katz"))
+    if (!device_can_run(shard->kernel))
         return FAIL(self, "it has no edge weights, and runs pagerank, katz and components, not %s",
                     shard->kernel);
     if (!(shard->factor >= 0 && shard->factor < 1 << (64 - FACTOR_FRACTION_BITS)))
@@ -220,25 +238,33 @@ static bool remember_shard(device *self, const device_shard *shard)
     for (size_t i = 0; i < remotes; i++)
         self->outgoing[i] = fixed_nothing(&self->format);
     self->vertices = shard->vertices;
-    self->sweeps = self->updates = self->messages = self->most_degree = 0;
+    self->most_degree = 0;
     return true;
 }
 
+static bool put_state(device *self, const device_state *state)
+{
+    self->format.rounding = state->rounding;
+    self->updates = self->messages = 0;
+    self->overflowed = false;
+    bool sound = link_put(&self->link, COMMAND_CONFIGURE, self->vertices, self->format.labels);
+    for (uint32_t i = 0; sound && i < self->vertices; i++)
+        sound = put_number(self, COMMAND_SET_VALUE, i, state->values[i]) &&
+                put_number(self, COMMAND_SET_CHANGE, i, state->changes[i]);
+    return sound;
+}
+
 /* All three kernels send the change times a factor, so the device needs no divider. */
-static bool put_shard(device *self, const device_shard *shard, const device_state *state)
+static bool put_edges(device *self, const device_shard *shard)
 {
     device_link *link = &self->link;
     uint64_t factor =
         (uint64_t)ldexp(self->format.labels ? 1 : shard->factor, FACTOR_FRACTION_BITS);
-    bool divided = !strcmp(shard->kernel, "pagerank");
-    self->format.rounding = state->rounding;
-    bool sound = link_put(link, COMMAND_CONFIGURE, shard->vertices, self->format.labels);
+    bool divided = !strcmp(shard->kernel, "pagerank"), sound = true;
     for (uint32_t i = 0; sound && i < shard->vertices; i++) {
         uint32_t degree = shard->offsets[i + 1] - shard->offsets[i];
         self->most_degree = degree > self->most_degree ? degree : self->most_degree;
         sound =
-            put_number(self, COMMAND_SET_VALUE, i, state->values[i]) &&
-            put_number(self, COMMAND_SET_CHANGE, i, state->changes[i]) &&
             link_put(link, COMMAND_SET_FACTOR, i, divided && degree ? factor / degree : factor) &&
             link_put(link, COMMAND_SET_END_ROW, i, self->layout.end_rows[i]);
     }
@@ -251,7 +277,15 @@ int device_load(device *self, const device_shard *shard, const device_state *sta
                 weir_error *error)
 {
     if (is_at_rest(self) && choose_format(self, shard) && check_edges(self, shard) &&
-        remember_shard(self, shard) && put_shard(self, shard, state))
+        remember_shard(self, shard) && put_state(self, state) && put_edges(self, shard))
+        link_finish(&self->link);
+    return outcome(self, error);
+}
+
+int device_reload(device *self, const device_shard *shard, const device_state *state,
+                  weir_error *error)
+{
+    if (is_at_rest(self) && choose_format(self, shard) && put_state(self, state))
         link_finish(&self->link);
     return outcome(self, error);
 }
@@ -289,12 +323,12 @@ int device_sweep(device *self, double share, weir_error *error)
     self->sweeping = true;
     if (is_sound(self) && put_sweep(self, share))
         link_flush(&self->link);
-    return outcome(self, error);
+    return is_sound(self) ? WEIR_OK : outcome(self, error);
 }
 
 int device_receive(device *self, device_batch *batch, weir_error *error)
 {
-    *batch = (device_batch){0, self->batch_addresses, self->batch_changes};
+    *batch = (device_batch){.addresses = self->batch_addresses, .changes = self->batch_changes};
     if (!is_sound(self) || !link_finish(&self->link))
         return outcome(self, error);
     self->sweeping = false;
@@ -306,7 +340,9 @@ int device_receive(device *self, device_batch *batch, weir_error *error)
         self->batch_changes[batch->count++] = fixed_decode(&self->format, self->outgoing[i]);
         self->outgoing[i] = nothing;
     }
-    return WEIR_OK;
+    batch->updates = self->updates;
+    batch->messages = self->messages;
+    return outcome(self, error);
 }
 
 int device_take_census(device *self, device_census *census, weir_error *error)
@@ -326,7 +362,7 @@ int device_take_census(device *self, device_census *census, weir_error *error)
                               .updates = self->updates,
                               .messages = self->messages};
     self->sum_count = 0;
-    return WEIR_OK;
+    return outcome(self, error);
 }
 
 int device_dump(device *self, device_state *state, weir_error *error)

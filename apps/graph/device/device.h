@@ -6,7 +6,8 @@
  *
  * Functions that return an int give WEIR_OK or WEIR_FAILED, with a message that names the device.
  * A failure is final: every later call repeats it, so no value is ever read from a device that may
- * have lost or repeated an update. One thread at a time may use a device. */
+ * have lost or repeated an update. Only an overflow ends, with the next load. One thread at a time
+ * may use a device. */
 #ifndef APPS_GRAPH_DEVICE_DEVICE_H
 #define APPS_GRAPH_DEVICE_DEVICE_H
 
@@ -41,6 +42,7 @@ typedef struct device_batch {
     size_t count;
     const uint32_t *addresses;
     const double *changes;
+    uint64_t updates, messages; /* since the load: vertices updated, and edges followed */
 } device_batch;
 
 /* Each member may be added up over shards. The device spreads nothing over all vertices, but what
@@ -64,19 +66,33 @@ device *device_adopt(int descriptor, const char *name, double timeout, weir_erro
 
 void device_close(device *self);
 
+bool device_can_run(const char *kernel);
+
+/* Whether the only failure is an overflow, so that a load with fewer fraction bits may succeed. */
+bool device_has_overflowed(const device *self);
+
 /* Whether the shard's vertices and edges fit. Unlike a load, asking cannot fail the device. */
 bool device_has_room(const device *self, const device_shard *shard);
+
+/* The size of a shard that fits however its edges fall into banks. */
+void device_sure_room(const device *self, size_t *vertices, size_t *edges);
 
 /* Replaces the device's shard. Keeps no pointer into either argument. */
 int device_load(device *self, const device_shard *shard, const device_state *state,
                 weir_error *error);
+
+/* The same for the shard that was last loaded, whose edges are not sent again. Only its fraction
+ * bits may differ. */
+int device_reload(device *self, const device_shard *shard, const device_state *state,
+                  weir_error *error);
 
 /* Combines changes into the vertices with these indices. They may stay queued until a sweep. */
 int device_send(device *self, size_t count, const uint32_t *indices, const double *changes,
                 weir_error *error);
 
 /* Starts a sweep, and does not wait for it. It updates the vertices with a pending change that rank
- * among the most urgent `share` of all, as judged from a sample; with a share of 1, all of them. */
+ * among the most urgent `share` of all, as judged from a sample; with a share of 1, all of them.
+ * An overflow is left for device_receive to report. */
 int device_sweep(device *self, double share, weir_error *error);
 
 /* Waits for the sweeps that were started, and gives what they sent to other shards. */

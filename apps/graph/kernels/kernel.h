@@ -47,6 +47,7 @@ typedef struct rules {
 typedef struct census {
     bool active;      /* some shard had work, or some change was on its way */
     double change;    /* the sum of the sizes of the pending changes */
+    double rounding;  /* what devices have dropped does no more harm than so much more of that */
     double total;     /* the sum of the values with their changes */
     uint64_t reached; /* vertices that have a value */
     uint64_t edges;

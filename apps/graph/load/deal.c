@@ -140,6 +140,13 @@ static bool looks_like_mesh(const dealer *self)
            self->hub_ends <= edges / HUB_RARITY && edges <= UINT32_MAX / 2;
 }
 
+static bool stays_whole(const dealer *self)
+{
+    return self->method == PARTITION_AUTO && !self->streams && self->whole.vertices &&
+           self->vertices.count <= self->whole.vertices &&
+           held_edges(self) << self->undirected <= self->whole.edges;
+}
+
 static bool hold_edges(dealer *self, const uint32_t *ends, const double *weights, size_t count,
                        post *out)
 {
@@ -150,7 +157,7 @@ static bool hold_edges(dealer *self, const uint32_t *ends, const double *weights
         return true;
     if (!count_degrees(self, ends, count))
         return false;
-    if (held_edges(self) < FAIR_SAMPLE || looks_like_mesh(self))
+    if (held_edges(self) < FAIR_SAMPLE || looks_like_mesh(self) || stays_whole(self))
         return true;
     self->streams = true;
     buffer_clear(&self->degrees);
@@ -218,7 +225,10 @@ bool deal_finish(dealer *self, post *out, weir_error *error)
     /* The table is the largest thing here, and only its count is needed from now on. */
     numbering_clear(&self->vertices);
     self->vertices.count = count;
-    bool dealt = cut(self, error) && send_held(self, out);
+    bool whole = stays_whole(self);
+    if (whole)
+        self->shards = out->shards = 1;
+    bool dealt = (whole || cut(self, error)) && send_held(self, out);
     uint64_t *grouped = allocate(count, sizeof *grouped);
     bool sent = dealt && ids && grouped && send_vertices(self, ids, grouped, out);
     free(ids);

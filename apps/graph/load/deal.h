@@ -10,11 +10,16 @@
 
 typedef enum partition { PARTITION_HASH, PARTITION_MULTILEVEL, PARTITION_AUTO } partition;
 
-/* Set the first three members, and zero the rest. */
+typedef struct graph_size {
+    size_t vertices, edges;
+} graph_size;
+
+/* Set the first four members, and zero the rest. */
 typedef struct dealer {
     uint32_t shards;
     partition method;
     bool undirected;
+    graph_size whole; /* auto: a graph within this becomes one shard, unless it is zero */
 
     numbering vertices;
     buffer ends, weights; /* the graph so far, while it may yet be cut */

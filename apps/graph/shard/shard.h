@@ -36,6 +36,7 @@ typedef struct effort {
     uint64_t shards, vertices, edges, rounds;
     uint64_t updates, messages; /* vertices updated, and the edges that left them */
     uint64_t spare_updates;     /* those of them that were made ahead of a slower shard */
+    uint64_t device_updates;    /* those that a device made */
     uint64_t remote_bytes;      /* of batches that came from other ranks */
     double seconds;             /* from the first census to the last */
     double change;              /* of the whole graph, at the last */
@@ -48,9 +49,16 @@ typedef enum shard_phase {
     SHARD_DONE
 } shard_phase;
 
+/* Does a turn's work in place of the processor; see offload/turn.h. */
+struct shard;
+typedef struct sweeper {
+    bool (*sweep)(struct sweeper *self, struct shard *shard, sweep *work, post *out);
+} sweeper;
+
 typedef struct shard {
     const kernel *kernel;
     const parameters *given;
+    sweeper *sweeper; /* of the present rank, or NULL; the owner sets it for each message */
     uint32_t self, shards;
     shard_phase phase;
 
@@ -60,7 +68,8 @@ typedef struct shard {
     uint64_t all_vertices;
     uint64_t *ids;
     table state;
-    double loan; /* the starting changes, until they are taken back; see `spread` in kernel.h */
+    double loan;     /* the starting changes, until they are taken back; see `spread` in kernel.h */
+    double rounding; /* see `census` */
 
     peer *peers;
     uint32_t backlogs; /* peers for which something is held */
@@ -77,7 +86,7 @@ typedef struct shard {
     census report;
 
     effort effort;
-    char failure[120]; /* its cause, unless that was memory or the post */
+    char failure[400]; /* its cause, unless that was memory or the post */
 } shard;
 
 /* Those that return a bool give false on failure. A shard that failed can only be cleared. */

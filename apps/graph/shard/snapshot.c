@@ -5,6 +5,7 @@
 static void count_own_state(shard *self)
 {
     self->report = (census){.active = !shard_is_passive(self),
+                            .rounding = self->rounding,
                             .edges = self->graph.edges,
                             .most_degree = self->graph.most_degree,
                             .rounds = self->effort.rounds - self->counted};

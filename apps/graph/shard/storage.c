@@ -119,6 +119,7 @@ bool shard_load(shard *self, const kernel *kernel, const parameters *given, shar
     bool loaded = read(stream, self, sizeof *self);
     self->kernel = kernel;
     self->given = given;
+    self->sweeper = NULL;
     self->peers = NULL;
     visit_arrays(self, &stale);
     return loaded && visit_arrays(self, &each) &&

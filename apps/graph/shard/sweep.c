@@ -200,8 +200,9 @@ bool shard_sweep(shard *self, post *out)
     self->pending = work.change;
     bool swept = true;
     if (shard_has_work(self) || self->loan != 0) {
-        swept =
-            self->searches ? search_and_send(self, &work, out) : sweep_and_send(self, &work, out);
+        swept = self->sweeper    ? self->sweeper->sweep(self->sweeper, self, &work, out)
+                : self->searches ? search_and_send(self, &work, out)
+                                 : sweep_and_send(self, &work, out);
         self->effort.rounds++;
         self->effort.updates += work.count;
         self->effort.spare_updates += self->spare ? work.count : 0;

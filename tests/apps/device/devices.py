@@ -27,7 +27,7 @@ class Design(NamedTuple):
         return [BUILD / "tests/apps/device/model", *self[1:]]
 
     def verilog(self, *options):
-        return [BUILD / "hardware" / self.program, *options]
+        return [BUILD / ("bin" if self == LARGE else "hardware") / self.program, *options]
 
 
 LARGE = Design("weir-device-sim", 16, 2, 20, 11)

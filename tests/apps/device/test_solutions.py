@@ -19,7 +19,7 @@ def hub(spokes):
     return graph_of(spokes, np.r_[np.arange(spokes), 5, 5, 5], np.r_[np.full(spokes, 5), 0, 7, spokes - 1])
 
 
-GRAPHS = {"random": random_graph(600, 2400), "sparse": random_graph(900, 700), "hub": hub(20000),
+GRAPHS = {"random": random_graph(600, 2400), "sparse": random_graph(900, 700), "hub": hub(5000),
           "two vertices": graph_of(2, [0, 0], [0, 1])}
 cases = pytest.mark.parametrize("name, devices, share", [
     ("random", 1, 1), ("random", 1, 0.25), ("random", 3, 0.5), ("sparse", 2, 0.1), ("hub", 1, 0.5), ("hub", 2, 1),
