@@ -87,6 +87,7 @@ static int deal(weir_call *call)
     loading *self = weir_state(call);
     self->dealer.shards = shard_count(work, weir_workers(call));
     self->dealer.method = work->partition;
+    self->dealer.searches = may_search(work->kernel, &work->given) && !work->has_devices;
     self->dealer.whole = work->whole;
     self->dealer.undirected = work->undirected || work->kernel->undirected || spelling->symmetric;
     self->entries += edges;

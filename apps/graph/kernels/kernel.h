@@ -84,6 +84,13 @@ typedef struct kernel {
     verdict (*judge)(const parameters *given, const history *seen);
 } kernel;
 
+/* Whether shards may follow changes one by one; see shard/search.h. Where changes die away by
+ * degrees, it is better to let them gather. */
+static inline bool may_search(const kernel *kernel, const parameters *given)
+{
+    return !kernel->judge && given->share < 1;
+}
+
 /* All kernels, and then NULL. */
 extern const kernel *const kernels[];
 

@@ -13,7 +13,10 @@ enum {
     SPARSE_DEGREE = 8,
     HUB_DEGREE = 16,
     HUB_RARITY = 32,
-    FAIR_SAMPLE = 1 << 17 /* edges; before so many, one hub would decide */
+    FAIR_SAMPLE = 1 << 17, /* edges; before so many, one hub would decide */
+    /* Up to so many edges, needless regions cost about 0.1 s. A path of 100,000 vertices that hangs
+     * from a hub costs 2 s without them. */
+    SMALL_GRAPH = 1 << 21
 };
 
 /* Hashing is the paper's: the vertex's number, modulo the shards. */
@@ -132,10 +135,12 @@ static bool count_degrees(dealer *self, const uint32_t *ends, size_t count)
     return true;
 }
 
-/* Other graphs have short paths and no good cut, so regions would not repay their cost. */
-static bool looks_like_mesh(const dealer *self)
+/* Graphs that are not like meshes mostly have short paths and no good cut. */
+static bool deserves_regions(const dealer *self)
 {
     size_t edges = held_edges(self);
+    if (self->searches && edges <= SMALL_GRAPH)
+        return true;
     return edges <= (size_t)SPARSE_DEGREE * self->vertices.count &&
            self->hub_ends <= edges / HUB_RARITY && edges <= UINT32_MAX / 2;
 }
@@ -157,7 +162,7 @@ static bool hold_edges(dealer *self, const uint32_t *ends, const double *weights
         return true;
     if (!count_degrees(self, ends, count))
         return false;
-    if (held_edges(self) < FAIR_SAMPLE || looks_like_mesh(self) || stays_whole(self))
+    if (held_edges(self) < FAIR_SAMPLE || deserves_regions(self) || stays_whole(self))
         return true;
     self->streams = true;
     buffer_clear(&self->degrees);
@@ -181,7 +186,7 @@ static bool cut(dealer *self, weir_error *error)
     size_t edges = held_edges(self);
     uint32_t vertices = self->vertices.count;
     buffer_clear(&self->degrees);
-    if (edges == 0 || (self->method == PARTITION_AUTO && !looks_like_mesh(self)))
+    if (edges == 0 || (self->method == PARTITION_AUTO && !deserves_regions(self)))
         return true;
     self->addresses = self->method == PARTITION_AUTO
                           ? region_addresses(self->ends.data, edges, vertices, self->shards)

@@ -14,11 +14,12 @@ typedef struct graph_size {
     size_t vertices, edges;
 } graph_size;
 
-/* Set the first four members, and zero the rest. */
+/* Set the first five members, and zero the rest. */
 typedef struct dealer {
     uint32_t shards;
     partition method;
     bool undirected;
+    bool searches;    /* auto: the shards can follow a path through a region in one turn */
     graph_size whole; /* auto: a graph within this becomes one shard, unless it is zero */
 
     numbering vertices;

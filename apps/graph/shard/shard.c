@@ -74,10 +74,9 @@ static bool announce_slots(shard *self, const uint32_t *sizes, post *out)
     return sent;
 }
 
-/* Where changes die away by degrees, it is better to let them gather than to follow each. */
 static bool should_search(const shard *self)
 {
-    return !self->kernel->judge && self->given->share < 1 &&
+    return may_search(self->kernel, self->given) &&
            topology_edges_to(&self->graph, self->self) > self->graph.edges / 2;
 }
 

@@ -52,10 +52,18 @@ def test_regions_move_between_ranks(kernel, shape, ranks, tmp_path):
 
 
 @pytest.mark.parametrize("kernel", ["components", "sssp"])
+def test_a_small_graph_with_hubs_may_have_a_long_path(kernel, tmp_path):
+    """Hashed, the path would take LENGTH / 16 rounds or more."""
+    edges = PATH + [(0, LENGTH + v) for v in range(1, 10000)]
+    stats = check(kernel, Graph(edges), save(tmp_path / "g", edges), "--workers", 1)
+    assert stats["rounds"] < LENGTH / 32
+
+
+@pytest.mark.parametrize("kernel", ["pagerank", "sssp"])
 def test_a_mesh_that_turns_out_to_have_hubs(kernel, tmp_path):
     """The edges that were held for regions are hashed after all, in the middle of the file."""
     edges = weighted(grid(270) + [(v % 5, v) for v in range(60000)])
-    check(kernel, Graph(edges), save(tmp_path / "g", edges))
+    check(kernel, Graph(edges), save(tmp_path / "g", edges), "--schedule", "round-robin")
 
 
 def worker_seconds(pid):
