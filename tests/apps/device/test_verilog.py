@@ -38,8 +38,10 @@ def prove(accumulator, folder):
     """Gives the verdicts on the first cycles and on the step of the induction."""
     (folder / "accumulator.v").write_text(accumulator)
     files = f"accumulator.v {HARDWARE}/combiner.v {ROOT}/tests/apps/device/forwarding.sv"
-    tool("yosys", "-q", "-p", f"read_verilog -sv -formal {files}; prep -flatten -top forwarding; write_smt2 proof.smt2",
-         cwd=folder)
+    # Without async2sync, Yosys 0.52 silently leaves out the assertions.
+    tool("yosys", "-q", "-p", f"read_verilog -sv -formal {files}; prep -flatten -top forwarding; async2sync; dffunmap; "
+         "write_smt2 proof.smt2", cwd=folder)
+    assert (folder / "proof.smt2").read_text().count("yosys-smt2-assert") == 2
     runs = (tool("yosys-smtbmc", "-s", "z3", "--unroll", "-t", 4, *mode, "proof.smt2", cwd=folder, status=None)
             for mode in (["--presat"], ["-i"]))
     return [re.search(r"Status: (\w+)", done.stdout)[1] for done in runs]
