@@ -14,9 +14,9 @@ enum {
     HUB_DEGREE = 16,
     HUB_RARITY = 32,
     FAIR_SAMPLE = 1 << 17, /* edges; before so many, one hub would decide */
-    /* Up to so many edges, needless regions cost about 0.1 s. A path of 100,000 vertices that hangs
-     * from a hub costs 2 s without them. */
-    SMALL_GRAPH = 1 << 21
+    /* Up to so many edges, needless regions cost about 0.05 s. A path of 100,000 vertices that
+     * hangs from a hub costs 2 s without them. */
+    SMALL_GRAPH = 1 << 20
 };
 
 /* Hashing is the paper's: the vertex's number, modulo the shards. */
