@@ -255,11 +255,11 @@ def slow_rank() -> None:
     work = ["katz", "--factor", 0.00247, "--shards", shards]
     runs = medians("dense", {"Even, 1 : 1": (launcher, work + split(shards, shards // 2)),
                              "By speed, 1 : 2": (launcher, work + split(shards, shards // 3)),
-                             "Automatic": (launcher, work + ["--summary", summary])}, rounds=2)
+                             "Automatic": (launcher, work + ["--summary", summary])}, rounds=1)
     homes = json.loads(summary.read_text())["placement"]
     kept = sum(homes[f"shards[{i}]/shard"] == "n1" for i in range(shards))
     ideal = runs["By speed, 1 : 2"]["seconds"]
-    table(f"Katz on two ranks, one at half speed, which in the last run ended with {kept} of {shards} shards "
+    table(f"Katz on two ranks, timed once. One is at half speed, and ended with {kept} of {shards} shards "
           "(target: automatic at most 1.1)", ["Split", "Rounds", "Solving s", "Whole s", "Ratio"],
           ((key, stats["rounds"], stats["seconds solving"], stats["seconds"], stats["seconds"] / ideal)
            for key, stats in runs.items()))
