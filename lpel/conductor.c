@@ -128,12 +128,13 @@ void *lpel_conductor_main(void *argument)
     if (pool->pinned)
         lpel_pin_to_cpu(&pool->topology, pool->topology.cpu_count - 1);
 
+    lpel_call_hook(pool, config->thread_begins);
     int64_t round = BUSY_ROUND, next_round = 0;
     for (;;) {
         atomic_store(&conductor->kicked, false);
         atomic_store(&conductor->nudged, false);
         if (atomic_load(&conductor->stopping))
-            return NULL;
+            break;
         lpel_ring_serve(pool->ring, atomic_load(&pool->cancelled), atomic_load(&pool->interrupted));
         int64_t now = base_now();
         if (now >= next_round) {
@@ -147,4 +148,6 @@ void *lpel_conductor_main(void *argument)
         else if (rest > 0)
             sleep_until(pool, rest < next_round - now ? now + rest : next_round);
     }
+    lpel_call_hook(pool, config->thread_ends);
+    return NULL;
 }

@@ -31,6 +31,8 @@ struct lpel_config {
     int64_t (*poll)(void *context, int64_t now);
     /* Called on any thread when a task cannot be given a stack. May be NULL. */
     void (*starved)(void *context, struct lpel_task *task);
+    /* Called on each worker, spare thread and conductor, first and last. Both may be NULL. */
+    void (*thread_begins)(void *context), (*thread_ends)(void *context);
 };
 
 int lpel_default_workers(const struct lpel_topology *topology, bool dedicated);

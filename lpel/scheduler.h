@@ -135,6 +135,12 @@ void lpel_run_turn(struct lpel_worker *worker, struct lpel_task *task);
 /* thread.c. A task's children inherit its thread's signal mask, so that is the caller's. */
 void lpel_read_task_signals(sigset_t *blocked);
 
+static inline void lpel_call_hook(const struct lpel_pool *pool, void (*hook)(void *context))
+{
+    if (hook)
+        hook(pool->config.context);
+}
+
 /* account.c: charging CPU time to tasks. */
 void lpel_account_restart(struct lpel_worker *worker);
 void lpel_account(struct lpel_worker *worker, struct lpel_task *task);

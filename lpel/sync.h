@@ -29,6 +29,16 @@ static inline void lpel_relax(void)
 #endif
 }
 
+/* The builtin makes only a prefetch for reading unless the compiler is told of a newer x86. */
+static inline void lpel_prefetch_for_writing(const void *address)
+{
+#if defined(__x86_64__)
+    __asm__ volatile("prefetchw (%0)" : : "r"(address));
+#else
+    __builtin_prefetch(address, 1);
+#endif
+}
+
 /* One step of waiting for a thread that is either about to finish or has lost its core. */
 static inline void lpel_back_off(unsigned attempt)
 {

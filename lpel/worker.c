@@ -123,7 +123,9 @@ void lpel_thread_main(struct lpel_worker *worker, void (*loop)(struct lpel_worke
     pthread_sigmask(SIG_SETMASK, &pool->task_signals, NULL);
     lpel_account_restart(worker);
 
+    lpel_call_hook(pool, pool->config.thread_begins);
     loop(worker);
+    lpel_call_hook(pool, pool->config.thread_ends);
 
     this_worker = NULL;
     if (replaced)

@@ -1,26 +1,34 @@
 #include "snet/record/field.h"
 
+#include "snet/record/recycler.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 enum { WIDE_FROM = 1024, WIDE_ALIGNMENT = 64 };
 
-static weir_field *make(size_t extra, void *data, size_t size, weir_field *owner)
+#define LARGEST_FIELD (PTRDIFF_MAX < 1LL << 55 ? PTRDIFF_MAX / 2 : 1LL << 55)
+
+static inline weir_field *fill(void *block, unsigned size_class, void *data, size_t size)
 {
-    weir_field *field = extra < PTRDIFF_MAX / 2 ? malloc(sizeof *field + extra) : NULL;
-    if (field) {
-        atomic_init(&field->references, 1);
-        field->size = size;
-        field->data = data;
-        field->owner = owner;
-    }
+    weir_field *field = block;
+    *field = (weir_field){1, size, size_class, data, NULL};
     return field;
 }
 
-weir_field *weir_field_new(const void *data, size_t size)
+static weir_field *make(size_t extra, void *data, size_t size)
 {
-    size_t padding = size >= WIDE_FROM && size < PTRDIFF_MAX ? WIDE_ALIGNMENT : 0;
-    weir_field *field = make(size + padding, NULL, size, NULL);
+    unsigned size_class = snet_size_class(sizeof(weir_field) + extra);
+    void *block = snet_shelved_block(size_class, sizeof(weir_field) + extra);
+    if (!block)
+        block = snet_new_block(size_class, sizeof(weir_field) + extra);
+    return block ? fill(block, size_class, data, size) : NULL;
+}
+
+__attribute__((noinline)) static weir_field *make_copy(const void *data, size_t size)
+{
+    size_t padding = size >= WIDE_FROM ? WIDE_ALIGNMENT : 0;
+    weir_field *field = size < LARGEST_FIELD ? make(size + padding, NULL, size) : NULL;
     if (!field)
         return NULL;
     field->data = (char *)(field + 1);
@@ -31,9 +39,29 @@ weir_field *weir_field_new(const void *data, size_t size)
     return field;
 }
 
+/* A field of a few words is made without a call, which would cost as much as all the rest. The
+ * caller has probably just written the words one by one, so wider loads would have to wait. */
+weir_field *weir_field_new(const void *data, size_t size)
+{
+    enum { WORD = 8, FEW_WORDS = 8 };
+    if (size < WORD || size > FEW_WORDS * WORD)
+        return make_copy(data, size);
+    unsigned size_class = snet_size_class(sizeof(weir_field) + size);
+    weir_field *field = snet_shelved_block(size_class, sizeof(weir_field) + size);
+    if (!field)
+        return make_copy(data, size);
+    char *bytes = (char *)(field + 1);
+    if (data) {
+        for (size_t at = 0; at < size - WORD; at += WORD)
+            memcpy(bytes + at, (const char *)data + at, WORD);
+        memcpy(bytes + size - WORD, (const char *)data + size - WORD, WORD);
+    }
+    return fill(field, size_class, bytes, size);
+}
+
 weir_field *snet_field_adopt(void *data, size_t size)
 {
-    weir_field *field = make(0, data, size, NULL);
+    weir_field *field = make(0, data, size);
     if (field)
         field->owner = field;
     else
@@ -47,7 +75,7 @@ weir_field *weir_field_slice(const weir_field *field, size_t offset, size_t size
         return NULL;
     if (size == field->size)
         return snet_field_share(field);
-    weir_field *slice = make(0, field->data + offset, size, NULL);
+    weir_field *slice = make(0, field->data + offset, size);
     if (slice)
         slice->owner = snet_field_share(field->owner ? field->owner : field);
     return slice;
@@ -70,7 +98,7 @@ void weir_field_truncate(weir_field *field, size_t size)
         field->size = size;
 }
 
-void weir_field_release(weir_field *field)
+__attribute__((noinline)) static void release_any(weir_field *field)
 {
     while (field && (is_last(field) || atomic_fetch_sub(&field->references, 1) == 1)) {
         weir_field *owner = field->owner;
@@ -78,9 +106,17 @@ void weir_field_release(weir_field *field)
             free(field->data);
             owner = NULL;
         }
-        free(field);
+        snet_recycle(field, field->size_class);
         field = owner;
     }
+}
+
+void weir_field_release(weir_field *field)
+{
+    if (field && is_last(field) && !field->owner)
+        snet_recycle(field, field->size_class);
+    else
+        release_any(field);
 }
 
 void *weir_data(const weir_field *field)

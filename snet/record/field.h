@@ -8,7 +8,7 @@
 
 struct weir_field {
     atomic_size_t references;
-    size_t size;
+    uint64_t size : 56, size_class : 8; /* the class is that of this block; see recycler.h */
     char *data;
     /* What holds the bytes: NULL if they follow this header, the field itself if they are a block
      * of their own, and otherwise the field that this is a slice of. */

@@ -8,8 +8,21 @@ enum { DEDICATE_FROM_CORES = 8 };
 
 static void report_starved(void *context, struct lpel_task *task)
 {
+    if (task->run == snet_run_task)
+        snet_task_fail((struct snet_task *)task, "out of memory for its stack");
+    else
+        snet_fail(&((weir_run *)context)->core, "out of memory");
+}
+
+static void begin_thread(void *context)
+{
+    snet_recycler_start(&((weir_run *)context)->depot);
+}
+
+static void end_thread(void *context)
+{
     (void)context;
-    snet_task_fail((struct snet_task *)task, "out of memory for its stack");
+    snet_recycler_stop();
 }
 
 /* With at most two ranks mpirun binds each to one core, which few people expect. */
@@ -67,6 +80,8 @@ int snet_make_pool(weir_run *run, struct lpel_config config, weir_error *error)
     config.context = run;
     config.poll = snet_poll;
     config.starved = report_starved;
+    config.thread_begins = begin_thread;
+    config.thread_ends = end_thread;
     status = snet_agree(core, lpel_pool_new(&config, &core->pool, error), error);
     if (status != WEIR_OK)
         return status;

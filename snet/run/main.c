@@ -149,8 +149,8 @@ static void see_through(weir_run *run, bool has_line)
         remark_on_success(run);
 }
 
-/* Fields are made on one thread and freed on another all the time. By default malloc hands much of
- * that memory back to the kernel, and then faults it in again page by page. */
+/* Large fields are made on one thread and freed on another all the time. By default malloc hands
+ * much of that memory back to the kernel, and then faults it in again page by page. */
 static void keep_freed_memory(void)
 {
     mallopt(M_MMAP_THRESHOLD, 32 << 20);

@@ -6,12 +6,14 @@
 #include "snet/protocol/heartbeat.h"
 #include "snet/protocol/termination.h"
 #include "snet/protocol/throttle.h"
+#include "snet/record/recycler.h"
 
 struct weir_run {
     weir_net *nets[3];   /* the input if any, the user's net, and the output if any */
     atomic_bool running; /* the first tasks have been woken, so the conductor may poll */
 
     struct snet_core core;
+    struct snet_depot depot;
     struct snet_output *output;
     struct snet_tasks tasks;
 

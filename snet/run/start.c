@@ -166,6 +166,7 @@ void weir_free(weir_run *run)
     snet_wire_close(&core->wire, CLOSE_PATIENCE);
     snet_free_modules(run);
     lpel_pool_free(core->pool);
+    snet_depot_free(&run->depot);
     snet_host_free(run->host);
     snet_wire_free(&core->wire);
     snet_graph_free(core->graph);
