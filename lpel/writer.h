@@ -40,19 +40,19 @@ static inline uint64_t *lpel_reserve(struct lpel_writer *writer, size_t words)
                                                     : writer->cursor;
 }
 
-/* For a small message that fits at the cursor and is not the last that the batch may have. */
-static inline void lpel_commit_quietly(struct lpel_writer *writer, size_t words, size_t bytes)
+/* Adds the message, which stands for `bytes` of data. Returns whether the batch is now full, and
+ * must be published. */
+static inline bool lpel_commit_quietly(struct lpel_writer *writer, size_t words, size_t bytes)
 {
     writer->cursor += words;
     writer->bytes_left -= (int64_t)bytes;
-    writer->records_left--;
+    return --writer->records_left == 0 || writer->bytes_left <= 0;
 }
 
-/* Adds the message, which stands for `bytes` of data. Never suspends. */
+/* The same, and publishes it if so. Never suspends. */
 static inline void lpel_commit(struct lpel_writer *writer, size_t words, size_t bytes)
 {
-    lpel_commit_quietly(writer, words, bytes);
-    if (LPEL_UNLIKELY(writer->records_left == 0 || writer->bytes_left <= 0))
+    if (LPEL_UNLIKELY(lpel_commit_quietly(writer, words, bytes)))
         lpel_publish(writer);
 }
 

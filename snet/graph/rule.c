@@ -64,13 +64,9 @@ static bool derive_rewrite(const struct deriver *deriver, const struct snet_labe
     for (uint32_t i = 0; i < rewrite->inherited; i++)
         rewrite->inherits[i].to = snet_shape_find(output, input->labels[rewrite->inherits[i].from]);
     rewrite->tag_bytes = (output->count - output->fields) * sizeof(int64_t);
+    rewrite->fields = output->fields;
+    rewrite->words = 1 + output->count;
     rewrite->to = locate(deriver, output, made);
-    if (rewrite->to && !output->fields && !rewrite->inherited &&
-        count <= sizeof rewrite->plain_to) {
-        rewrite->plain_words = 1 + count;
-        for (size_t i = 0; i < count; i++)
-            rewrite->plain_to[i] = 1 + rewrite->to[i];
-    }
     return rewrite->to;
 }
 

@@ -9,11 +9,9 @@
 /* How one output list, or one record of a filter, is laid out with what it inherits. */
 struct snet_rewrite {
     const struct snet_shape *shape;
-    uint32_t count;       /* labels in the list */
-    uint32_t tag_bytes;   /* of the whole shape */
-    uint16_t *to;         /* where each goes */
-    uint32_t plain_words; /* in the packed record if it is a few tags and no more; otherwise 0 */
-    uint8_t plain_to[8];  /* then the word of each, nearer to hand than `to` */
+    uint32_t count;                    /* labels in the list */
+    uint32_t fields, tag_bytes, words; /* of the whole shape; its words in a record, frames apart */
+    uint16_t *to;                      /* where each label goes */
     uint32_t inherited;
     struct snet_inherited {
         uint16_t from, to;
@@ -72,7 +70,7 @@ static inline size_t snet_inherit(const struct snet_rewrite *rewrite, const uint
                                   uint64_t *output)
 {
     size_t bytes = 0;
-    const uint32_t count = rewrite->inherited, fields = rewrite->shape->fields;
+    const uint32_t count = rewrite->inherited, fields = rewrite->fields;
     const struct snet_inherited *inherits = rewrite->inherits;
     for (uint32_t i = 0; i < count; i++) {
         struct snet_inherited entry = inherits[i];

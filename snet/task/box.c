@@ -74,11 +74,6 @@ static bool bind_shape(weir_call *call, const struct snet_shape *shape, const ui
     return true;
 }
 
-static struct lpel_writer *quick_writer(const struct snet_task *task)
-{
-    return task->direct && !task->direct->frames ? &task->direct->writer : NULL;
-}
-
 /* Compiled twice: `framed` is a constant, and without frames there are no keys and no order. */
 __attribute__((always_inline)) static inline bool call_for_each(struct snet_task *task, bool framed)
 {
@@ -86,7 +81,7 @@ __attribute__((always_inline)) static inline bool call_for_each(struct snet_task
     weir_function *function = spec_of(task)->call;
     const uint32_t frames = framed ? vertex->frames : 0;
     const bool keyed = framed && vertex->key_count, ordered = framed && vertex->region;
-    weir_call call = {.task = task, .quick = quick_writer(task)};
+    weir_call call = {.task = task, .direct = task->direct};
     if (!keyed && snet_state_of(vertex->term) && !select_instance(&call, NULL))
         return false;
 
@@ -146,7 +141,7 @@ static bool invoke_unprompted(weir_call *call, weir_function *function, uint64_t
     uint64_t frames[SNET_MAX_FRAMES];
     invent_frames(call, mark, frames);
     call->frames = frames;
-    call->quick = quick_writer(task);
+    call->direct = task->direct;
     call->rewrites = task->own_rewrites;
     call->variant_count = task->vertex->term->outputs.count;
     bool good = invoke(call, function);

@@ -18,7 +18,7 @@ struct weir_call {
     const struct snet_rewrite *rewrites;
     uint32_t variant_count;
     const uint64_t *frames;
-    struct lpel_writer *quick; /* the task's direct link, if its records have no frames */
+    struct snet_link *direct; /* the task's, nearer to hand */
     bool is_source;
     const struct snet_shape *last_emitted; /* by weir_emit_record */
 

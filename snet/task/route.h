@@ -18,16 +18,11 @@ bool snet_prepare_route(struct snet_task *task);
 struct snet_link *snet_link_to(struct snet_task *task, uint32_t to, enum lpel_port_kind port);
 void snet_free_links(struct snet_task *task);
 
-/* Starts a record in a link's batch, and returns where its values go, or NULL. */
-static inline uint64_t *snet_start_record(struct snet_task *task, struct snet_link *link,
-                                          const struct snet_shape *shape, const uint64_t *frames)
+/* Writes what comes before a record's values, and returns where those go. */
+static inline uint64_t *snet_put_head(struct snet_task *task, uint64_t *record,
+                                      const struct snet_shape *shape, const uint64_t *frames,
+                                      uint32_t frame_count)
 {
-    uint32_t frame_count = link->frames;
-    uint64_t *record = lpel_reserve(&link->writer, 1 + frame_count + shape->count);
-    if (LPEL_UNLIKELY(!record)) {
-        snet_task_no_memory(task); /* which is ignored if the cause was a cancel */
-        return NULL;
-    }
     *record++ = (uintptr_t)shape;
     if (frame_count) {
         base_copy_words(record, frames, frame_count);
@@ -35,6 +30,18 @@ static inline uint64_t *snet_start_record(struct snet_task *task, struct snet_li
             snet_share(task, record);
     }
     return record + frame_count;
+}
+
+/* Starts a record in a link's batch, and returns where its values go, or NULL. */
+static inline uint64_t *snet_start_record(struct snet_task *task, struct snet_link *link,
+                                          const struct snet_shape *shape, const uint64_t *frames)
+{
+    uint64_t *record = lpel_reserve(&link->writer, 1 + link->frames + shape->count);
+    if (LPEL_UNLIKELY(!record)) {
+        snet_task_no_memory(task); /* which is ignored if the cause was a cancel */
+        return NULL;
+    }
+    return snet_put_head(task, record, shape, frames, link->frames);
 }
 
 static inline void snet_end_record(struct snet_task *task, struct snet_link *link,
