@@ -24,6 +24,7 @@ struct lpel_batch *lpel_batch_new(struct lpel_batch_cache *cache, size_t words)
     batch->bytes = batch->records = batch->words = 0;
     batch->born = 0;
     batch->origin = LPEL_HERE;
+    batch->made_by = cache;
     return batch;
 }
 

@@ -24,6 +24,7 @@ struct lpel_batch {
     int origin; /* whose stream is charged for it: this node's, none, or that of node `origin` */
     enum lpel_port_kind port;
     int numa_node;
+    const void *made_by; /* the cache of the worker that wrote it, or NULL */
     uint64_t data[];
 };
 

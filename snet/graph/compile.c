@@ -48,8 +48,10 @@ static bool list_keys(struct snet_compiler *compiler, struct snet_vertex *vertex
     uint32_t at = vertex->key_count;
     for (const struct snet_scope *scope = vertex->scope; scope && vertex->keys;
          scope = scope->parent)
-        if (scope->key_frame >= 0)
+        if (scope->key_frame >= 0) {
             vertex->keys[--at] = scope;
+            vertex->in_star |= scope->term->kind == SNET_STAR;
+        }
     return vertex->keys;
 }
 

@@ -57,6 +57,7 @@ struct snet_vertex {
     /* The scopes whose keys tell its instances apart, outermost first. */
     const struct snet_scope **keys;
     uint32_t key_count;
+    bool in_star; /* one of them is a star */
 
     bool is_source, is_sink;
     bool finishes;                      /* has something to do at the end of input */

@@ -20,30 +20,24 @@ static inline bool invoke(weir_call *call, weir_function *function)
     return !call->failed;
 }
 
-static weir_call call_on(struct snet_task *task, struct snet_instance *instance)
-{
-    return (weir_call){.task = task,
-                       .instance = instance,
-                       .state = instance ? snet_instance_state(&task->instances, instance) : NULL};
-}
-
-static struct snet_instance *add_instance(struct snet_task *task, const uint64_t *keys)
+static void *add_instance(struct snet_task *task, const uint64_t *keys)
 {
     const weir_box_spec *box = spec_of(task);
     task->instances.state_size = box->state_size;
-    struct snet_instance *instance = snet_instance_add(&task->instances, keys);
-    if (!instance)
+    void *state = snet_instance_add(&task->instances, keys);
+    if (!state)
         snet_task_no_memory(task);
     else if (!(box->flags & WEIR_SCRATCH))
         lpel_bump(&task->state_bytes, box->state_size);
-    return instance;
+    return state;
 }
 
-static struct snet_instance *create_instance(struct snet_task *task, const uint64_t *keys)
+static void *create_instance(struct snet_task *task, const uint64_t *keys)
 {
-    weir_call call = call_on(task, add_instance(task, keys));
+    void *state = add_instance(task, keys);
     weir_function *create = spec_of(task)->create;
-    return call.instance && (!create || invoke(&call, create)) ? call.instance : NULL;
+    return state && (!create || invoke(&(weir_call){.task = task, .state = state}, create)) ? state
+                                                                                            : NULL;
 }
 
 /* Finds or creates the instance for a record with these frames. */
@@ -52,12 +46,8 @@ static bool select_instance(weir_call *call, const uint64_t *frames)
     struct snet_task *task = call->task;
     uint64_t keys[SNET_MAX_NESTING];
     snet_keys_from_frames(task->vertex, frames, keys);
-    struct snet_instance *instance = snet_instance_find(&task->instances, keys);
-    if (!instance && !(instance = create_instance(task, keys)))
-        return false;
-    call->instance = instance;
-    call->state = snet_instance_state(&task->instances, instance);
-    return true;
+    call->state = snet_instance_find(&task->instances, keys);
+    return call->state || (call->state = create_instance(task, keys));
 }
 
 static bool bind_shape(weir_call *call, const struct snet_shape *shape, const uint64_t *values)
@@ -111,6 +101,8 @@ __attribute__((always_inline)) static inline bool call_for_each(struct snet_task
 
 static bool consume(struct snet_task *task)
 {
+    if (task->vertex->key_count && task->cursor == 0)
+        snet_prefetch_instances(&task->instances, task->batch->data, task->batch->words);
     return task->vertex->frames ? call_for_each(task, true) : call_for_each(task, false);
 }
 
@@ -118,15 +110,16 @@ static bool consume(struct snet_task *task)
 static void invent_frames(const weir_call *call, uint64_t mark, uint64_t *frames)
 {
     const struct snet_vertex *vertex = call->task->vertex;
+    const uint64_t *keys = call->state ? snet_keys_of(&call->task->instances, call->state) : NULL;
     memset(frames, 0, vertex->frames * sizeof *frames);
     for (uint32_t i = 0; i < vertex->key_count; i++)
-        frames[vertex->keys[i]->key_frame] = call->instance->keys[i];
+        frames[vertex->keys[i]->key_frame] = keys[i];
     for (const struct snet_region *region = vertex->region; region; region = region->parent) {
         frames[region->frame] = mark;
         /* The key of the ordered split or star itself, if that is what the region is. */
         for (uint32_t i = 0; i < vertex->key_count; i++)
             if (vertex->keys[i]->term == region->entry->term)
-                frames[region->frame + 1] = call->instance->keys[i];
+                frames[region->frame + 1] = keys[i];
     }
 }
 
@@ -166,42 +159,43 @@ static bool begin(struct snet_task *task)
 
 static bool unfinished(const struct snet_task *task, uint64_t *keys)
 {
-    if (task->instances.count)
-        base_copy_words(keys, task->instances.heap[0]->keys, task->vertex->key_count);
-    return task->instances.count;
+    const struct snet_instances *instances = &task->instances;
+    if (instances->count)
+        base_copy_words(keys, snet_keys_of(instances, snet_first_instance(instances)),
+                        task->vertex->key_count);
+    return instances->count;
 }
 
-static void destroy(struct snet_task *task, struct snet_instance *instance)
+/* Without a star around the box, all its instances have the same position. */
+static bool finish(struct snet_task *task)
 {
     const weir_box_spec *box = spec_of(task);
-    if (box->destroy)
-        box->destroy(snet_instance_state(&task->instances, instance), box->context);
-}
-
-static bool finish_one(struct snet_task *task)
-{
-    weir_call call = call_on(task, task->instances.heap[0]);
-    bool good = invoke_unprompted(&call, spec_of(task)->finish, SNET_FINAL);
-    destroy(task, call.instance);
-    snet_instance_remove(&task->instances, call.instance);
-    lpel_count(&task->lpel);
+    weir_call call = {.task = task};
+    bool good;
+    do {
+        call.state = snet_first_instance(&task->instances);
+        good = invoke_unprompted(&call, box->finish, SNET_FINAL);
+        if (box->destroy)
+            box->destroy(call.state, box->context);
+        snet_remove_first_instance(&task->instances);
+        lpel_count(&task->lpel);
+    } while (good && !task->vertex->in_star && task->instances.count && !task->lpel.due);
     return good;
 }
 
 static void discard(struct snet_task *task)
 {
-    struct snet_instances *instances = &task->instances;
-    for (struct snet_instance *instance = NULL;
-         spec_of(task)->destroy && (instance = snet_instance_after(instances, instance));)
-        destroy(task, instance);
-    snet_instances_clear(instances);
+    const weir_box_spec *box = spec_of(task);
+    size_t cursor = 0;
+    for (void *state; box->destroy && (state = snet_next_instance(&task->instances, &cursor));)
+        box->destroy(state, box->context);
+    snet_instances_clear(&task->instances);
 }
 
-static bool save_instance(struct snet_task *task, struct snet_instance *instance,
-                          struct base_words *bytes)
+static bool save_instance(struct snet_task *task, void *state, struct base_words *bytes)
 {
     const weir_box_spec *box = spec_of(task);
-    weir_call call = call_on(task, instance);
+    weir_call call = {.task = task, .state = state};
     size_t size_at = bytes->end;
     base_put(bytes, box->state_size);
     if (!box->save || bytes->failed) {
@@ -222,10 +216,11 @@ static bool pack(struct snet_task *task, struct snet_parcel *parcel)
     bool scratch = spec_of(task)->flags & WEIR_SCRATCH, good = true;
     size_t count = scratch && !task->vertex->finishes ? 0 : task->instances.count;
     base_put(&parcel->bytes, count);
-    for (struct snet_instance *instance = NULL; good && count > 0; count--) {
-        instance = snet_instance_after(&task->instances, instance);
-        base_put_bytes(&parcel->bytes, instance->keys, task->vertex->key_count * sizeof(uint64_t));
-        good = scratch || save_instance(task, instance, &parcel->bytes);
+    for (size_t cursor = 0; good && count > 0; count--) {
+        void *state = snet_next_instance(&task->instances, &cursor);
+        base_put_bytes(&parcel->bytes, snet_keys_of(&task->instances, state),
+                       task->vertex->key_count * sizeof(uint64_t));
+        good = scratch || save_instance(task, state, &parcel->bytes);
     }
     return good;
 }
@@ -241,8 +236,8 @@ static bool load_instance(struct snet_task *task, struct base_reader *bytes)
     bytes->failed |= !box->load && size != box->state_size;
     if (bytes->failed)
         return true;
-    weir_call call = call_on(task, add_instance(task, keys));
-    if (!call.instance)
+    weir_call call = {.task = task, .state = add_instance(task, keys)};
+    if (!call.state)
         return false;
     if (!box->load) {
         memcpy(call.state, saved, size);
@@ -269,7 +264,7 @@ static bool unpack(struct snet_task *task, struct base_reader *bytes, struct bas
 const struct snet_behaviour snet_box_behaviour = {.begin = begin,
                                                   .consume = consume,
                                                   .unfinished = unfinished,
-                                                  .finish_one = finish_one,
+                                                  .finish = finish,
                                                   .pack = pack,
                                                   .unpack = unpack,
                                                   .discard = discard};

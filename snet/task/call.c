@@ -94,7 +94,7 @@ int64_t weir_key(weir_call *call)
     const struct snet_vertex *vertex = call->task->vertex;
     for (uint32_t i = vertex->key_count; i-- > 0;)
         if (vertex->keys[i]->term->kind == SNET_SPLIT)
-            return (int64_t)call->instance->keys[i];
+            return (int64_t)snet_keys_of(&call->task->instances, call->state)[i];
     return 0;
 }
 

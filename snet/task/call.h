@@ -22,8 +22,7 @@ struct weir_call {
     bool is_source;
     const struct snet_shape *last_emitted; /* by weir_emit_record */
 
-    struct snet_instance *instance;
-    void *state;
+    void *state;              /* which is the instance; see instances.h */
     struct base_words *saved; /* in `save` */
     const char *loading;      /* in `load` */
     size_t saved_size;        /* so far, or left */

@@ -33,11 +33,6 @@ static size_t slot_count(const struct snet_task *task)
     return task->vertex->term->pattern_count;
 }
 
-static struct cell *cell_of(struct snet_task *task, struct snet_instance *instance)
-{
-    return snet_instance_state(&task->instances, instance);
-}
-
 static const struct snet_shape *shape_of(struct snet_task *task, const char **labels, size_t count)
 {
     weir_error error;
@@ -149,15 +144,13 @@ static void empty(struct snet_task *task, struct cell *cell)
     cell->slots = NULL;
 }
 
-static struct snet_instance *add_cell(struct snet_task *task, const uint64_t *keys, bool spent)
+static struct cell *add_cell(struct snet_task *task, const uint64_t *keys, bool spent)
 {
     task->instances.state_size = sizeof(struct cell);
-    struct snet_instance *instance = snet_instance_add(&task->instances, keys);
-    struct cell *cell = instance ? cell_of(task, instance) : NULL;
-    if (cell && (cell->spent = spent))
-        return instance;
-    if (cell && (cell->slots = calloc(slot_count(task), sizeof *cell->slots)))
-        return instance;
+    struct cell *cell = snet_instance_add(&task->instances, keys);
+    if (cell &&
+        ((cell->spent = spent) || (cell->slots = calloc(slot_count(task), sizeof *cell->slots))))
+        return cell;
     snet_task_no_memory(task);
     return NULL;
 }
@@ -188,16 +181,15 @@ enum fate { FAILED, PASSED, STORED, FIRED };
 /* After FIRED, `record` is the merged one. Its fields are still the caller's in every case. */
 static enum fate offer(struct snet_task *task, const uint64_t *keys, struct record *record)
 {
-    struct snet_instance *instance = snet_instance_find(&task->instances, keys);
+    struct cell *cell = snet_instance_find(&task->instances, keys);
     uint64_t wanted;
-    if (!find_slots(task, instance ? cell_of(task, instance) : NULL, record, &wanted))
+    if (!find_slots(task, cell, record, &wanted))
         return FAILED;
     if (!wanted)
         return PASSED;
     struct shapes *shapes = shapes_of(task);
-    if (!shapes || (!instance && !(instance = add_cell(task, keys, false))))
+    if (!shapes || (!cell && !(cell = add_cell(task, keys, false))))
         return FAILED;
-    struct cell *cell = cell_of(task, instance);
     size_t filled = 0, waiting = 0;
     for (size_t i = 0; i < slot_count(task); i++) {
         if ((wanted >> i & 1) &&
@@ -219,7 +211,7 @@ static enum fate offer(struct snet_task *task, const uint64_t *keys, struct reco
     if (waiting == filled && (cell->spent || task->vertex->key_count)) {
         empty(task, cell);
         if (!cell->spent)
-            snet_instance_remove(&task->instances, instance);
+            snet_instance_remove(&task->instances, cell);
     }
     return FIRED;
 }
@@ -269,10 +261,10 @@ static bool consume(struct snet_task *task)
 static bool pack(struct snet_task *task, struct snet_parcel *parcel)
 {
     base_put(&parcel->bytes, task->instances.count);
-    for (struct snet_instance *instance = NULL;
-         (instance = snet_instance_after(&task->instances, instance));) {
-        struct cell *cell = cell_of(task, instance);
-        base_put_bytes(&parcel->bytes, instance->keys, task->vertex->key_count * sizeof(uint64_t));
+    size_t cursor = 0;
+    for (struct cell *cell; (cell = snet_next_instance(&task->instances, &cursor));) {
+        base_put_bytes(&parcel->bytes, snet_keys_of(&task->instances, cell),
+                       task->vertex->key_count * sizeof(uint64_t));
         base_put(&parcel->bytes, cell->spent);
         for (size_t i = 0; !cell->spent && i < slot_count(task); i++) {
             base_put(&parcel->bytes, cell->slots[i].length);
@@ -309,20 +301,19 @@ static bool unpack(struct snet_task *task, struct base_reader *bytes, struct bas
         bool spent = base_get(bytes);
         if (bytes->failed)
             break;
-        struct snet_instance *instance = add_cell(task, keys, spent);
-        good = instance;
+        struct cell *cell = add_cell(task, keys, spent);
+        good = cell;
         for (size_t i = 0; good && !spent && i < slot_count(task); i++)
-            good = unpack_slot(task, &cell_of(task, instance)->slots[i], shapes->of_slot[i], bytes,
-                               records);
+            good = unpack_slot(task, &cell->slots[i], shapes->of_slot[i], bytes, records);
     }
     return good;
 }
 
 static void discard(struct snet_task *task)
 {
-    for (struct snet_instance *instance = NULL;
-         (instance = snet_instance_after(&task->instances, instance));)
-        empty(task, cell_of(task, instance));
+    size_t cursor = 0;
+    for (struct cell *cell; (cell = snet_next_instance(&task->instances, &cursor));)
+        empty(task, cell);
     snet_instances_clear(&task->instances);
     free(task->own);
     task->own = NULL;

@@ -279,7 +279,7 @@ static int compare_finals(const void *left, const void *right, void *key_at)
     return key_a != key_b ? (key_a > key_b) - (key_a < key_b) : (a > b) - (a < b);
 }
 
-static bool finish_one(struct snet_task *task)
+static bool finish(struct snet_task *task)
 {
     struct base_words *finals = &((struct exit *)task->own)->finals;
     size_t count = 0, key_at = 2 + task->vertex->closes->frame;
@@ -356,7 +356,7 @@ static void discard(struct snet_task *task)
 
 const struct snet_behaviour snet_exit_behaviour = {.consume = consume,
                                                    .unfinished = unfinished,
-                                                   .finish_one = finish_one,
+                                                   .finish = finish,
                                                    .pack = pack,
                                                    .unpack = unpack,
                                                    .discard = discard};

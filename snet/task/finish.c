@@ -33,7 +33,7 @@ bool snet_finish_some(struct snet_task *task)
     lpel_set_birth(&task->lpel, 0); /* no input causes what comes now */
     if (position_of(task, &position) &&
         snet_position_compare(&position, &task->tasks->finishing) == 0)
-        return task->behaviour->finish_one(task);
+        return task->behaviour->finish(task);
     atomic_store(&task->finishing, false);
     return true;
 }

@@ -1,152 +1,250 @@
 #include "snet/task/instances.h"
 
+#include "base/clamp.h"
 #include "base/random.h"
+#include "lpel/sync.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-void snet_keys_from_frames(const struct snet_vertex *vertex, const uint64_t *frames, uint64_t *keys)
-{
-    for (uint32_t i = 0; i < vertex->key_count; i++)
-        keys[i] = frames[vertex->keys[i]->key_frame];
-}
+enum {
+    ALIGNMENT = 16,
+    BLOCK_SIZE = 64 << 10,
+    CACHED_INSTANCES = 64, /* so few are probably in the cache already */
+    PREFETCHED = 256,      /* more records than a batch has */
+    PREFETCHED_BYTES = 3 * LPEL_CACHE_LINE
+};
 
-static size_t bucket_of(const struct snet_instances *instances, const uint64_t *keys)
+struct snet_block {
+    struct snet_block *next;
+};
+
+/* ---- The index */
+
+static inline uint64_t hash_of(const struct snet_instances *instances, const uint64_t *keys)
 {
     uint64_t hash = 0;
     for (uint32_t i = 0; i < instances->vertex->key_count; i++)
         hash = base_mix(hash + keys[i] + 1);
-    return hash & (instances->bucket_count - 1);
+    return hash;
 }
 
-/* Depths in stars come first, as in a position, and the values of splits break ties. */
-static bool finishes_before(const struct snet_vertex *vertex, const struct snet_instance *a,
-                            const struct snet_instance *b)
+/* The next slot from `at` on that is free or has this hash. */
+static inline size_t probe(const struct snet_instances *instances, uint64_t hash, size_t at)
 {
-    for (int stars = 1; stars >= 0; stars--)
-        for (uint32_t i = 0; i < vertex->key_count; i++)
-            if (a->keys[i] != b->keys[i] && (vertex->keys[i]->term->kind == SNET_STAR) == stars)
-                return (int64_t)a->keys[i] < (int64_t)b->keys[i];
-    return false;
+    const struct snet_index_slot *slots = instances->slots;
+    for (at &= instances->mask; slots[at].state && slots[at].hash != hash;)
+        at = (at + 1) & instances->mask;
+    return at;
 }
 
-struct snet_instance *snet_instance_find(const struct snet_instances *instances,
-                                         const uint64_t *keys)
+void *snet_instance_find(const struct snet_instances *instances, const uint64_t *keys)
 {
-    if (!instances->count)
+    if (!instances->slots)
         return NULL;
-    uint32_t count = instances->vertex->key_count;
-    struct snet_instance *instance = instances->buckets[bucket_of(instances, keys)];
-    for (; instance; instance = instance->next) {
-        uint32_t same = 0;
-        while (same < count && instance->keys[same] == keys[same])
+    uint64_t hash = hash_of(instances, keys);
+    uint32_t count = instances->vertex->key_count, same = 0;
+    for (size_t at = probe(instances, hash, hash);; at = probe(instances, hash, at + 1)) {
+        void *state = instances->slots[at].state;
+        for (same = 0; state && same < count && ((uint64_t *)state - count)[same] == keys[same];)
             same++;
-        if (same == count)
-            break;
+        if (!state || same == count)
+            return state;
     }
-    return instance;
 }
 
-static void chain(struct snet_instances *instances, struct snet_instance *instance)
+static void enter(struct snet_instances *instances, struct snet_index_slot slot)
 {
-    struct snet_instance **bucket = &instances->buckets[bucket_of(instances, instance->keys)];
-    instance->next = *bucket;
-    *bucket = instance;
+    size_t at = slot.hash & instances->mask;
+    while (instances->slots[at].state)
+        at = (at + 1) & instances->mask;
+    instances->slots[at] = slot;
 }
 
-static bool grow(struct snet_instances *instances)
+static bool grow_index(struct snet_instances *instances)
 {
-    struct snet_instances old = *instances;
-    size_t count = old.bucket_count ? 2 * old.bucket_count : 1;
-    if (instances->vertex->finishes) {
-        struct snet_instance **heap = realloc(old.heap, count * sizeof *heap);
-        if (!heap)
-            return false;
-        instances->heap = heap;
-    }
-    struct snet_instance **buckets = calloc(count, sizeof *buckets);
-    if (!buckets)
+    struct snet_index_slot *old = instances->slots;
+    size_t count = old ? instances->mask + 1 : 1;
+    struct snet_index_slot *slots = calloc(2 * count, sizeof *slots);
+    if (!slots)
         return false;
-    instances->buckets = buckets;
-    instances->bucket_count = count;
-    for (size_t i = 0; i < old.bucket_count; i++)
-        for (struct snet_instance *instance = old.buckets[i], *next; instance; instance = next) {
-            next = instance->next;
-            chain(instances, instance);
-        }
-    free(old.buckets);
+    instances->slots = slots;
+    instances->mask = 2 * count - 1;
+    for (size_t i = 0; old && i < count; i++)
+        if (old[i].state)
+            enter(instances, old[i]);
+    free(old);
     return true;
 }
 
-struct snet_instance *snet_instance_add(struct snet_instances *instances, const uint64_t *keys)
+/* Moves up those that would otherwise be cut off from their first slots. */
+static void strike_out(struct snet_instances *instances, void *state)
+{
+    struct snet_index_slot *slots = instances->slots;
+    size_t mask = instances->mask, gap = hash_of(instances, snet_keys_of(instances, state)) & mask;
+    while (slots[gap].state != state)
+        gap = (gap + 1) & mask;
+    for (size_t at = (gap + 1) & mask; slots[at].state; at = (at + 1) & mask)
+        if (((at - slots[at].hash) & mask) >= ((at - gap) & mask)) {
+            slots[gap] = slots[at];
+            gap = at;
+        }
+    slots[gap].state = NULL;
+}
+
+/* All the misses of one pass overlap: first those in the index, and then those on the states. */
+void snet_prefetch_instances(const struct snet_instances *instances, const uint64_t *records,
+                             size_t words)
 {
     const struct snet_vertex *vertex = instances->vertex;
-    if (instances->state_size > PTRDIFF_MAX / 2 ||
-        (instances->count == instances->bucket_count && !grow(instances)))
-        return NULL;
-    struct snet_instance *instance = calloc(
-        1, sizeof *instance + (vertex->key_count | 1) * sizeof *keys + instances->state_size);
-    if (!instance)
-        return NULL;
-    for (uint32_t i = 0; i < vertex->key_count; i++)
-        instance->keys[i] = keys[i];
-    chain(instances, instance);
+    if (instances->count <= CACHED_INSTANCES)
+        return;
+    uint64_t hashes[PREFETCHED], keys[SNET_MAX_NESTING];
+    size_t count = 0;
+    for (size_t at = 0; at < words && count < PREFETCHED; count++) {
+        snet_keys_from_frames(vertex, records + at + 1, keys);
+        hashes[count] = hash_of(instances, keys);
+        lpel_prefetch_for_writing(&instances->slots[hashes[count] & instances->mask]);
+        at += snet_record_words(records + at, vertex->frames);
+    }
+    size_t key_size = vertex->key_count * sizeof *keys;
+    int64_t reach = base_min((int64_t)(key_size + instances->state_size), PREFETCHED_BYTES);
+    for (size_t i = 0; i < count; i++) {
+        const char *state = instances->slots[probe(instances, hashes[i], hashes[i])].state;
+        for (int64_t at = 0; state && at < reach + LPEL_CACHE_LINE - 1; at += LPEL_CACHE_LINE)
+            lpel_prefetch_for_writing(state - key_size + base_min(at, reach - 1));
+    }
+}
 
-    size_t at = instances->count++;
-    struct snet_instance **heap = instances->heap;
-    for (; heap && at > 0 && finishes_before(vertex, instance, heap[(at - 1) / 2]);
+/* ---- Memory */
+
+static size_t aligned(size_t size)
+{
+    return (size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
+}
+
+/* The room for a state is never less than a word, which links those that are unused. */
+static void *allocate(struct snet_instances *instances)
+{
+    size_t state_size = instances->state_size ? instances->state_size : 1;
+    void *state = instances->unused;
+    if (state) {
+        instances->unused = *(void **)state;
+        return memset(state, 0, state_size);
+    }
+    size_t key_size = instances->vertex->key_count * sizeof(uint64_t);
+    size_t stride = aligned(key_size + state_size);
+    if (!instances->uncut) {
+        size_t count = base_clamp((int64_t)instances->count, 1, 1 + BLOCK_SIZE / stride);
+        size_t head = aligned(sizeof(struct snet_block) + key_size);
+        struct snet_block *block = calloc(1, head - key_size + count * stride);
+        if (!block)
+            return NULL;
+        block->next = instances->blocks;
+        instances->blocks = block;
+        instances->last_cut = (char *)block + head - stride;
+        instances->uncut = count;
+    }
+    instances->uncut--;
+    return instances->last_cut += stride;
+}
+
+void snet_instances_clear(struct snet_instances *instances)
+{
+    for (struct snet_block *block; (block = instances->blocks); free(block))
+        instances->blocks = block->next;
+    free(instances->slots);
+    base_words_free(&instances->order);
+    *instances =
+        (struct snet_instances){.vertex = instances->vertex, .state_size = instances->state_size};
+}
+
+/* ---- The order of finishing */
+
+static bool is_shallower(const struct snet_instances *instances, uint64_t a, uint64_t b)
+{
+    const struct snet_vertex *vertex = instances->vertex;
+    const uint64_t *left = snet_keys_of(instances, (void *)(uintptr_t)a);
+    const uint64_t *right = snet_keys_of(instances, (void *)(uintptr_t)b);
+    for (uint32_t i = 0; i < vertex->key_count; i++)
+        if (left[i] != right[i] && vertex->keys[i]->term->kind == SNET_STAR)
+            return left[i] < right[i];
+    return false;
+}
+
+static void add_to_order(struct snet_instances *instances, uint64_t state)
+{
+    uint64_t *heap = base_words_front(&instances->order);
+    size_t at = instances->count;
+    for (;
+         instances->vertex->in_star && at > 0 && is_shallower(instances, state, heap[(at - 1) / 2]);
          at = (at - 1) / 2)
         heap[at] = heap[(at - 1) / 2];
-    if (heap)
-        heap[at] = instance;
-    return instance;
+    heap[at] = state;
 }
 
 static void remove_top(struct snet_instances *instances)
 {
-    struct snet_instance **heap = instances->heap, *last = heap[instances->count];
-    size_t at = 0;
-    for (size_t child; (child = 2 * at + 1) < instances->count; at = child) {
-        child += child + 1 < instances->count &&
-                 finishes_before(instances->vertex, heap[child + 1], heap[child]);
-        if (!finishes_before(instances->vertex, heap[child], last))
+    uint64_t *heap = instances->order.data, last = heap[--instances->order.end];
+    size_t at = 0, count = instances->order.end;
+    for (size_t child; (child = 2 * at + 1) < count; at = child) {
+        child += child + 1 < count && is_shallower(instances, heap[child + 1], heap[child]);
+        if (!is_shallower(instances, heap[child], last))
             break;
         heap[at] = heap[child];
     }
     heap[at] = last;
 }
 
-void snet_instance_remove(struct snet_instances *instances, struct snet_instance *instance)
+/* ---- All three together */
+
+void *snet_instance_add(struct snet_instances *instances, const uint64_t *keys)
 {
-    struct snet_instance **link = &instances->buckets[bucket_of(instances, instance->keys)];
-    while (*link != instance)
-        link = &(*link)->next;
-    *link = instance->next;
+    const struct snet_vertex *vertex = instances->vertex;
+    bool crowded = !instances->slots || 4 * (instances->count + 1) > 3 * (instances->mask + 1);
+    if (instances->state_size > PTRDIFF_MAX / 2 || (crowded && !grow_index(instances)))
+        return NULL;
+    void *state = allocate(instances);
+    if (!state || (vertex->finishes && !base_words_extend(&instances->order, 1)))
+        return NULL;
+    base_copy_words(snet_keys_of(instances, state), keys, vertex->key_count);
+    enter(instances, (struct snet_index_slot){hash_of(instances, keys), state});
+    if (vertex->finishes)
+        add_to_order(instances, (uintptr_t)state);
+    instances->count++;
+    return state;
+}
+
+void snet_instance_remove(struct snet_instances *instances, void *state)
+{
+    strike_out(instances, state);
+    *(void **)state = instances->unused;
+    instances->unused = state;
     instances->count--;
-    if (instances->heap)
+}
+
+void snet_remove_first_instance(struct snet_instances *instances)
+{
+    if (instances->vertex->in_star) {
+        void *state = snet_first_instance(instances);
         remove_top(instances);
-    free(instance);
-}
-
-struct snet_instance *snet_instance_after(const struct snet_instances *instances,
-                                          const struct snet_instance *instance)
-{
-    if (instance && instance->next)
-        return instance->next;
-    size_t bucket = instance ? bucket_of(instances, instance->keys) + 1 : 0;
-    while (bucket < instances->bucket_count && !instances->buckets[bucket])
-        bucket++;
-    return bucket < instances->bucket_count ? instances->buckets[bucket] : NULL;
-}
-
-void snet_instances_clear(struct snet_instances *instances)
-{
-    for (struct snet_instance *instance = snet_instance_after(instances, NULL), *next; instance;
-         instance = next) {
-        next = snet_instance_after(instances, instance);
-        free(instance);
+        snet_instance_remove(instances, state);
+    } else {
+        instances->order.first++; /* all go together, so the index need not be kept up */
+        instances->count--;
     }
-    free(instances->buckets);
-    free(instances->heap);
-    *instances =
-        (struct snet_instances){instances->vertex, instances->state_size, 0, 0, NULL, NULL};
+    if (!instances->count)
+        snet_instances_clear(instances);
+}
+
+void *snet_next_instance(const struct snet_instances *instances, size_t *cursor)
+{
+    if (instances->vertex->finishes)
+        return *cursor < instances->count
+                   ? (void *)(uintptr_t)base_words_front(&instances->order)[(*cursor)++]
+                   : NULL;
+    void *state = NULL;
+    while (!state && instances->slots && *cursor <= instances->mask)
+        state = instances->slots[(*cursor)++].state;
+    return state;
 }

@@ -1,47 +1,70 @@
-/* The instances that fall on one task, each with its state, found by the keys in a record's
- * frames. Only that task uses them. */
+/* The instances that fall on one task, found by the keys in a record's frames. An instance is the
+ * address of its state, which its keys come just before. Only that task uses them. */
 #ifndef SNET_TASK_INSTANCES_H
 #define SNET_TASK_INSTANCES_H
 
+#include "base/words.h"
 #include "snet/graph/graph.h"
-
-/* The state follows the keys. */
-struct snet_instance {
-    struct snet_instance *next;
-    uint64_t keys[];
-};
 
 /* Set the first two and zero the rest. */
 struct snet_instances {
     const struct snet_vertex *vertex;
     size_t state_size;
-    size_t count, bucket_count;
-    struct snet_instance **buckets;
-    struct snet_instance **heap; /* if the vertex finishes: the first to finish on top */
+    size_t count;
+
+    /* The index, with open addressing. */
+    struct snet_index_slot {
+        uint64_t hash;
+        void *state; /* NULL if the slot is free */
+    } * slots;
+    size_t mask;
+
+    /* Instances are cut from blocks, and those that are removed are used again. */
+    struct snet_block *blocks;
+    char *last_cut;
+    size_t uncut;
+    void *unused;
+
+    /* If the vertex finishes, all of them, with the first to finish at the front. It is a heap by
+     * depth if there are stars around the vertex, and otherwise in the order of creation. */
+    struct base_words order;
 };
 
-void snet_keys_from_frames(const struct snet_vertex *vertex, const uint64_t *frames,
-                           uint64_t *keys);
+static inline void snet_keys_from_frames(const struct snet_vertex *vertex, const uint64_t *frames,
+                                         uint64_t *keys)
+{
+    for (uint32_t i = 0; i < vertex->key_count; i++)
+        keys[i] = frames[vertex->keys[i]->key_frame];
+}
 
-struct snet_instance *snet_instance_find(const struct snet_instances *instances,
-                                         const uint64_t *keys);
+static inline uint64_t *snet_keys_of(const struct snet_instances *instances, void *state)
+{
+    return (uint64_t *)state - instances->vertex->key_count;
+}
 
-/* A new one with its state zeroed, or NULL. */
-struct snet_instance *snet_instance_add(struct snet_instances *instances, const uint64_t *keys);
+void *snet_instance_find(const struct snet_instances *instances, const uint64_t *keys);
 
-/* Frees an instance. If the vertex finishes, it must be the one on top of the heap. */
-void snet_instance_remove(struct snet_instances *instances, struct snet_instance *instance);
+/* A new one with its state zeroed and aligned to 16, or NULL. */
+void *snet_instance_add(struct snet_instances *instances, const uint64_t *keys);
 
-/* The first with NULL, then each of the others, and then NULL. */
-struct snet_instance *snet_instance_after(const struct snet_instances *instances,
-                                          const struct snet_instance *instance);
+/* For a vertex that does not finish. */
+void snet_instance_remove(struct snet_instances *instances, void *state);
+
+/* For one that does: the first to finish, of at least one. Without stars around the vertex none can
+ * be found or added from the first removal until the last. */
+static inline void *snet_first_instance(const struct snet_instances *instances)
+{
+    return (void *)(uintptr_t)*base_words_front(&instances->order);
+}
+void snet_remove_first_instance(struct snet_instances *instances);
+
+/* Each in turn, and then NULL. `*cursor` starts at 0. */
+void *snet_next_instance(const struct snet_instances *instances, size_t *cursor);
+
+/* Starts to bring into the cache the instances that these packed records will need. */
+void snet_prefetch_instances(const struct snet_instances *instances, const uint64_t *records,
+                             size_t words);
 
 void snet_instances_clear(struct snet_instances *instances);
-
-static inline void *snet_instance_state(const struct snet_instances *instances,
-                                        struct snet_instance *instance)
-{
-    return instance->keys + (instances->vertex->key_count | 1); /* aligned to 16 */
-}
 
 #endif

@@ -47,6 +47,17 @@ void snet_discard_batch(struct lpel_batch *batch, size_t from)
     lpel_batch_free(NULL, batch);
 }
 
+/* The misses on fields that another core wrote then overlap. */
+static void prefetch_fields(const struct lpel_batch *batch, size_t frames)
+{
+    for (size_t at = 0; at < batch->words; at += snet_record_words(batch->data + at, frames))
+        for (uint32_t i = 0; i < snet_shape_in(batch->data + at)->fields; i++) {
+            const weir_field *field = snet_field_in(batch->data[at + 1 + frames + i]);
+            __builtin_prefetch(field);
+            __builtin_prefetch((const char *)field + LPEL_CACHE_LINE - 16);
+        }
+}
+
 static bool fetch(struct snet_task *task)
 {
     for (struct lpel_batch *batch; (batch = lpel_stream_take(&task->stream, LPEL_ANY_PORT));) {
@@ -57,6 +68,8 @@ static bool fetch(struct snet_task *task)
         }
         task->batch = batch;
         task->cursor = 0;
+        if (batch->made_by != lpel_cache(&task->lpel))
+            prefetch_fields(batch, task->vertex->frames);
         return batch->origin < 0 || snet_owe_credit(task, batch);
     }
     return false;

@@ -95,7 +95,8 @@ struct snet_behaviour {
     bool (*consume)(struct snet_task *task);
     /* The keys of the instance to finish first, or false if there is none. */
     bool (*unfinished)(const struct snet_task *task, uint64_t *keys);
-    bool (*finish_one)(struct snet_task *task);
+    /* Finishes that one, and perhaps others at the same position. */
+    bool (*finish)(struct snet_task *task);
     bool (*pack)(struct snet_task *task, struct snet_parcel *parcel);
     /* Takes records from the front of `records` as it needs them. */
     bool (*unpack)(struct snet_task *task, struct base_reader *bytes, struct base_words *records);
