@@ -229,9 +229,25 @@ bool lpel_pool_has_work(const struct lpel_pool *pool)
 static void unlock_and_report(struct lpel_pool *pool)
 {
     bool passive = is_passive(pool);
+    struct lpel_task *waiter = passive ? pool->awaits_passive : NULL;
+    if (waiter) {
+        pool->awaits_passive = NULL;
+        pool->outside++; /* so that nobody sees the pool passive meanwhile */
+    }
     lpel_release(&pool->lock);
-    if ((passive && atomic_load(&pool->conductor.watching)) || lpel_peek(&pool->conductor.nudged))
+    if (waiter) {
+        lpel_wake(waiter, NULL);
+        lpel_count_outside(pool, -1);
+    } else if ((passive && atomic_load(&pool->conductor.watching)) ||
+               lpel_peek(&pool->conductor.nudged))
         lpel_conductor_kick(pool);
+}
+
+void lpel_wake_when_passive(struct lpel_task *task)
+{
+    lpel_acquire(&task->pool->lock);
+    task->pool->awaits_passive = task;
+    unlock_and_report(task->pool);
 }
 
 void lpel_count_outside(struct lpel_pool *pool, int change)

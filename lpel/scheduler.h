@@ -97,11 +97,12 @@ struct lpel_pool {
     atomic_bool cancelled, interrupted;
     _Atomic(struct lpel_task *) tasks;
 
-    _Alignas(LPEL_CACHE_LINE) lpel_lock lock; /* for the next five */
+    _Alignas(LPEL_CACHE_LINE) lpel_lock lock; /* for the next six */
     struct lpel_queue central;
     struct lpel_worker *sleepers;
     atomic_int sleeping;
     int outside; /* tasks on spare threads or awaiting the outside */
+    struct lpel_task *awaits_passive;
     bool stopping;
 
     _Alignas(LPEL_CACHE_LINE) atomic_int searching;

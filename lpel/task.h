@@ -86,6 +86,10 @@ void lpel_task_add(struct lpel_pool *pool, struct lpel_task *task);
 /* Gives `task` a turn. `from` is the calling task, or NULL from any other thread. */
 void lpel_wake(struct lpel_task *task, struct lpel_task *from);
 
+/* From any thread: wakes `task` when its pool would otherwise become passive, or is passive now.
+ * Only one task of a pool may be waiting for that. */
+void lpel_wake_when_passive(struct lpel_task *task);
+
 /* ---- For the running task only. */
 
 /* Flushes its output and suspends it until it is woken. Returns false if the pool is cancelled. */

@@ -43,6 +43,7 @@ enum snet_message_kind {
     SNET_WAVE,
     SNET_COUNTS,
     SNET_FINISH,
+    SNET_FINISHED,
     /* protocol/shutdown.c */
     SNET_DONE,
     SNET_GOODBYE,

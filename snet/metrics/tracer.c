@@ -49,7 +49,7 @@ static uint32_t at_most_32_bits(uint64_t count)
 
 static void trace_turn(void *tracer, int worker, struct lpel_task *turn, int64_t start, int64_t end)
 {
-    if (turn->run != snet_run_task) /* the printer is no part of the net */
+    if (turn->run != snet_run_task) /* the printer and the finisher are no part of the net */
         return;
     struct snet_task *task = (struct snet_task *)turn;
     uint64_t records = lpel_peek(&task->records) - task->traced.records;

@@ -153,6 +153,7 @@ static void on_plan(void *module, struct snet_incoming *message)
     struct snet_core *core = migration->core;
     struct base_reader again = message->words, *words = &message->words;
     struct snet_assignment assignment;
+    snet_halt_finishing(&migration->tasks->finisher);
     while (get_assignment(core, words, &assignment)) {
         int from = snet_home(core, assignment.task);
         if ((from == core->rank || assignment.to == core->rank) &&

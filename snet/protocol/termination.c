@@ -1,8 +1,10 @@
 #include "snet/protocol/termination.h"
 
 #include "base/clock.h"
+#include "base/error.h"
 
 #include <assert.h>
+#include <stdlib.h>
 
 enum { FIRST_PAUSE = 50 * BASE_US, LONGEST_PAUSE = 2 * BASE_MS };
 
@@ -65,11 +67,24 @@ static void on_wave(void *module, struct snet_incoming *message)
 static void on_finish(void *module, struct snet_incoming *message)
 {
     struct snet_termination *termination = module;
-    struct snet_position position;
-    get_position(&message->words, &position);
-    if (message->words.failed || snet_position_compare(&position, &termination->mine))
+    struct snet_position limit;
+    get_position(&message->words, &limit);
+    if ((message->words.failed |= termination->has_turn || !termination->mine.length))
         return;
-    snet_start_finishing(termination->tasks, &position);
+    termination->has_turn = true;
+    snet_start_finishing(&termination->tasks->finisher, &termination->mine, &limit);
+}
+
+static void end_turn(struct snet_termination *termination)
+{
+    if (!is_passive(termination))
+        return;
+    snet_find_first_to_finish(termination->tasks, &termination->mine);
+    struct base_words *message = snet_begin(termination->core, SNET_FINISHED);
+    base_put(message, snet_finished_quietly(&termination->tasks->finisher));
+    put_position(message, &termination->mine);
+    snet_send(termination->core, 0);
+    termination->has_turn = false;
 }
 
 /* ---- Rank 0 */
@@ -79,10 +94,45 @@ static void send_wave(struct snet_termination *termination)
     struct snet_core *core = termination->core;
     assert(core->rank == 0 && !termination->answers_due); /* waves never overlap */
     termination->answers_due = core->ranks;
-    termination->wave.sent = termination->wave.received = termination->wave.position.length = 0;
+    termination->wave.sent = termination->wave.received = 0;
     termination->wave.passive = true;
     base_put(snet_begin(core, SNET_WAVE), !termination->last_wave.passive);
     snet_send_to_all(core);
+}
+
+/* With the net at rest. Returns false if nothing is left to finish. */
+static bool give_turns(struct snet_termination *termination)
+{
+    struct snet_core *core = termination->core;
+    const struct snet_position *positions = termination->positions;
+    int first = 0;
+    for (int rank = 1; rank < core->ranks; rank++)
+        first = snet_position_compare(&positions[rank], &positions[first]) < 0 ? rank : first;
+    struct snet_position limit;
+    limit.length = 0;
+    for (int rank = 0; rank < core->ranks; rank++)
+        if (rank != first)
+            snet_keep_earlier(&limit, &positions[rank]);
+    put_position(snet_begin(core, SNET_FINISH), &limit);
+    for (int rank = first; rank < core->ranks && positions[first].length; rank++)
+        if (snet_position_compare(&positions[rank], &positions[first]) == 0) {
+            snet_send(core, rank);
+            termination->turns++;
+        }
+    return termination->turns;
+}
+
+static void on_finished(void *module, struct snet_incoming *message)
+{
+    struct snet_termination *termination = module;
+    if ((message->words.failed |= !termination->turns))
+        return;
+    termination->at_rest &= base_get(&message->words) != 0;
+    get_position(&message->words, &termination->positions[message->from]);
+    if (--termination->turns == 0 && termination->at_rest && !message->words.failed &&
+        !snet_moves_under_way(termination->migration) &&
+        termination->core->wire.version == termination->version)
+        give_turns(termination);
 }
 
 static void judge_wave(struct snet_termination *termination)
@@ -95,12 +145,10 @@ static void judge_wave(struct snet_termination *termination)
         last->passive = false;
         snet_migration_suspend(termination->migration, false);
         termination->pause = 0;
-        if (!wave->position.length) {
+        termination->at_rest = true;
+        termination->version = core->wire.version;
+        if (!give_turns(termination))
             snet_shutdown_succeed(termination->shutdown);
-            return;
-        }
-        put_position(snet_begin(core, SNET_FINISH), &wave->position);
-        snet_send_to_all(core);
         return;
     }
     *last = *wave;
@@ -117,15 +165,13 @@ static void on_counts(void *module, struct snet_incoming *message)
 {
     struct snet_termination *termination = module;
     struct base_reader *words = &message->words;
-    struct snet_position position;
+    if ((words->failed |= !termination->answers_due))
+        return;
     termination->wave.passive &= base_get(words) != 0;
     termination->wave.sent += base_get(words);
     termination->wave.received += base_get(words);
-    get_position(words, &position);
-    if ((words->failed |= !termination->answers_due))
-        return;
-    snet_keep_earlier(&termination->wave.position, &position);
-    if (--termination->answers_due == 0)
+    get_position(words, &termination->positions[message->from]);
+    if (!words->failed && --termination->answers_due == 0)
         judge_wave(termination);
 }
 
@@ -133,9 +179,11 @@ int64_t snet_termination_poll(struct snet_termination *termination, int64_t now)
 {
     struct snet_core *core = termination->core;
     bool confirming = termination->last_wave.passive;
-    bool leads = core->rank == 0 && !termination->answers_due;
-    lpel_conductor_watch_passive(core->pool,
-                                 input_has_ended(termination) && (leads || termination->asked));
+    bool leads = core->rank == 0 && !termination->answers_due && !termination->turns;
+    bool owes = termination->asked || termination->has_turn;
+    lpel_conductor_watch_passive(core->pool, input_has_ended(termination) && (leads || owes));
+    if (termination->has_turn)
+        end_turn(termination);
     if (termination->asked)
         answer(termination);
     if (!leads || (confirming && snet_moves_under_way(termination->migration)))
@@ -147,14 +195,25 @@ int64_t snet_termination_poll(struct snet_termination *termination, int64_t now)
     return BASE_SECOND;
 }
 
-void snet_termination_open(struct snet_termination *termination, struct snet_tasks *tasks,
-                           struct snet_migration *migration, struct snet_shutdown *shutdown)
+int snet_termination_open(struct snet_termination *termination, struct snet_tasks *tasks,
+                          struct snet_migration *migration, struct snet_shutdown *shutdown,
+                          weir_error *error)
 {
-    termination->core = tasks->core;
+    struct snet_core *core = termination->core = tasks->core;
     termination->tasks = tasks;
     termination->migration = migration;
     termination->shutdown = shutdown;
-    snet_handle(tasks->core, SNET_WAVE, on_wave, termination);
-    snet_handle(tasks->core, SNET_COUNTS, on_counts, termination);
-    snet_handle(tasks->core, SNET_FINISH, on_finish, termination);
+    snet_handle(core, SNET_WAVE, on_wave, termination);
+    snet_handle(core, SNET_COUNTS, on_counts, termination);
+    snet_handle(core, SNET_FINISH, on_finish, termination);
+    snet_handle(core, SNET_FINISHED, on_finished, termination);
+    if (core->rank != 0)
+        return WEIR_OK;
+    termination->positions = calloc(core->ranks, sizeof *termination->positions);
+    return termination->positions ? WEIR_OK : base_no_memory(error);
+}
+
+void snet_termination_free(struct snet_termination *termination)
+{
+    free(termination->positions);
 }

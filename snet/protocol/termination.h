@@ -8,8 +8,11 @@
  *
  * A rank puts off its answer to the first wave until it is passive, so a busy run costs no waves.
  *
- * At rest, the instances at the earliest position that any rank reported are finished, and the
- * waves go on. When there is none, the shutdown begins.
+ * At rest, each rank has reported the earliest position at which it has instances to finish. When
+ * there is none, the shutdown begins. Otherwise the ranks with the earliest of all get a FINISH,
+ * take a turn (task/finish.h), and answer FINISHED when they are passive again. If none has sent
+ * anything and no task has moved, the net is still at rest and the next turn follows at once.
+ * Otherwise the waves start again.
  *
  * All of this is the conductor's. */
 #ifndef SNET_PROTOCOL_TERMINATION_H
@@ -21,7 +24,6 @@
 struct snet_wave {
     uint64_t sent, received;
     bool passive;
-    struct snet_position position; /* the earliest that is unfinished */
 };
 
 struct snet_termination {
@@ -30,18 +32,25 @@ struct snet_termination {
     struct snet_migration *migration;
     struct snet_shutdown *shutdown;
 
-    bool asked, patient;       /* this rank owes an answer; and may wait until it is passive */
+    bool asked, patient; /* this rank owes an answer; and may wait until it is passive */
+    bool has_turn;
     struct snet_position mine; /* as last reported */
 
     /* On rank 0. */
     int answers_due;
     struct snet_wave wave, last_wave;
     int64_t next_wave, pause;
+    struct snet_position *positions; /* by rank, as last reported */
+    int turns;                       /* under way */
+    bool at_rest;                    /* as far as the turns that have ended show */
+    uint64_t version;                /* of the placement that the waves found at rest */
 };
 
-/* Starts from zeros. */
-void snet_termination_open(struct snet_termination *termination, struct snet_tasks *tasks,
-                           struct snet_migration *migration, struct snet_shutdown *shutdown);
+/* Starts from zeros, and must be freed even if it fails. */
+int snet_termination_open(struct snet_termination *termination, struct snet_tasks *tasks,
+                          struct snet_migration *migration, struct snet_shutdown *shutdown,
+                          weir_error *error);
+void snet_termination_free(struct snet_termination *termination);
 
 /* Until the shutdown begins. Returns the most nanoseconds until the next call. */
 int64_t snet_termination_poll(struct snet_termination *termination, int64_t now);

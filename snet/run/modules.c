@@ -44,10 +44,11 @@ static int open_protocols(weir_run *run, weir_error *error)
     struct snet_core *core = &run->core;
     const struct snet_shutdown_hooks hooks = {run, send_last_figures, write_files, notify_host};
     snet_shutdown_open(&run->shutdown, core, &run->tasks, hooks);
-    snet_termination_open(&run->termination, &run->tasks, &run->migration, &run->shutdown);
     snet_throttle_open(&run->throttle, core, &run->tasks.sources);
     snet_drain_open(&run->drain, core, &run->tasks.sources, drain_host, run->host);
     return snet_heartbeat_open(&run->heartbeat, core, error) ||
+           snet_termination_open(&run->termination, &run->tasks, &run->migration, &run->shutdown,
+                                 error) ||
            snet_migration_open(&run->migration, core, &run->tasks, log_move, &run->moves, error);
 }
 
@@ -92,6 +93,7 @@ void snet_free_modules(weir_run *run)
     snet_timings_free(&run->timings);
     snet_collector_free(&run->collector);
     snet_heartbeat_free(&run->heartbeat);
+    snet_termination_free(&run->termination);
     snet_migration_free(&run->migration);
     snet_tasks_free(&run->tasks);
     snet_output_free(run->output);

@@ -23,8 +23,17 @@ static void hand_to_conductor(struct snet_remote *remote, struct lpel_batch_list
 {
     lpel_acquire(&remote->lock);
     lpel_batch_append(list, batch);
+    remote->handed++;
     lpel_release(&remote->lock);
     lpel_conductor_nudge(remote->core->pool);
+}
+
+uint64_t snet_handed_over(struct snet_remote *remote)
+{
+    lpel_acquire(&remote->lock);
+    uint64_t handed = remote->handed;
+    lpel_release(&remote->lock);
+    return handed;
 }
 
 static void divert(struct lpel_batch *batch)

@@ -23,6 +23,7 @@ struct snet_remote {
     /* A credit is an empty batch that bears the counts of one that was taken. */
     lpel_lock lock;
     struct lpel_batch_list batches, credits;
+    uint64_t handed; /* of both, in all */
 };
 
 int snet_remote_open(struct snet_remote *remote, struct snet_core *core, struct snet_tasks *tasks,
@@ -40,6 +41,9 @@ bool snet_owe_credit(struct snet_task *task, const struct lpel_batch *batch);
 
 /* Sends the prints, batches and credits that tasks have left. Returns whether there were any. */
 bool snet_send_waiting(struct snet_remote *remote);
+
+/* How many batches and credits the tasks have left for the conductor so far. From any thread. */
+uint64_t snet_handed_over(struct snet_remote *remote);
 
 /* Sends the input that a task which is away had not read, to go before any that is held for it. */
 void snet_send_unread(struct snet_remote *remote, struct snet_task *task, int to);

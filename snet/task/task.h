@@ -38,7 +38,7 @@ struct snet_task {
     _Atomic enum snet_residence residence;
     atomic_bool finishing; /* it is this task's turn to run its end-of-input hooks */
     bool begun, printed;
-    bool finishes_next; /* the conductor's */
+    bool finishes_next; /* the finisher's */
 
     /* The batch being read, and the next word in it. */
     struct lpel_batch *batch;

@@ -78,6 +78,7 @@ int snet_tasks_open(struct snet_tasks *tasks, struct snet_core *core, struct sne
 {
     tasks->core = core;
     pthread_mutex_init(&tasks->mutex, NULL);
+    snet_finisher_open(&tasks->finisher, tasks);
     if (!(tasks->by_id = calloc(core->graph->task_count + 1, sizeof *tasks->by_id)))
         return base_no_memory(error);
     return snet_sources_open(&tasks->sources, core, error) ||
@@ -132,6 +133,7 @@ void snet_tasks_free(struct snet_tasks *tasks)
         free_task(task);
     }
     snet_relay_free(&tasks->relay);
+    snet_finisher_free(&tasks->finisher);
     snet_sources_free(&tasks->sources);
     free((void *)tasks->by_id);
     pthread_mutex_destroy(&tasks->mutex);

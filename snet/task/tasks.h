@@ -22,7 +22,7 @@ struct snet_tasks {
     snet_travel_handler *travel;
     void *travel_module;
 
-    struct snet_position finishing; /* changed only while the pool is passive; see finish.h */
+    struct snet_finisher finisher;
     struct snet_sources sources;
     struct snet_relay relay;
     struct snet_remote remote;
