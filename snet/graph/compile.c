@@ -230,7 +230,7 @@ static const weir_net *lone_cell(const weir_net *net, struct snet_place *place)
     return net->kind == SNET_CELL ? net : NULL;
 }
 
-/* The chain of cells is one task with a queue. */
+/* The cells of all the depths are one task with a queue for each slot. */
 static bool compile_starred_cell(struct snet_compiler *compiler, const weir_net *star,
                                  const weir_net *cell, struct snet_place place,
                                  struct snet_step *at, struct snet_step *next)
@@ -244,6 +244,35 @@ static bool compile_starred_cell(struct snet_compiler *compiler, const weir_net 
     if (vertex)
         vertex->exits = at;
     return vertex;
+}
+
+/* Without tasks a producer is done with one record before the next, which is order enough unless a
+ * record has several outputs, for another producer's could come between them. */
+static bool needs_region(const weir_net *net)
+{
+    return net->ordered && (contains(net, is_task) || contains(net, multiplies));
+}
+
+/* Whether some way through `net` has only filters and choices. */
+static bool has_bypass(const weir_net *net)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < net->child_count; i++)
+        count += has_bypass(net->children[i]);
+    if (net->kind == SNET_CHOICE)
+        return count && !needs_region(net);
+    return net->kind == SNET_FILTER || net->kind == SNET_IDENTITY ||
+           ((net->kind == SNET_SERIAL || net->kind == SNET_PIN) && count == net->child_count);
+}
+
+static bool makes_chain(const weir_net *body)
+{
+    if (body->kind != SNET_SERIAL && body->kind != SNET_PIN)
+        return body->kind == SNET_CELL;
+    bool chain = makes_chain(body->children[0]);
+    for (size_t i = 1; chain && i < body->child_count; i++)
+        chain = has_bypass(body->children[i]);
+    return chain;
 }
 
 /* A star tests before the body and leaves on a match; a feedback tests after and goes round. */
@@ -270,7 +299,14 @@ static bool compile_loop(struct snet_compiler *compiler, const weir_net *net, co
     at->next = again->next = star ? test : body;
     test->matched = star ? leave : again;
     test->next = star ? body : leave;
-    return snet_compile(compiler, net->children[0], place, body, star ? again : test);
+    if (!snet_compile(compiler, net->children[0], place, body, star ? again : test))
+        return false;
+    if (star && makes_chain(net->children[0]) && !compiler->vertices.failed) {
+        ((struct snet_scope *)place.scope)->is_chain = true;
+        ((struct snet_vertex *)(uintptr_t)compiler->vertices.data[place.scope->first_vertex])
+            ->chain = again;
+    }
+    return true;
 }
 
 static bool compile_unordered(struct snet_compiler *compiler, const weir_net *net, const char *name,
@@ -335,9 +371,7 @@ static bool compile_combinator(struct snet_compiler *compiler, const weir_net *n
         snet_unique_name(compiler, place.scope, net->name ? net->name : names[net->kind]);
     if (!name)
         return false;
-    /* Without tasks a producer is done with one record before the next, which is order enough
-     * unless a record has several outputs, for another producer's could come between them. */
-    if (net->ordered && (contains(net, is_task) || contains(net, multiplies)))
+    if (needs_region(net))
         return compile_ordered(compiler, net, name, place, at, next);
     return compile_unordered(compiler, net, name, place, at, next);
 }

@@ -28,6 +28,7 @@ struct snet_scope {
     uint32_t all_lanes;    /* times those around it */
     uint32_t first_vertex; /* the first inside it */
     int key_frame;         /* the frame with the split value or depth; -1 if nothing has state */
+    bool is_chain; /* a star whose first vertex has the cells of all depths; see task/chain.c */
 };
 
 /* The inside of an ordered combinator. Its two frames are a sequence number and a portion. */
@@ -52,7 +53,8 @@ struct snet_vertex {
     const struct snet_region *region; /* the innermost around its outputs, or NULL */
     const struct snet_region *closes; /* an exit's own */
     struct snet_step *input, *output;
-    struct snet_step *exits; /* of the star, for a cell that is the whole of a star's body */
+    struct snet_step *exits;       /* of the star, for a cell that is the whole of a star's body */
+    const struct snet_step *chain; /* the way to the next depth, for the cell of a chain */
 
     /* The scopes whose keys tell its instances apart, outermost first. */
     const struct snet_scope **keys;

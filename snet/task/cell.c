@@ -1,22 +1,11 @@
 /* Synchrocells.
  *
- * A chain of cells under a star is kept as one queue for each slot: the cell at depth d has a slot
- * filled exactly when that queue is longer than d, because a record stops at the first cell with
- * room for it. A cell on its own is a chain of length one. */
-#include "snet/task/route.h"
+ * Where a cell is the whole body of a star, all the depths are kept as one queue for each slot: the
+ * cell at depth d has a slot filled exactly when that queue is longer than d, because a record
+ * stops at the first cell with room for it. Any other cell has queues of at most one. */
+#include "snet/task/cell.h"
 
 #include <stdlib.h>
-
-/* The first slot keeps whole records, and the others only what their patterns name. */
-struct cell_slot {
-    struct base_words records;
-    uint64_t length;
-};
-
-struct cell {
-    bool spent;
-    struct cell_slot *slots; /* or NULL while empty */
-};
 
 struct record {
     const struct snet_shape *shape;
@@ -27,11 +16,6 @@ struct record {
 struct shapes {
     const struct snet_shape *first, *merged, *of_slot[];
 };
-
-static size_t slot_count(const struct snet_task *task)
-{
-    return task->vertex->term->pattern_count;
-}
 
 static const struct snet_shape *shape_of(struct snet_task *task, const char **labels, size_t count)
 {
@@ -47,10 +31,11 @@ static struct shapes *shapes_of(struct snet_task *task)
 {
     if (task->own)
         return task->own;
-    struct shapes *shapes = calloc(1, sizeof *shapes + slot_count(task) * sizeof *shapes->of_slot);
+    struct shapes *shapes =
+        calloc(1, sizeof *shapes + snet_slot_count(task) * sizeof *shapes->of_slot);
     if (!shapes)
         snet_task_no_memory(task);
-    for (size_t slot = 1; shapes && slot < slot_count(task); slot++) {
+    for (size_t slot = 1; shapes && slot < snet_slot_count(task); slot++) {
         const struct snet_labels *pattern = &task->vertex->term->patterns[slot].labels;
         const char *labels[SNET_MAX_LABELS];
         for (size_t i = 0; i < pattern->count; i++)
@@ -64,11 +49,15 @@ static struct shapes *shapes_of(struct snet_task *task)
 }
 
 /* Adds the entries of a packed record to a slot, sharing its fields. */
-static bool store(struct snet_task *task, struct cell_slot *slot, const struct snet_shape *kept,
-                  const struct snet_shape *shape, const uint64_t *values)
+static bool store(struct snet_task *task, struct snet_cell *cell, size_t index,
+                  const struct snet_shape *kept, const struct snet_shape *shape,
+                  const uint64_t *values)
 {
     if (task->held_bytes > task->core->options.backlog_limit)
         return snet_task_backlog(task, "the cell");
+    if (!cell->slots && !(cell->slots = calloc(snet_slot_count(task), sizeof *cell->slots)))
+        return snet_task_no_memory(task);
+    struct snet_cell_slot *slot = &cell->slots[index];
     uint64_t *place = base_words_extend(&slot->records, 1 + kept->count);
     if (!place)
         return snet_task_no_memory(task);
@@ -88,7 +77,8 @@ static const struct snet_shape *merged_shape(struct snet_task *task, struct shap
                                              const struct snet_shape *first)
 {
     const struct snet_shape *merged = first;
-    for (size_t slot = 1; merged && first != shapes->first && slot < slot_count(task); slot++) {
+    for (size_t slot = 1; merged && first != shapes->first && slot < snet_slot_count(task);
+         slot++) {
         const struct snet_shape *more = shapes->of_slot[slot];
         const char *labels[2 * SNET_MAX_LABELS];
         size_t count = 0;
@@ -107,7 +97,7 @@ static const struct snet_shape *merged_shape(struct snet_task *task, struct shap
 }
 
 /* Merges the first record of every slot; later ones win. */
-static bool fire(struct snet_task *task, struct cell *cell, struct record *result)
+static bool fire(struct snet_task *task, struct snet_cell *cell, struct record *result)
 {
     const struct snet_shape *first = snet_shape_in(base_words_front(&cell->slots[0].records));
     const struct snet_shape *merged = merged_shape(task, task->own, first);
@@ -116,7 +106,8 @@ static bool fire(struct snet_task *task, struct cell *cell, struct record *resul
     result->shape = merged;
     for (uint32_t i = 0; i < merged->fields; i++)
         result->values[i] = 0;
-    for (struct cell_slot *slot = cell->slots; slot < cell->slots + slot_count(task); slot++) {
+    for (struct snet_cell_slot *slot = cell->slots; slot < cell->slots + snet_slot_count(task);
+         slot++) {
         const uint64_t *record = base_words_front(&slot->records), *values = record + 1;
         const struct snet_shape *shape = snet_shape_in(record);
         task->held_bytes -= sizeof *record + snet_payload(shape, values);
@@ -133,9 +124,9 @@ static bool fire(struct snet_task *task, struct cell *cell, struct record *resul
     return true;
 }
 
-static void empty(struct snet_task *task, struct cell *cell)
+static void empty(struct snet_task *task, struct snet_cell *cell)
 {
-    for (size_t i = 0; cell->slots && i < slot_count(task); i++) {
+    for (size_t i = 0; cell->slots && i < snet_slot_count(task); i++) {
         struct base_words *records = &cell->slots[i].records;
         snet_release_records(base_words_front(records), base_words_count(records), 0);
         base_words_free(records);
@@ -144,25 +135,24 @@ static void empty(struct snet_task *task, struct cell *cell)
     cell->slots = NULL;
 }
 
-static struct cell *add_cell(struct snet_task *task, const uint64_t *keys, bool spent)
+struct snet_cell *snet_add_cell(struct snet_task *task, const uint64_t *keys)
 {
-    task->instances.state_size = sizeof(struct cell);
-    struct cell *cell = snet_instance_add(&task->instances, keys);
-    if (cell &&
-        ((cell->spent = spent) || (cell->slots = calloc(slot_count(task), sizeof *cell->slots))))
-        return cell;
-    snet_task_no_memory(task);
-    return NULL;
+    size_t hints = task->vertex->chain ? snet_slot_count(task) : 0;
+    task->instances.state_size = sizeof(struct snet_cell) + hints * sizeof(uint64_t);
+    struct snet_cell *cell = snet_instance_add(&task->instances, keys);
+    if (!cell)
+        snet_task_no_memory(task);
+    return cell;
 }
 
 /* The empty slots that a record matches in the first cell that has any, as bits. */
-static bool find_slots(struct snet_task *task, const struct cell *cell, const struct record *record,
-                       uint64_t *slots)
+static bool find_slots(struct snet_task *task, const struct snet_cell *cell,
+                       const struct record *record, uint64_t *slots)
 {
     uint64_t depth = task->vertex->exits ? UINT64_MAX : 0;
     *slots = 0;
-    for (size_t i = 0; i < slot_count(task) && !(cell && cell->spent); i++) {
-        uint64_t length = cell ? cell->slots[i].length : 0;
+    for (size_t i = 0; i < snet_slot_count(task) && !(cell && cell->spent); i++) {
+        uint64_t length = snet_slot_length(cell, i);
         int matched = length > depth ? 0
                                      : snet_test_pattern(task, task->vertex->input, i,
                                                          record->shape, record->values);
@@ -181,25 +171,24 @@ enum fate { FAILED, PASSED, STORED, FIRED };
 /* After FIRED, `record` is the merged one. Its fields are still the caller's in every case. */
 static enum fate offer(struct snet_task *task, const uint64_t *keys, struct record *record)
 {
-    struct cell *cell = snet_instance_find(&task->instances, keys);
+    struct snet_cell *cell = snet_instance_find(&task->instances, keys);
     uint64_t wanted;
     if (!find_slots(task, cell, record, &wanted))
         return FAILED;
     if (!wanted)
         return PASSED;
     struct shapes *shapes = shapes_of(task);
-    if (!shapes || (!cell && !(cell = add_cell(task, keys, false))))
+    if (!shapes || (!cell && !(cell = snet_add_cell(task, keys))))
         return FAILED;
     size_t filled = 0, waiting = 0;
-    for (size_t i = 0; i < slot_count(task); i++) {
-        if ((wanted >> i & 1) &&
-            !store(task, &cell->slots[i], i ? shapes->of_slot[i] : record->shape, record->shape,
-                   record->values))
+    for (size_t i = 0; i < snet_slot_count(task); i++) {
+        if ((wanted >> i & 1) && !store(task, cell, i, i ? shapes->of_slot[i] : record->shape,
+                                        record->shape, record->values))
             return FAILED;
-        filled += cell->slots[i].length > 0;
-        waiting += cell->slots[i].length;
+        filled += snet_slot_length(cell, i) > 0;
+        waiting += snet_slot_length(cell, i);
     }
-    if (filled < slot_count(task))
+    if (filled < snet_slot_count(task))
         return STORED;
 
     snet_release_values(record->shape, record->values);
@@ -207,21 +196,30 @@ static enum fate offer(struct snet_task *task, const uint64_t *keys, struct reco
     if (!fire(task, cell, record))
         return FAILED;
     cell->spent = !task->vertex->exits;
-    /* A chain with nothing in it is as good as new, so a join by key keeps no finished key. */
+    /* Queues with nothing in them are as good as new, so a join by key keeps no finished key. */
     if (waiting == filled && (cell->spent || task->vertex->key_count)) {
         empty(task, cell);
         if (!cell->spent)
             snet_instance_remove(&task->instances, cell);
+        else if (task->vertex->chain)
+            snet_chain_forget_spent(task, keys);
     }
     return FIRED;
 }
 
-static bool receive(struct snet_task *task, const uint64_t *frames, struct record *record)
+static bool receive(struct snet_task *task, uint64_t *frames, struct record *record)
 {
     const struct snet_vertex *vertex = task->vertex;
     uint64_t keys[SNET_MAX_NESTING];
     snet_keys_from_frames(vertex, frames, keys);
-    enum fate fate = offer(task, keys, record);
+    bool spent = false, good = true;
+    uint32_t lane = 0;
+    if (vertex->chain) {
+        good = snet_chain_seek(task, record->shape, record->values, keys, &spent);
+        uint64_t depth = frames[vertex->scope->key_frame] = keys[vertex->key_count - 1];
+        lane = depth % vertex->scope->lanes;
+    }
+    enum fate fate = !good ? FAILED : spent ? PASSED : offer(task, keys, record);
     /* Under a star, a merged record that does not exit goes on to the next cell. */
     while (fate == FIRED && vertex->exits) {
         int leaves = snet_test(task, vertex->exits, record->shape, record->values);
@@ -235,7 +233,7 @@ static bool receive(struct snet_task *task, const uint64_t *frames, struct recor
         fate = FAILED;
     }
     if (fate == PASSED || fate == FIRED)
-        return snet_route(task, record->shape, frames, record->values, 0);
+        return snet_route(task, record->shape, frames, record->values, lane);
     snet_release_values(record->shape, record->values);
     return fate == STORED;
 }
@@ -244,37 +242,47 @@ static bool consume(struct snet_task *task)
 {
     bool good = true;
     while (good && snet_may_read(task)) {
-        const uint64_t *packed = snet_next_record(task), *frames = packed + 1;
+        const uint64_t *packed = snet_next_record(task);
+        uint64_t frames[SNET_MAX_FRAMES];
         struct record record;
         record.shape = snet_shape_in(packed);
-        base_copy_words(record.values, frames + task->vertex->frames, record.shape->count);
+        base_copy_words(frames, packed + 1, task->vertex->frames);
+        base_copy_words(record.values, packed + 1 + task->vertex->frames, record.shape->count);
         if (task->vertex->region)
             snet_start_sharing(task, frames);
-        good = receive(task, frames, &record) && snet_settle(task, frames);
+        do {
+            if (good)
+                good = receive(task, frames, &record);
+            else
+                snet_release_values(record.shape, record.values);
+        } while (snet_chain_take_returned(task, &record.shape, frames, record.values));
+        good = good && snet_settle(task, frames);
         lpel_count(&task->lpel);
     }
-    lpel_poke(&task->state_bytes, task->held_bytes + task->instances.count * sizeof(struct cell));
+    lpel_poke(&task->state_bytes,
+              task->held_bytes + task->instances.count * sizeof(struct snet_cell));
     return good;
 }
 
-/* Each cell is its keys, whether it is spent, and if not the length of each slot. */
+/* Each cell is its keys, whether it is spent, and the length of each slot. */
 static bool pack(struct snet_task *task, struct snet_parcel *parcel)
 {
     base_put(&parcel->bytes, task->instances.count);
     size_t cursor = 0;
-    for (struct cell *cell; (cell = snet_next_instance(&task->instances, &cursor));) {
+    for (struct snet_cell *cell; (cell = snet_next_instance(&task->instances, &cursor));) {
         base_put_bytes(&parcel->bytes, snet_keys_of(&task->instances, cell),
                        task->vertex->key_count * sizeof(uint64_t));
         base_put(&parcel->bytes, cell->spent);
-        for (size_t i = 0; !cell->spent && i < slot_count(task); i++) {
-            base_put(&parcel->bytes, cell->slots[i].length);
-            base_words_move(&parcel->records, &cell->slots[i].records);
+        for (size_t i = 0; i < snet_slot_count(task); i++) {
+            base_put(&parcel->bytes, snet_slot_length(cell, i));
+            if (cell->slots)
+                base_words_move(&parcel->records, &cell->slots[i].records);
         }
     }
     return true;
 }
 
-static bool unpack_slot(struct snet_task *task, struct cell_slot *slot,
+static bool unpack_slot(struct snet_task *task, struct snet_cell *cell, size_t slot,
                         const struct snet_shape *kept, struct base_reader *bytes,
                         struct base_words *records)
 {
@@ -284,7 +292,7 @@ static bool unpack_slot(struct snet_task *task, struct cell_slot *slot,
         if (bytes->failed)
             break;
         const struct snet_shape *shape = snet_shape_in(record);
-        if (!store(task, slot, shape, shape, record + 1))
+        if (!store(task, cell, slot, shape, shape, record + 1))
             return false;
         snet_release_values(shape, record + 1);
         records->first += 1 + shape->count;
@@ -298,13 +306,14 @@ static bool unpack(struct snet_task *task, struct base_reader *bytes, struct bas
     bool good = shapes;
     for (uint64_t count = base_get(bytes); good && count > 0; count--) {
         const uint64_t *keys = base_get_bytes(bytes, task->vertex->key_count * sizeof *keys);
-        bool spent = base_get(bytes);
+        uint64_t spent = base_get(bytes);
         if (bytes->failed)
             break;
-        struct cell *cell = add_cell(task, keys, spent);
-        good = cell;
-        for (size_t i = 0; good && !spent && i < slot_count(task); i++)
-            good = unpack_slot(task, &cell->slots[i], shapes->of_slot[i], bytes, records);
+        struct snet_cell *cell = snet_add_cell(task, keys);
+        if ((good = cell))
+            cell->spent = spent;
+        for (size_t i = 0; good && i < snet_slot_count(task); i++)
+            good = unpack_slot(task, cell, i, shapes->of_slot[i], bytes, records);
     }
     return good;
 }
@@ -312,7 +321,7 @@ static bool unpack(struct snet_task *task, struct base_reader *bytes, struct bas
 static void discard(struct snet_task *task)
 {
     size_t cursor = 0;
-    for (struct cell *cell; (cell = snet_next_instance(&task->instances, &cursor));)
+    for (struct snet_cell *cell; (cell = snet_next_instance(&task->instances, &cursor));)
         empty(task, cell);
     snet_instances_clear(&task->instances);
     free(task->own);

@@ -164,8 +164,10 @@ static bool go_round(struct snet_task *task, struct walk *walk)
     uint32_t lanes = step->scope ? step->scope->lanes : 1;
     if (step->scope && step->scope->key_frame >= 0)
         walk->frames[step->scope->key_frame]++;
-    if (++walk->lane % lanes == 0) {
-        walk->lane -= lanes;
+    if ((walk->lane + 1) % lanes && !step->scope->is_chain) {
+        walk->lane++;
+    } else {
+        walk->lane -= walk->lane % lanes;
         if (!walk->loop_level || step->loop_level < walk->loop_level)
             walk->loop_level = step->loop_level;
     }
@@ -212,6 +214,21 @@ static inline bool take_step(struct snet_task *task, struct walk *walk)
     }
 }
 
+/* For a chain of cells, which reads what it sends to itself as soon as it can; see chain.c. */
+static bool return_to_chain(struct snet_task *task, const struct walk *walk)
+{
+    if (task->agenda.end * sizeof *walk->values > task->core->options.backlog_limit)
+        return snet_task_backlog(task, "a loop of filters");
+    uint64_t *record =
+        base_words_extend(&task->returned, 1 + walk->frame_count + walk->shape->count);
+    if (!record)
+        return snet_task_no_memory(task);
+    record[0] = (uintptr_t)walk->shape;
+    base_copy_words(record + 1, walk->frames, walk->frame_count);
+    base_copy_words(record + 1 + walk->frame_count, walk->values, walk->shape->count);
+    return true;
+}
+
 /* On failure the walk still has the record's fields. */
 static inline bool walk_to_task(struct snet_task *task, struct walk *walk)
 {
@@ -221,19 +238,22 @@ static inline bool walk_to_task(struct snet_task *task, struct walk *walk)
         if (!walk->shape)
             return snet_keep_pace(task);
     }
-    struct snet_link *link = snet_link_to(task, walk->step->vertex->first_task + walk->lane,
-                                          walk->loop_level ? LPEL_LOOP : LPEL_DATA);
+    const struct snet_vertex *to = walk->step->vertex;
+    if (to == task->vertex && to->chain && walk->loop_level == to->chain->loop_level)
+        return return_to_chain(task, walk);
+    struct snet_link *link =
+        snet_link_to(task, to->first_task + walk->lane, walk->loop_level ? LPEL_LOOP : LPEL_DATA);
     return write_record(task, link, walk->shape, walk->frames, walk->values);
 }
 
 static bool walk_all(struct snet_task *task, const struct snet_shape *shape, const uint64_t *frames,
-                     const uint64_t *values, uint32_t farm_lane)
+                     const uint64_t *values, uint32_t lane)
 {
     struct walk walk; /* not zeroed: it is large, and little of it is used */
     walk.step = task->first_step;
     walk.shape = shape;
     walk.values = values;
-    walk.lane = task->first_lane + farm_lane;
+    walk.lane = task->first_lane + lane;
     walk.frame_count = task->first_frames;
     walk.loop_level = walk.spare = 0;
     base_copy_words(walk.frames, frames, walk.frame_count);
@@ -282,12 +302,12 @@ __attribute__((noinline)) static bool write_directly(struct snet_task *task,
 }
 
 bool snet_route(struct snet_task *task, const struct snet_shape *shape, const uint64_t *frames,
-                const uint64_t *values, uint32_t farm_lane)
+                const uint64_t *values, uint32_t lane)
 {
     if (task->direct)
         return write_directly(task, shape, frames, values);
     return task->filtered ? filter_into_link(task, shape, frames, values)
-                          : walk_all(task, shape, frames, values, farm_lane);
+                          : walk_all(task, shape, frames, values, lane);
 }
 
 bool snet_prepare_route(struct snet_task *task)

@@ -6,10 +6,10 @@
 #include "snet/graph/rule.h"
 #include "snet/task/order.h"
 
-/* Sends a record from the task's output to wherever it belongs, and takes its fields. `farm_lane`
- * is 0 but for a farm's entry. */
+/* Sends a record from the task's output to wherever it belongs, and takes its fields. `lane` is
+ * 0 but for a task that serves several lanes: a farm's entry, or a chain of cells. */
 bool snet_route(struct snet_task *task, const struct snet_shape *shape, const uint64_t *frames,
-                const uint64_t *values, uint32_t farm_lane);
+                const uint64_t *values, uint32_t lane);
 
 /* Works out where the task's outputs start. */
 bool snet_prepare_route(struct snet_task *task);

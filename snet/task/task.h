@@ -58,6 +58,7 @@ struct snet_task {
     struct snet_link **link_table; /* open addressing */
     uint32_t link_mask, link_count;
     struct base_words pending; /* records that filters have made and that are yet to be routed */
+    struct base_words returned, agenda; /* records that a chain of cells has sent itself */
 
     struct snet_instances instances;
     const struct snet_rewrite *own_rewrites; /* a box's output lists when it has no input */

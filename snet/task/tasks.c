@@ -119,6 +119,8 @@ static void free_task(struct snet_task *task)
     task->behaviour->discard(task);
     snet_free_links(task);
     base_words_free(&task->pending);
+    base_words_free(&task->returned);
+    base_words_free(&task->agenda);
     free((char *)task->lpel.name);
     free(task);
 }
