@@ -4,7 +4,6 @@
 #include "lpel/scheduler.h"
 
 enum {
-    BUFFERED_TIME = 8 * BASE_MS,
     MIN_RECORDS = 4,
     FIRST_RECORDS = 8,
     CHEAP_RECORDS = 64, /* the least for a reader so quick that its turns would cost more */
@@ -25,8 +24,16 @@ void lpel_stream_init(struct lpel_stream *stream, struct lpel_task *reader, int6
                                    .fixed = capacity > 0,
                                    .record_limit = capacity > 0 ? capacity : FIRST_RECORDS,
                                    .byte_limit = MAX_BYTES,
+                                   .buffered_time = LPEL_BUFFERED_TIME,
                                    .admission = {ROOMY_LOOP_BYTES, ROOMY_LOOP_BYTES}};
     reader->input = stream;
+}
+
+void lpel_stream_shorten(struct lpel_stream *stream, int64_t time)
+{
+    stream->buffered_time = time;
+    stream->shortened = true;
+    lpel_poke(&stream->record_limit, 1);
 }
 
 struct lpel_batch_cache *lpel_cache(struct lpel_task *task)
@@ -147,11 +154,12 @@ static void follow_rate(struct lpel_stream *stream, int64_t now)
 {
     int64_t limit = lpel_peek(&stream->record_limit);
     int64_t time = stream->backlog_time + now - stream->backlog_since;
-    if (stream->taken < limit && time < 4 * BUFFERED_TIME)
+    if (stream->taken < limit && time < 4 * stream->buffered_time)
         return;
     int64_t pace = lpel_peek(&stream->reader->pace) + 1;
-    int64_t least = base_clamp(8 * BASE_US / pace, MIN_RECORDS, CHEAP_RECORDS);
-    int64_t wanted = stream->taken * BUFFERED_TIME / (time > 0 ? time : 1);
+    int64_t least =
+        base_clamp(8 * BASE_US / pace, stream->shortened ? 1 : MIN_RECORDS, CHEAP_RECORDS);
+    int64_t wanted = stream->taken * stream->buffered_time / (time > 0 ? time : 1);
     lpel_poke(&stream->record_limit,
               base_clamp(base_clamp(wanted, 0, 2 * limit), least, MAX_RECORDS));
     lpel_poke(&stream->byte_limit, MAX_BYTES);

@@ -13,11 +13,12 @@
 #ifndef LPEL_STREAM_H
 #define LPEL_STREAM_H
 
+#include "base/clock.h"
 #include "lpel/admission.h"
 #include "lpel/batch.h"
 #include "lpel/task.h"
 
-enum { LPEL_ANY_PORT = (1 << LPEL_PORTS) - 1 };
+enum { LPEL_ANY_PORT = (1 << LPEL_PORTS) - 1, LPEL_BUFFERED_TIME = 8 * BASE_MS };
 
 struct lpel_port {
     struct lpel_batch_list batches;
@@ -30,7 +31,7 @@ typedef void lpel_diversion(struct lpel_batch *batch);
 
 struct lpel_stream {
     lpel_lock lock;
-    bool fixed, holding;
+    bool fixed, shortened, holding;
     unsigned char wanted; /* the ports that the reader is waiting for */
     unsigned char loop_streak;
     struct lpel_task *reader;
@@ -41,11 +42,16 @@ struct lpel_stream {
     struct lpel_admission admission; /* of the data port, while the loop port has batches */
     /* The reader's rate: records taken, and the time for which there were any to take. */
     int64_t taken, backlog_time, backlog_since;
+    int64_t buffered_time;
 };
 
 /* With a `capacity` of 0 the limit follows the reader's rate, so that the stream holds a few
  * milliseconds of work: enough to ride out a lost time slice, and little to wait behind or move. */
 void lpel_stream_init(struct lpel_stream *stream, struct lpel_task *reader, int64_t capacity);
+
+/* Before its first use: has it hold only this many nanoseconds of work, even if that is one record.
+ */
+void lpel_stream_shorten(struct lpel_stream *stream, int64_t time);
 
 /* ---- For the reader. */
 

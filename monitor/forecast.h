@@ -6,6 +6,12 @@
 #include "mapper/evaluate.h"
 #include "monitor/cluster.h"
 
+/* What the runtime itself takes for a record, in seconds: at each end of a farm, and on each side
+ * when it goes to another core or to another rank. */
+#define MONITOR_FARM_END_SECONDS 60e-9
+#define MONITOR_CROSS_CORE_SECONDS 10e-9
+#define MONITOR_CROSS_RANK_SECONDS 100e-9
+
 /* A graph on a cluster. It borrows both, and the graph's tasks may be changed in place. */
 struct monitor_model {
     const struct monitor_cluster *cluster;

@@ -32,6 +32,10 @@ typedef struct weir_options {
     const char *report; /* where to write a page that explains the run's speed */
     const char *trace;  /* where to write a trace for Perfetto */
     size_t trace_limit; /* the most bytes in that file; default 64 MiB */
+    /* Seconds in which a record should cross the net even when it is full; default: no aim. */
+    double latency;
+    /* Names of boxes without state, to be run as by weir_replicate. NULLs are ignored. */
+    const char *replicate[32];
 } weir_options;
 
 #define WEIR_OPTIONS_INIT WEIR_SIZED_(weir_options)

@@ -125,10 +125,10 @@ int64_t snet_balancer_poll(struct snet_balancer *balancer, int64_t now)
     return balancer->shuffling ? base_min(sleep, snet_shuffle(balancer, now)) : sleep;
 }
 
-int snet_balancer_finish(struct snet_balancer *balancer, weir_error *error)
+int snet_balancer_finish(struct snet_balancer *balancer, bool needed, weir_error *error)
 {
     snet_planner_stop(balancer);
-    if (!atomic_load(&balancer->started))
+    if (!needed && !atomic_load(&balancer->started))
         return WEIR_OK;
     snet_collector_take(balancer->collector, &balancer->round.samples);
     pthread_mutex_lock(&balancer->statistics->mutex);

@@ -49,7 +49,8 @@ double snet_planner_seconds(const struct snet_balancer *balancer); /* of CPU tim
 /* Returns the most nanoseconds that may pass before the next call. */
 int64_t snet_balancer_poll(struct snet_balancer *balancer, int64_t now);
 
-/* Stops the planner, and adds the last samples to the statistics if there have been rounds. */
-int snet_balancer_finish(struct snet_balancer *balancer, weir_error *error);
+/* Stops the planner, and adds the last samples to the statistics if there have been rounds, or if
+ * they are `needed` anyway. */
+int snet_balancer_finish(struct snet_balancer *balancer, bool needed, weir_error *error);
 
 #endif

@@ -61,6 +61,17 @@ static uint64_t hash_net(uint64_t hash, const weir_net *net)
     return hash;
 }
 
+/* The two ends of an ordered combinator are tasks too. */
+static uint32_t longest_path(const weir_net *net)
+{
+    uint32_t length = net->kind == SNET_CELL || (net->kind == SNET_BOX && net->pattern_count);
+    for (size_t i = 0; i < net->child_count; i++) {
+        uint32_t part = longest_path(net->children[i]);
+        length = net->kind == SNET_SERIAL ? length + part : part > length ? part : length;
+    }
+    return length + 2 * net->ordered;
+}
+
 static bool compile_all(struct snet_compiler *compiler, const weir_net *const *nets, size_t count)
 {
     struct snet_graph *graph = compiler->graph;
@@ -71,6 +82,7 @@ static bool compile_all(struct snet_compiler *compiler, const weir_net *const *n
         if (!next || !snet_compile(compiler, nets[i], (struct snet_place){.pin = -1}, at, next))
             return false;
         graph->fingerprint = hash_net(graph->fingerprint, nets[i]);
+        graph->longest_path += longest_path(nets[i]);
         at = next;
     }
     graph->vertices = snet_graph_allocate(compiler, graph->vertex_count * sizeof *graph->vertices);

@@ -95,7 +95,8 @@ struct snet_step {
 struct snet_graph {
     struct snet_vertex **vertices;
     uint32_t vertex_count, task_count;
-    int ranks, workers; /* on all ranks together */
+    uint32_t longest_path; /* in streams, going once round each loop */
+    int ranks, workers;    /* on all ranks together */
     uint64_t fingerprint;
     struct snet_shapes *shapes;
 

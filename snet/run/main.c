@@ -1,6 +1,7 @@
 /* A net as the whole of a program: the one part of the library that prints and takes signals. */
 #include "base/clock.h"
 #include "base/number.h"
+#include "snet/control/hint.h"
 #include "snet/control/line.h"
 #include "snet/run/run.h"
 #include "transport/signals.h"
@@ -134,6 +135,11 @@ static void remark_on_success(weir_run *run)
                   "standard output limited the run: mpirun carried it at %s/s; -o FILE bypasses "
                   "mpirun",
                   base_format_size(output.bytes / output.seconds).text);
+    char hint[3 * SNET_MAX_NAME];
+    if (snet_may_hint(&run->core) && snet_hint_at_farm(&run->statistics, hint, sizeof hint)) {
+        snet_line_erase(&line);
+        fprintf(stderr, "%s: hint: %s\n", program_invocation_short_name, hint);
+    }
 }
 
 static void see_through(weir_run *run, bool has_line)

@@ -1,6 +1,7 @@
 /* Opening a run's modules, joining the lower ones to the higher, and freeing them. */
 #include "base/error.h"
 #include "snet/control/files.h"
+#include "snet/control/hint.h"
 #include "snet/run/host.h"
 
 enum { MOVES_KEPT = 128, MOVES_KEPT_FOR_SUMMARY = 1 << 18 };
@@ -28,7 +29,8 @@ static void send_last_figures(void *context)
 static int write_files(void *context, weir_error *error)
 {
     weir_run *run = context;
-    if (snet_output_seal(run->output, error) || snet_balancer_finish(run->balancer, error) ||
+    if (snet_output_seal(run->output, error) ||
+        snet_balancer_finish(run->balancer, !run->host && snet_may_hint(&run->core), error) ||
         snet_write_files(&run->control, error))
         return WEIR_FAILED;
     return snet_output_commit(run->output, error);

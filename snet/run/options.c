@@ -14,7 +14,7 @@ enum { DEFAULT_TRACE_LIMIT = 64 << 20, LEAST_TRACE_LIMIT = 64 << 10 };
 
 struct option {
     const char *name; /* after "--"; in capitals after "WEIR_" */
-    enum { TEXT, FLAG, WORKERS, SIZE, TIME } kind;
+    enum { TEXT, TEXTS, FLAG, WORKERS, SIZE, TIME } kind;
     size_t offset;
     const char *words; /* the only values of a text, or NULL */
 };
@@ -34,16 +34,29 @@ static const struct option table[] = {
     {"control", TEXT, offsetof(weir_options, control), NULL},
     {"silence-limit", TIME, offsetof(weir_options, silence_limit), NULL},
     {"output", TEXT, offsetof(weir_options, output), NULL},
+    {"latency", TIME, offsetof(weir_options, latency), NULL},
+    {"replicate", TEXTS, offsetof(weir_options, replicate), NULL},
     {"quiet", FLAG, offsetof(weir_options, quiet), NULL},
 };
 
-enum { OPTION_COUNT = sizeof table / sizeof *table };
+enum {
+    OPTION_COUNT = sizeof table / sizeof *table,
+    MOST_TEXTS = sizeof(weir_options){0}.replicate / sizeof(const char *)
+};
+
+/* A program that was built before an option existed may have its own of that name. */
+static bool has_room(const weir_options *options, const struct option *option)
+{
+    return option->offset < options->size;
+}
 
 const char *weir_options_help(void)
 {
     return "  -o, --output FILE     write results to FILE, which appears only when complete\n"
            "  --workers N           workers for each rank (default: the cores it may use)\n"
            "  --conductor MODE      auto, dedicated (on a core of its own) or shared\n"
+           "  --replicate BOX       run this stateless box as an ordered farm; may be repeated\n"
+           "  --latency TIME        keep streams short enough to cross the net in this time\n"
            "  --placement WHERE     where tasks start: auto, single, round-robin, or a saved\n"
            "                        mapping or profile\n"
            "  --remap WHEN          on (default), off, or shuffle to test save and load\n"
@@ -74,8 +87,6 @@ static bool is_among(const char *value, const char *words)
 static int set(weir_options *options, const struct option *option, const char *spelling,
                const char *value, weir_error *error)
 {
-    if (option->offset >= options->size)
-        return base_usage(error, "%s: this program was built for an older Weir", spelling);
     void *place = (char *)options + option->offset;
     int64_t count;
     uint64_t size;
@@ -101,6 +112,12 @@ static int set(weir_options *options, const struct option *option, const char *s
                               value);
         *(double *)place = seconds;
         return WEIR_OK;
+    case TEXTS:
+        while (*(const char **)place && (const char **)place < options->replicate + MOST_TEXTS - 1)
+            place = (const char **)place + 1;
+        if (*(const char **)place)
+            return base_usage(error, "%s may be given at most %d times", spelling, MOST_TEXTS);
+        /* fall through */
     default:
         if (option->words && !is_among(value, option->words))
             return base_usage(error, "%s: \"%s\" is not one of %s", spelling, value, option->words);
@@ -118,7 +135,8 @@ static int read_environment(weir_options *options, weir_error *error)
         for (const char *c = option->name; *c; c++)
             *end++ = *c == '-' ? '_' : (char)(*c - 'a' + 'A');
         const char *value = getenv(name);
-        if (value && *value && set(options, option, name, value, error) != WEIR_OK)
+        if (value && *value && has_room(options, option) &&
+            set(options, option, name, value, error) != WEIR_OK)
             return WEIR_USAGE;
     }
     return WEIR_OK;
@@ -141,7 +159,7 @@ int weir_options_parse(weir_options *options, int *argc, char **argv, weir_error
     int status = read_environment(options, error), kept = *argc > 0, at = kept;
     for (; status == WEIR_OK && at < *argc && strcmp(argv[at], "--") != 0; at++) {
         const struct option *option = find(argv[at]);
-        if (!option) {
+        if (!option || !has_room(options, option)) {
             argv[kept++] = argv[at];
             continue;
         }

@@ -6,6 +6,7 @@
 #include "snet/balance/initial.h"
 #include "snet/control/files.h"
 #include "snet/core/collective.h"
+#include "snet/net/replicate.h"
 #include "snet/run/host.h"
 
 #include <stdlib.h>
@@ -22,11 +23,21 @@ static int join_ranks(struct snet_core *core, struct transport *transport, weir_
     return core->members && core->cpu_limits ? WEIR_OK : base_no_memory(error);
 }
 
+static int check_and_replicate(weir_net **net, const weir_options *options, weir_error *error)
+{
+    int status = weir_check(*net, error);
+    for (size_t i = 0; i < sizeof options->replicate / sizeof *options->replicate; i++)
+        if (status == WEIR_OK && options->replicate[i] &&
+            (status = snet_replicate_boxes(net, options->replicate[i], error)) == WEIR_OK)
+            status = weir_check(*net, error);
+    return status;
+}
+
 /* Puts a source before the net and a sink after it, where it needs them. */
 static int compile(weir_run *run, bool is_main, weir_error *error)
 {
     struct snet_core *core = &run->core;
-    int status = weir_check(run->nets[1], error), workers = 0;
+    int status = check_and_replicate(&run->nets[1], &core->options, error), workers = 0;
     if (status != WEIR_OK)
         return status;
     if (!is_main && !(run->host = snet_host_new()))
@@ -61,7 +72,7 @@ static int compare_nets(struct snet_core *core, weir_error *error)
         if (all[rank] != all[0])
             return base_fail(error,
                              "rank %d built a different net from rank 0, or was given "
-                             "another --placement or --remap",
+                             "another --placement, --remap or --replicate",
                              rank);
     return all ? WEIR_OK : WEIR_FAILED;
 }

@@ -3,14 +3,14 @@
 #include "base/clamp.h"
 #include "base/clock.h"
 #include "snet/task/route.h"
+#include "snet/task/tasks.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-    WINDOW = 8192,            /* inputs inside at once, if their outputs are small */
-    WINDOW_BYTES = 32 << 20,  /* what those outputs should come to */
-    LANE_TIME = 16 * BASE_MS, /* of work queued in each lane of a farm */
+    WINDOW = 8192,           /* inputs inside at once, if their outputs are small */
+    WINDOW_BYTES = 32 << 20, /* what those outputs should come to */
     KEPT_SLOT_WORDS = 64
 };
 
@@ -213,8 +213,9 @@ static void adapt(struct snet_task *task, struct exit *exit)
     if (!region->farm_width || counters->timed < counters->lane_limit * region->farm_width)
         return;
     int64_t now = base_now();
+    int64_t lane_time = 2 * task->tasks->buffered_time;
     uint64_t wanted =
-        counters->timed * LANE_TIME / (now - exit->timed_since + 1) / region->farm_width;
+        counters->timed * lane_time / (now - exit->timed_since + 1) / region->farm_width;
     wanted = base_clamp(wanted, 0, 2 * counters->lane_limit);
     counters->lane_limit =
         base_clamp(wanted, SNET_LEAST_LANE_LIMIT, counters->window / 2 / region->farm_width);

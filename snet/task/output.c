@@ -23,7 +23,7 @@ struct snet_output {
     bool widened;
     bool by_lines;                /* the launcher must not be left with half a line */
     void (*before_writing)(void); /* until the first write */
-    int64_t flushed;
+    int64_t flushed, longest_delay;
     struct monitor_output figures;
     size_t used;
     char buffer[BUFFER_SIZE];
@@ -42,6 +42,9 @@ int snet_output_open(struct snet_core *core, void (*before_writing)(void),
     if (base_output_open(path, &output->file, error) != WEIR_OK)
         return WEIR_FAILED;
     output->core = core;
+    double latency = core->options.latency * BASE_SECOND;
+    output->longest_delay =
+        latency > 0 && latency < LONGEST_DELAY ? (int64_t)latency : LONGEST_DELAY;
     output->figures.forwarded = standard && transport_forwards_output();
     output->name = standard ? "standard output" : path;
     output->fd = base_output_descriptor(output->file);
@@ -62,6 +65,7 @@ static void announce(struct snet_output *output)
 int snet_output_seal(struct snet_output *output, weir_error *error)
 {
     announce(output);
+    output->figures.bytes += (double)output->used;
     base_output_write(output->file, output->buffer, output->used);
     return base_output_seal(output->file, error);
 }
@@ -167,6 +171,6 @@ bool snet_output_append(struct snet_output *output, struct lpel_task *task, cons
     output->used += size;
     /* A slow box may never run out of input, or may be a source that never returns. */
     bool slow = lpel_peek(&task->pace) > 10 * BASE_US;
-    return !output->watched || !slow || base_now() - output->flushed < LONGEST_DELAY ||
+    return !output->watched || !slow || base_now() - output->flushed < output->longest_delay ||
            flush_early(output, task);
 }

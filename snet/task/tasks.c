@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "snet/task/route.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 /* A blocking box's state is destroyed on the thread that created it. */
@@ -42,6 +43,8 @@ static struct snet_task *make_task(struct snet_tasks *tasks, uint32_t id)
         task->lpel.blocking = vertex->term->box.flags & WEIR_BLOCKING;
     }
     lpel_stream_init(&task->stream, &task->lpel, 0);
+    if (core->options.latency > 0)
+        lpel_stream_shorten(&task->stream, tasks->buffered_time);
     int home = snet_home(core, id);
     if (home != core->rank) {
         task->residence = SNET_AWAY;
@@ -78,6 +81,9 @@ int snet_tasks_open(struct snet_tasks *tasks, struct snet_core *core, struct sne
 {
     tasks->core = core;
     pthread_mutex_init(&tasks->mutex, NULL);
+    double share = core->options.latency * BASE_SECOND / fmax(core->graph->longest_path, 1);
+    tasks->buffered_time =
+        share > 0 && share < LPEL_BUFFERED_TIME ? (int64_t)share + 1 : LPEL_BUFFERED_TIME;
     snet_finisher_open(&tasks->finisher, tasks);
     if (!(tasks->by_id = calloc(core->graph->task_count + 1, sizeof *tasks->by_id)))
         return base_no_memory(error);

@@ -22,6 +22,7 @@ struct snet_tasks {
     snet_travel_handler *travel;
     void *travel_module;
 
+    int64_t buffered_time; /* of work in each stream, which --latency shortens */
     struct snet_finisher finisher;
     struct snet_sources sources;
     struct snet_relay relay;

@@ -1,0 +1,13 @@
+/* The line that tells a user of --replicate after a run that it would have helped. */
+#ifndef SNET_CONTROL_HINT_H
+#define SNET_CONTROL_HINT_H
+
+#include "snet/metrics/statistics.h"
+
+/* Whether the run was long enough, and had the workers, for there to be anything to say. */
+bool snet_may_hint(const struct snet_core *core);
+
+/* Writes the line, from the statistics of the whole run. Returns false if there is none. */
+bool snet_hint_at_farm(const struct snet_statistics *statistics, char *line, size_t size);
+
+#endif
