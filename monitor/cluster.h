@@ -73,7 +73,7 @@ void monitor_cluster_add(struct monitor_cluster *cluster, const struct monitor_s
 void monitor_cluster_correct(struct monitor_cluster *cluster, double seconds);
 
 /* Corrects the ranks' speeds by what records cost the tasks that have moved, and with them the
- * counters's recent work. Rank 0 keeps its speed. */
+ * counters' recent work. Rank 0 keeps its speed. */
 void monitor_learn_speeds(struct monitor_cluster *cluster, struct monitor_counters *counters);
 
 #endif

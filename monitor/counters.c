@@ -132,6 +132,8 @@ bool monitor_counters_add(struct monitor_counters *counters, const struct monito
         if (!stream)
             return false;
         add(stream->records, (double)sample->streams[i].records);
+        if (stream->kind == MONITOR_LOOP && !counters->tasks[stream->to].in_star)
+            counters->looped += (double)sample->streams[i].records;
         add(stream->bytes, (double)sample->streams[i].bytes);
         add(stream->full, sample->streams[i].full ? counters->round_seconds : 0);
     }

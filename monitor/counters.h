@@ -23,6 +23,7 @@ struct monitor_task {
     uint32_t family; /* equal for copies of one box, whose ids are consecutive */
     bool is_source, is_sink;
     bool in_farm; /* it gets as many records as it can take */
+    bool in_star; /* whose streams close cycles too */
     int pin;      /* a rank, or -1 */
 
     uint32_t id;  /* records flow from lower ids to higher ones, except round a loop */
@@ -58,6 +59,7 @@ struct monitor_counters {
     double memory;
     double seconds[MONITOR_SPANS], inputs[MONITOR_SPANS], work[MONITOR_SPANS];
     double outputs; /* records read by sinks, in all */
+    double looped;  /* records sent round a feedback, in all */
     double round_seconds, round_work;
 };
 

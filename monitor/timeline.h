@@ -7,7 +7,8 @@ enum { MONITOR_MOST_POINTS = 1024 };
 
 struct monitor_point {
     double seconds, inputs, outputs;
-    double work; /* CPU seconds in tasks */
+    double work;   /* CPU seconds in tasks */
+    double looped; /* records sent round a feedback */
 };
 
 /* Starts as zeros. The run's start, with no inputs, is implied. */

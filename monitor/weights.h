@@ -1,4 +1,4 @@
-/* From counters to the mapper's graph. Its tasks have the counters's positions and borrow its
+/* From counters to the mapper's graph. Its tasks have the counters' positions and borrow its
  * names. Free it with mapper_graph_free. */
 #ifndef MONITOR_WEIGHTS_H
 #define MONITOR_WEIGHTS_H

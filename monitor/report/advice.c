@@ -32,7 +32,7 @@ static void recommend(struct adviser *adviser, const char *id, json_t *action, d
 {
     json_t *sentence =
         action ? json_sprintf("%s would give about %s a second.", json_string_value(action),
-                              monitor_round_figure(throughput).text)
+                              monitor_round_figure(throughput * adviser->analysis->units).text)
                : NULL;
     mapper_json_append(&adviser->advice,
                        json_pack("{ss so so so ss?}", "change", id, "action", action, "sentence",
@@ -92,7 +92,7 @@ static void consider_relief(struct adviser *adviser, unsigned changes, const cha
         change = MONITOR_REPLICATE;
         action = json_sprintf(adviser->analysis->facts[adviser->task].kind == MONITOR_BOX
                                   ? "Replicating “%s”, if it keeps no state%s,"
-                                  : "Replicating “%s” with weir_replicate%s",
+                                  : "Replicating “%s” with weir_replicate or --replicate%s",
                               name, more);
         break;
     case MONITOR_STATEFUL:

@@ -11,7 +11,10 @@
 const char *const monitor_kind_names[MONITOR_KINDS] = {"box",      "source",  "sink", "stateless",
                                                        "stateful", "replica", "cell", "order"};
 
-enum { FEW_INPUTS = 100 }; /* too few to time the last quarter of */
+enum {
+    FEW_INPUTS = 100, /* too few to time the last quarter of */
+    MANY_LAPS = 10
+};
 
 static void check_moves(mapper_reader *reader, const json_t *summary)
 {
@@ -25,6 +28,17 @@ static void check_moves(mapper_reader *reader, const json_t *summary)
         reader_weight(reader, move, "at", NAN);
         reader_weight(reader, move, "pause", 0);
     }
+}
+
+static void choose_unit(struct monitor_analysis *analysis)
+{
+    const json_t *counts =
+        json_object_get(json_object_get(analysis->summary, "timeline"), "looped");
+    double looped = json_number_value(json_array_get(counts, json_array_size(counts) - 1));
+    bool loops =
+        analysis->whole_run && analysis->inputs >= 1 && looped >= MANY_LAPS * analysis->inputs;
+    analysis->unit = loops ? "loop record" : "input";
+    analysis->units = loops ? looped / analysis->inputs : 1;
 }
 
 static int read_figures(struct monitor_analysis *analysis, const struct monitor_document *document,
@@ -56,6 +70,7 @@ static int read_figures(struct monitor_analysis *analysis, const struct monitor_
         final == 0 || analysis->inputs < FEW_INPUTS ||
         json_is_true(json_object_get(json_object_get(summary, "weights"), "whole_run"));
     analysis->measured = analysis->whole_run ? overall : final;
+    choose_unit(analysis);
     const json_t *output = json_object_get(summary, "output");
     analysis->output = (struct monitor_output){
         reader_weight(&reader, output, "bytes", 0), reader_weight(&reader, output, "seconds", 0),

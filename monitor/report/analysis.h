@@ -38,6 +38,10 @@ struct monitor_analysis {
     double measured; /* inputs a second in the part of the run that the graph describes */
     bool whole_run;  /* which is otherwise about its last quarter */
 
+    /* What the sentences count: "input", or "loop record" if a few inputs kept a feedback busy. */
+    const char *unit;
+    double units; /* for each input */
+
     mapper_graph graph; /* owns the next two. Tasks that cannot move are pinned */
     struct monitor_facts *facts;
     int *placement;

@@ -126,8 +126,10 @@ static json_t *explain_task(const struct monitor_analysis *analysis,
     const char *name = analysis->graph.tasks[task].name;
     const char *what = diagnosis->limit == MONITOR_SOURCE_LIMIT ? "source" : "task";
     if (!diagnosis->waits)
-        return json_sprintf("the %s “%s”, which takes %s for each input and can use only one core",
-                            what, name, base_format_time(monitor_task_cpu(analysis, task)).text);
+        return json_sprintf(
+            "the %s “%s”, which takes %s for each %s and can use only one core", what, name,
+            base_format_time(monitor_task_cpu(analysis, task) / analysis->units).text,
+            analysis->unit);
     if (monitor_waiting(analysis, task) < OCCUPIED / 2)
         return json_sprintf("the source “%s”, which supplies less than the net can take", name);
     return json_sprintf("the %s “%s”, which waits for I/O or a timer %d%% of the time", what, name,
@@ -156,14 +158,16 @@ static json_t *explain_link(const struct monitor_analysis *analysis)
 {
     const mapper_bottleneck *link = &analysis->forecast.bottleneck;
     if (link->kind == MAPPER_NIC_BOTTLENECK)
-        return json_sprintf("the link of node n%d, which sends and receives %s for each input",
-                            link->which,
-                            base_format_size(analysis->loads.nodes[link->which].nic_bytes).text);
+        return json_sprintf(
+            "the link of node n%d, which sends and receives %s for each %s", link->which,
+            base_format_size(analysis->loads.nodes[link->which].nic_bytes / analysis->units).text,
+            analysis->unit);
     double bandwidth = monitor_link(&analysis->cluster, link->which, link->other)->bandwidth;
-    return json_sprintf("the link between n%d and n%d, which carries %s for each input at %s/s",
-                        link->which, link->other,
-                        base_format_size(bandwidth / analysis->forecast.throughput).text,
-                        base_format_size(bandwidth).text);
+    return json_sprintf(
+        "the link between n%d and n%d, which carries %s for each %s at %s/s", link->which,
+        link->other,
+        base_format_size(bandwidth / analysis->forecast.throughput / analysis->units).text,
+        analysis->unit, base_format_size(bandwidth).text);
 }
 
 static json_t *explain(const struct monitor_analysis *analysis,
@@ -191,15 +195,17 @@ static json_t *sentence(const struct monitor_analysis *analysis,
 {
     if (analysis->inputs == 0)
         return json_string("The run had no input.");
-    base_numeral rate = monitor_round_figure(analysis->measured);
+    base_numeral rate = monitor_round_figure(analysis->measured * analysis->units);
     const char *verb = analysis->whole_run ? "averaged" : "ended at";
-    const char *inputs = strcmp(rate.text, "1") == 0 ? "input" : "inputs";
+    const char *plural = strcmp(rate.text, "1") == 0 ? "" : "s";
     if (diagnosis->limit == MONITOR_UNKNOWN_LIMIT)
-        return json_sprintf("The run %s %s %s a second.", verb, rate.text, inputs);
+        return json_sprintf("The run %s %s %s%s a second.", verb, rate.text, analysis->unit,
+                            plural);
     json_t *cause = explain(analysis, diagnosis);
-    json_t *whole = cause ? json_sprintf("The run %s %s %s a second, limited by %s.", verb,
-                                         rate.text, inputs, json_string_value(cause))
-                          : NULL;
+    json_t *whole = cause
+                        ? json_sprintf("The run %s %s %s%s a second, limited by %s.", verb,
+                                       rate.text, analysis->unit, plural, json_string_value(cause))
+                        : NULL;
     json_decref(cause);
     return whole;
 }
@@ -252,10 +258,12 @@ json_t *monitor_caveats(const struct monitor_analysis *analysis,
     double reached = analysis->measured / analysis->forecast.throughput;
     if (reached < SHORT_OF_MODEL && !diagnosis->waits)
         mapper_json_append(
-            &notes, json_sprintf("It reached %d%% of the model's %s a second. The model leaves out "
-                                 "tasks that wait for one another: round a loop, between phases, "
-                                 "or for too few records. --trace shows who waited.",
-                                 percent(reached),
-                                 monitor_round_figure(analysis->forecast.throughput).text));
+            &notes,
+            json_sprintf(
+                "It reached %d%% of the model's %s a second. The model leaves out "
+                "tasks that wait for one another: round a loop, between phases, "
+                "or for too few records. --trace shows who waited.",
+                percent(reached),
+                monitor_round_figure(analysis->forecast.throughput * analysis->units).text));
     return notes;
 }

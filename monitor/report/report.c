@@ -92,6 +92,9 @@ static json_t *to_json(const struct monitor_analysis *analysis,
                                monitor_limit_to_json(analysis, diagnosis), "advice", advice,
                                "caveats", monitor_caveats(analysis, diagnosis));
     mapper_json_set(&report, "inputs", known(analysis->inputs));
+    mapper_json_set(
+        &report, "unit",
+        json_pack("{ss so}", "name", analysis->unit, "per_input", known(analysis->units)));
     mapper_json_set(&report, "seconds", known(analysis->seconds));
     mapper_json_set(&report, "throughput", known(analysis->measured));
     mapper_json_set(&report, "whole_run", json_boolean(analysis->whole_run));

@@ -126,17 +126,25 @@ static void add_stream(struct scenario *scenario, int from, int to, double bytes
     scenario->graph.streams[scenario->graph.stream_count++] = (mapper_stream){from, to, bytes};
 }
 
+/* What a task would take more for each input, if each of its records cost this much more. */
+static double toll(const struct scenario *scenario, int task, double seconds)
+{
+    const struct monitor_analysis *analysis = scenario->analysis;
+    return seconds * fmax(analysis->facts[task].records, 0) / fmax(analysis->inputs, 1);
+}
+
 /* The task itself becomes the farm's entry. */
 static void replicate(struct scenario *scenario, int task, int copies)
 {
     struct flow *flow = &scenario->flows[task];
-    flow->last = add_task(scenario, task, 0);
+    double ordering = toll(scenario, task, MONITOR_FARM_END_SECONDS);
+    flow->last = add_task(scenario, task, ordering);
     for (int i = 0; i < copies; i++) {
         int copy = add_task(scenario, task, scenario->graph.tasks[task].seconds / copies);
         add_stream(scenario, task, copy, flow->in / copies);
         add_stream(scenario, copy, flow->last, flow->out / copies);
     }
-    scenario->graph.tasks[task].seconds = 0;
+    scenario->graph.tasks[task].seconds = ordering;
 }
 
 /* The work that is taken out of a source or a sink is free to go anywhere. */
@@ -144,7 +152,9 @@ static void split(struct scenario *scenario, int task)
 {
     struct flow *flow = &scenario->flows[task];
     enum monitor_kind kind = scenario->analysis->facts[task].kind;
-    flow->last = add_task(scenario, task, scenario->graph.tasks[task].seconds /= 2);
+    double *seconds = &scenario->graph.tasks[task].seconds;
+    *seconds = *seconds / 2 + toll(scenario, task, MONITOR_CROSS_CORE_SECONDS);
+    flow->last = add_task(scenario, task, *seconds);
     add_stream(scenario, task, flow->last, kind == MONITOR_SOURCE ? flow->out : flow->in);
     if (kind == MONITOR_SOURCE || kind == MONITOR_SINK)
         scenario->graph.tasks[kind == MONITOR_SINK ? task : flow->last].pin = MAPPER_ANYWHERE;
@@ -202,6 +212,21 @@ static bool copy_net(struct scenario *scenario, size_t more)
     return true;
 }
 
+/* More cores or nodes mean one more cut through the net, and a record pays on both sides of it. It
+ * is taken to be at the task with the fewest records that has a fair share of the work. */
+static void charge_for_cut(struct scenario *scenario, double seconds)
+{
+    const struct monitor_analysis *analysis = scenario->analysis;
+    double least = INFINITY, total = 0;
+    for (int i = 0; i < analysis->graph.task_count; i++)
+        if (monitor_nearly_as_heavy(analysis, scenario->task, i))
+            least = fmin(least, toll(scenario, i, 2 * seconds));
+    for (int i = 0; i < scenario->graph.task_count; i++)
+        total += scenario->graph.tasks[i].seconds;
+    for (int i = 0; i < scenario->graph.task_count && total > 0; i++)
+        scenario->graph.tasks[i].seconds *= 1 + least / total;
+}
+
 static int change_net(struct scenario *scenario, weir_error *error)
 {
     const mapper_graph *old = &scenario->analysis->graph;
@@ -224,8 +249,12 @@ static int change_net(struct scenario *scenario, weir_error *error)
     }
     for (int i = 0; i < old->stream_count; i++)
         scenario->graph.streams[i].from = scenario->flows[old->streams[i].from].last;
-    if (scenario->changes & (MONITOR_DOUBLE_CORES | MONITOR_DOUBLE_NODES))
+    if (scenario->changes & (MONITOR_DOUBLE_CORES | MONITOR_DOUBLE_NODES)) {
         widen_farms(scenario);
+        charge_for_cut(scenario, scenario->changes & MONITOR_DOUBLE_NODES
+                                     ? MONITOR_CROSS_RANK_SECONDS
+                                     : MONITOR_CROSS_CORE_SECONDS);
+    }
     return WEIR_OK;
 }
 

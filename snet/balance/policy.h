@@ -4,7 +4,7 @@
  * margin for noise, and moves when it exceeds the cost of the moves and some patience. So a large
  * gain is taken at once and a small one never, and heavy state waits until it would have paid.
  *
- * Each remapping is then on trial. If the work done a second has not risen it is taken back, and
+ * Each remapping is then on trial. If it falls far short of its promise it is taken back, and
  * unless the model can now see why, promises like it are ignored until the load changes. */
 #ifndef SNET_BALANCE_POLICY_H
 #define SNET_BALANCE_POLICY_H

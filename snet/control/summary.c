@@ -87,15 +87,16 @@ static json_t *placement_to_json(const struct monitor_counters *counters, const 
 static json_t *timeline_to_json(const struct monitor_timeline *timeline)
 {
     json_t *seconds = json_array(), *inputs = json_array(), *outputs = json_array();
-    json_t *work = json_array();
+    json_t *work = json_array(), *looped = json_array();
     for (int i = 0; i < timeline->count; i++) {
         mapper_json_append(&seconds, json_real(timeline->points[i].seconds));
         mapper_json_append(&inputs, mapper_json_number(timeline->points[i].inputs));
         mapper_json_append(&outputs, mapper_json_number(timeline->points[i].outputs));
         mapper_json_append(&work, json_real(timeline->points[i].work));
+        mapper_json_append(&looped, mapper_json_number(timeline->points[i].looped));
     }
-    return json_pack("{so so so so}", "seconds", seconds, "inputs", inputs, "outputs", outputs,
-                     "work", work);
+    return json_pack("{so so so so so}", "seconds", seconds, "inputs", inputs, "outputs", outputs,
+                     "work", work, "looped", looped);
 }
 
 static json_t *platform_to_json(const struct monitor_cluster *cluster)

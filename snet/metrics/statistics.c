@@ -12,8 +12,10 @@ static bool describe(void *context, struct monitor_task *task)
     const struct snet_vertex *vertex = snet_vertex_of(core->graph, task->id);
     task->family = vertex->id;
     task->is_source = vertex->is_source;
-    for (const struct snet_scope *scope = vertex->scope; scope; scope = scope->parent)
+    for (const struct snet_scope *scope = vertex->scope; scope; scope = scope->parent) {
         task->in_farm = scope->term->kind == SNET_REPLICATE; /* the outermost decides */
+        task->in_star |= scope->term->kind == SNET_STAR;
+    }
     task->is_sink = vertex->kind == SNET_VERTEX_BOX && !vertex->term->outputs.count;
     task->pin = snet_task_pin(core->graph, task->id);
     task->name = snet_task_name(core->graph, task->id);
@@ -77,7 +79,8 @@ int snet_statistics_add(struct snet_statistics *statistics, const struct snet_sa
     }
     monitor_timeline_add(&statistics->timeline,
                          (struct monitor_point){samples->time, counters->inputs[MONITOR_WHOLE],
-                                                counters->outputs, counters->work[MONITOR_WHOLE]});
+                                                counters->outputs, counters->work[MONITOR_WHOLE],
+                                                counters->looped});
     return words.failed ? base_no_memory(error) : WEIR_OK;
 }
 

@@ -53,7 +53,7 @@ void snet_estimate_match(struct snet_estimate *estimate, const struct snet_label
 void snet_estimate_pass(struct snet_estimate *estimate, const weir_net *net,
                         const struct snet_labels *output);
 
-/* Adds a estimate unless the list covers it already. Returns false without memory. */
+/* Adds an estimate unless the list covers it already. Returns false without memory. */
 bool snet_estimates_add(struct snet_estimates *list, const struct snet_estimate *estimate);
 void snet_estimates_clear(struct snet_estimates *list);
 

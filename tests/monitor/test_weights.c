@@ -146,15 +146,15 @@ static void the_final_throughput_is_that_of_the_last_quarter(void **state)
     for (int tick = 1; tick <= 72000; tick++)
         monitor_timeline_add(
             &timeline,
-            (struct monitor_point){tick / 10.0, tick > 36000 ? 3 * tick - 72000 : tick, 0, 0});
-    monitor_timeline_add(&timeline, (struct monitor_point){7300, 144000, 0, 0});
+            (struct monitor_point){tick / 10.0, tick > 36000 ? 3 * tick - 72000 : tick, 0, 0, 0});
+    monitor_timeline_add(&timeline, (struct monitor_point){7300, 144000, 0, 0, 0});
     assert_near(monitor_final_throughput(&timeline), 30);
 
     assert_float_equal(monitor_final_throughput(&burst), 0, 0);
-    monitor_timeline_add(&burst, (struct monitor_point){0.01, 8, 0, 0});
-    monitor_timeline_add(&burst, (struct monitor_point){1, 8, 6, 0});
+    monitor_timeline_add(&burst, (struct monitor_point){0.01, 8, 0, 0, 0});
+    monitor_timeline_add(&burst, (struct monitor_point){1, 8, 6, 0, 0});
     assert_true(monitor_final_throughput(&burst) <= 8);
-    monitor_timeline_add(&burst, (struct monitor_point){5, 8, 8, 0});
+    monitor_timeline_add(&burst, (struct monitor_point){5, 8, 8, 0, 0});
     assert_near(monitor_final_throughput(&burst), 2 / 4.0);
 
     burst.points[1] = (struct monitor_point){.seconds = 4.99, .inputs = 8, .outputs = 1};

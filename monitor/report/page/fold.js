@@ -104,12 +104,14 @@ function foldStreams(report) {
   const bundles = new Map();
   for (const [first, second, bytes] of report.streams) {
     const [from, to] = [report.tasks[first], report.tasks[second]];
-    if (from.group === to.group || (from.box.next.size > 1 && isTokens(from, to, bytes / widest))) continue;
+    const leadsBack = to.box.depth <= from.box.depth;
+    if (from.group === to.group && !leadsBack) continue;
+    if (from.box.next.size > 1 && isTokens(from, to, bytes / widest)) continue;
     const key = `${from.group.id} ${to.group.id}`;
     if (!bundles.has(key)) bundles.set(key, {from: from.group, to: to.group, bytes: 0});
     const bundle = bundles.get(key);
     bundle.bytes += bytes;
-    bundle.leadsBack ||= to.box.depth <= from.box.depth;
+    bundle.leadsBack ||= leadsBack;
     bundle.crosses ||= from.node !== to.node;
     bundle.isLimit ||= report.limit.kind === "link" && from.node !== to.node &&
       report.limit.nodes.every((node) => node === from.node || node === to.node);

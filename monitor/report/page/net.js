@@ -37,6 +37,10 @@ function drawBand(report, band) {
 function streamPath({from, to}) {
   const middle = (from.x + to.x) / 2;
   const start = `M${from.x},${from.y}`;
+  if (to === from) {
+    const [wide, high] = [from.radius + 44, 1.35 * from.radius + 22];
+    return `${start} C${from.x + wide},${from.y - high} ${from.x - wide},${from.y - high} ${to.x},${to.y}`;
+  }
   if (to.column === from.column) return `${start} Q${from.x + 70},${(from.y + to.y) / 2} ${to.x},${to.y}`;
   if (to.column < from.column)
     return `${start} C${from.x},${from.y - 46} ${to.x},${to.y - 46} ${to.x},${to.y}`;
@@ -56,7 +60,14 @@ function drawStream(report, bundle, widest) {
     d: streamPath(bundle),
     "stroke-width": Math.max(NET.stroke * Math.sqrt(bytes / widest), 1),
   }, tip(`${groupName(from)} → ${groupName(to)}`,
-         `${size(bytes)} for each input, ${size(bytes * report.throughput)}/s`));
+         `${size(bytes)} for each ${report.unit}, ${size(bytes * report.throughput)}/s`));
+}
+
+function labelFeedback(report, {from, to, bytes}) {
+  const [x, y] = from === to ? [from.x + 0.3 * from.radius + 22, from.y - from.radius - 4]
+                             : [(from.x + to.x) / 2, (from.y + to.y) / 2 - 22];
+  return svg("text", {class: "faint", x, y, "text-anchor": from === to ? "start" : "middle"},
+    `${size(bytes * report.throughput)}/s back`);
 }
 
 // A name has its path only if the box's own name would be ambiguous.
@@ -79,7 +90,7 @@ function drawGroup(report, net, group, isAmbiguous, choose) {
   const room = Math.max(Math.floor(net.pitch / NET.letter) - suffix.length, 5);
   const element = svg("g", {class: classes({group: true, limit: group.isLimit}), tabindex: 0, role: "button"},
     tip(groupName(group), tasks.length > 1 && counted(tasks.length, "task"),
-        report.weighed && `${cost} for each input, ${percent(group.seconds * report.throughput)} of a core`),
+        report.weighed && `${cost} for each ${report.unit}, ${percent(group.seconds * report.throughput)} of a core`),
     tasks.length > 1 && svg("circle", {class: "behind", cx: x + 4, cy: y - 4, r: radius}),
     svg("circle", {cx: x, cy: y, r: radius}),
     svg("text", {x, y: below, "text-anchor": "middle"}, shorten(name, room) + suffix),
@@ -99,11 +110,13 @@ function showNet(report, choose) {
   find("#net .wide").append(drawing(NET.width, net.height, "The net, by node",
     net.bands.map((band) => drawBand(report, band)),
     net.bundles.map((bundle) => drawStream(report, bundle, widest || 1)),
+    net.bundles.filter((bundle) => bundle.leadsBack && bundle.bytes >= widest / 100 && !bundle.crosses)
+      .map((bundle) => labelFeedback(report, bundle)),
     net.groups.map((group) => drawGroup(report, net, group, isAmbiguous, choose))));
   find("#net .quiet").append([
-    report.weighed && "A circle’s area is its CPU time for each input.",
+    report.weighed && `A circle’s area is its CPU time for each ${report.unit}.`,
     net.groups.some((group) => group.boxes.length > 1 && group.boxes.length <= 4) && "“+3” means three more tasks.",
-    widest && `The widest stream carries ${size(widest)} for each input.`,
+    widest && `The widest stream carries ${size(widest)} for each ${report.unit}.`,
     net.bundles.some((bundle) => bundle.crosses && !bundle.isLimit) && "Green ones cross between nodes.",
     net.bundles.some((bundle) => bundle.leadsBack) && "Dashed ones lead back.",
     !["unknown", "waiting", "output"].includes(report.limit.kind) && "Orange is the limit.",

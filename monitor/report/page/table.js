@@ -15,13 +15,13 @@ function columnsOf(report) {
     {title: "Kind", value: (task) => KINDS[task.kind] ?? task.kind},
     number("Load", "The share of one core that it kept busy", load,
       (share, task) => [percent(share), bar([["work", share]], task.isLimit)]),
-    number("Per input", "CPU time for each input of the net", (task) => task.seconds, time),
+    number(`Per ${report.unit}`, `CPU time for each ${report.unit} of the net`, (task) => task.seconds, time),
     number("CPU time", "In the whole run", (task) => task.work, time),
     number("I/O wait", "The share of the run that it waited for I/O or a timer",
       (task) => (task.waiting >= 0.005 ? Math.min(task.waiting, 1) : null), percent),
     number("Records", "Read in the whole run, or emitted by a source", (task) => task.records, whole),
-    number("In", "Bytes read for each input of the net", (task) => task.bytesIn, size),
-    number("Out", "Bytes written for each input of the net", (task) => task.bytesOut, size),
+    number("In", `Bytes read for each ${report.unit} of the net`, (task) => task.bytesIn, size),
+    number("Out", `Bytes written for each ${report.unit} of the net`, (task) => task.bytesOut, size),
     number("State", "What a move would carry, as far as is known", (task) => task.state, size),
     number("Moves", "How often it moved", (task) => task.moves, whole),
   ].filter((column) => report.tasks.some(column.value));
@@ -102,7 +102,8 @@ function showAdvice(report) {
   const heading = (text) => html("th", {class: "number"}, text);
   find("#advice").hidden = !report.advice.length;
   find("#advice .wide").append(html("table", {},
-    html("thead", {}, html("tr", {}, html("th", {}, "Change"), heading("Inputs a second, by the model"),
+    html("thead", {}, html("tr", {}, html("th", {}, "Change"),
+      heading(`${report.loops ? "Loop records" : "Inputs"} a second, by the model`),
       heading("Gain"), html("th", {}, "Then limited by"))),
     html("tbody", {}, report.advice.map(({action, throughput, then}) =>
       html("tr", {}, html("td", {}, action.replace(/,$/, "")), cell(figure(throughput)),

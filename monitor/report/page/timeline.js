@@ -6,10 +6,11 @@ const MOST_REMAPPINGS = 200;
 
 // Intervals long enough to hold several inputs, since fewer would draw only noise.
 function intervalsOf(report) {
-  const {seconds, inputs, outputs, work} = report.timeline ?? {};
+  const {seconds, outputs, work} = report.timeline ?? {};
+  const inputs = report.timeline?.[report.loops ? "looped" : "inputs"];
   if (!Array.isArray(seconds) || !Array.isArray(inputs) || !seconds.length)
-    return [{start: 0, end: report.seconds, rate: report.inputs / report.seconds}];
-  const shortest = report.seconds / Math.min(Math.max(report.inputs / 40, 12), MOST_INTERVALS);
+    return [{start: 0, end: report.seconds, rate: report.counted / report.seconds}];
+  const shortest = report.seconds / Math.min(Math.max(report.counted / 40, 12), MOST_INTERVALS);
   const intervals = [];
   let last = {seconds: 0, inputs: 0, outputs: 0, work: 0};
   seconds.forEach((end, i) => {
@@ -68,9 +69,10 @@ function drawPanel(panel, intervals, valueOf, x) {
 
 // Where the input was read long before the end, the output shows the pace better.
 function paceOf(report, intervals) {
-  const byOutput = report.whole_run && report.latency?.records && intervals.every((one) => one.finished >= 0);
+  const byOutput = report.whole_run && !report.loops &&
+    report.latency?.records && intervals.every((one) => one.finished >= 0);
   if (byOutput) for (const one of intervals) one.rate = one.finished;
-  return byOutput ? "inputs finished a second, going by the output" : "inputs a second";
+  return byOutput ? "inputs finished a second, going by the output" : `${report.unit}s a second`;
 }
 
 // The streams fill at the start, which makes a spike that would flatten the rest.
@@ -116,7 +118,7 @@ function showTimeline(report) {
     intervals.map((one) =>
       svg("rect", {class: "reading", x: x(one.start), y: CHART.top, width: x(one.end) - x(one.start),
                    height: bottom - CHART.top},
-        tip(`${time(one.start)} to ${time(one.end)}`, `${figure(one.rate)} inputs a second`,
+        tip(`${time(one.start)} to ${time(one.end)}`, `${figure(one.rate)} ${report.unit}s a second`,
             hasCores && `${one.cores.toFixed(2)} cores at work`))),
     drawMarks(remappings, x, bottom)));
 

@@ -25,7 +25,7 @@ def test_a_task_without_state_is_replicated_over_every_core(tmp_path):
         "The run ended at 1,000 inputs a second, limited by the task “heavy”, which takes 1 ms for each input and "
         "can use only one core.")}
     assert figures["advice"][0]["sentence"] == (
-        "Replicating “heavy” with weir_replicate would give about 7,260 a second.")
+        "Replicating “heavy” with weir_replicate or --replicate would give about 7,260 a second.")
     assert advice(figures) == approx({"replicate": 8 / 1.102e-3, "halve": 2000})
 
 
