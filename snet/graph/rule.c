@@ -141,7 +141,11 @@ static bool derive_rewrites(const struct deriver *deriver, const weir_net *term,
     for (size_t arm = 0; arm < term->arm_count; arm++)
         for (size_t i = 0; good && i < term->arms[arm].count; i++)
             good = derive_rewrite(deriver, consumed, &term->arms[arm].records[i].labels, rewrite++);
-    return good && (term->kind != SNET_FILTER || derive_arms(deriver, term, rule));
+    good = good && (term->kind != SNET_FILTER || derive_arms(deriver, term, rule));
+    for (rewrite = rule->rewrites; good && rewrite < rule->rewrites + count; rewrite++)
+        for (uint32_t i = 0; i < rewrite->inherited; i++)
+            rewrite->inherits_fields |= rewrite->inherits[i].to < rewrite->fields;
+    return good;
 }
 
 /* The match with the most labels, and the leftmost on a tie. */

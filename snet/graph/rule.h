@@ -13,6 +13,7 @@ struct snet_rewrite {
     uint32_t fields, tag_bytes, words; /* of the whole shape; its words in a record, frames apart */
     uint16_t *to;                      /* where each label goes */
     uint32_t inherited;
+    bool inherits_fields;
     struct snet_inherited {
         uint16_t from, to;
     } * inherits;
@@ -65,19 +66,22 @@ static inline const struct snet_rule *snet_known_rule(struct snet_step *step,
                : NULL;
 }
 
-/* Fills in what an output inherits from `values`, and returns the bytes of those fields. */
-static inline size_t snet_inherit(const struct snet_rewrite *rewrite, const uint64_t *values,
-                                  uint64_t *output)
+/* Fills in what an output inherits from `values`. */
+static inline void snet_inherit(const struct snet_rewrite *rewrite, const uint64_t *values,
+                                uint64_t *restrict output)
+{
+    for (size_t i = rewrite->inherited; i > 0; i--)
+        output[rewrite->inherits[i - 1].to] = values[rewrite->inherits[i - 1].from];
+}
+
+/* Gives the output its own references to the fields among those, and returns their bytes. */
+static inline size_t snet_share_inherited(const struct snet_rewrite *rewrite,
+                                          const uint64_t *output)
 {
     size_t bytes = 0;
-    const uint32_t count = rewrite->inherited, fields = rewrite->fields;
-    const struct snet_inherited *inherits = rewrite->inherits;
-    for (uint32_t i = 0; i < count; i++) {
-        struct snet_inherited entry = inherits[i];
-        output[entry.to] = values[entry.from];
-        if (entry.to < fields)
-            bytes += snet_field_share(snet_field_in(values[entry.from]))->size;
-    }
+    for (uint32_t i = 0; rewrite->inherits_fields && i < rewrite->inherited; i++)
+        if (rewrite->inherits[i].to < rewrite->fields)
+            bytes += snet_field_share(snet_field_in(output[rewrite->inherits[i].to]))->size;
     return bytes;
 }
 

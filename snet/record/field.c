@@ -5,14 +5,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { WIDE_FROM = 1024, WIDE_ALIGNMENT = 64 };
-
-#define LARGEST_FIELD (PTRDIFF_MAX < 1LL << 55 ? PTRDIFF_MAX / 2 : 1LL << 55)
+enum { WIDE_FROM = 1024, WIDE_ALIGNMENT = 64, WORD = 8, FEW_WORDS = 8 };
 
 static inline weir_field *fill(void *block, unsigned size_class, void *data, size_t size)
 {
     weir_field *field = block;
-    *field = (weir_field){1, size, size_class, data, NULL};
+    *field = (weir_field){SNET_REFERENCE + size_class, size, data, NULL};
     return field;
 }
 
@@ -28,7 +26,7 @@ static weir_field *make(size_t extra, void *data, size_t size)
 __attribute__((noinline)) static weir_field *make_copy(const void *data, size_t size)
 {
     size_t padding = size >= WIDE_FROM ? WIDE_ALIGNMENT : 0;
-    weir_field *field = size < LARGEST_FIELD ? make(size + padding, NULL, size) : NULL;
+    weir_field *field = size < PTRDIFF_MAX / 2 ? make(size + padding, NULL, size) : NULL;
     if (!field)
         return NULL;
     field->data = (char *)(field + 1);
@@ -39,11 +37,20 @@ __attribute__((noinline)) static weir_field *make_copy(const void *data, size_t 
     return field;
 }
 
-/* A field of a few words is made without a call, which would cost as much as all the rest. The
- * caller has probably just written the words one by one, so wider loads would have to wait. */
+/* Copies the first and the last `words` of `size` bytes. The caller has probably just written them
+ * one by one, so wider loads would have to wait. */
+static inline void copy_ends(char *to, const char *from, size_t size, size_t words)
+{
+#pragma GCC unroll 4
+    for (size_t i = 0; i < words; i++) {
+        memcpy(to + i * WORD, from + i * WORD, WORD);
+        memcpy(to + size - (i + 1) * WORD, from + size - (i + 1) * WORD, WORD);
+    }
+}
+
+/* A field of a few words is made without a call, which would cost as much as all the rest. */
 weir_field *weir_field_new(const void *data, size_t size)
 {
-    enum { WORD = 8, FEW_WORDS = 8 };
     if (size < WORD || size > FEW_WORDS * WORD)
         return make_copy(data, size);
     unsigned size_class = snet_size_class(sizeof(weir_field) + size);
@@ -51,11 +58,12 @@ weir_field *weir_field_new(const void *data, size_t size)
     if (!field)
         return make_copy(data, size);
     char *bytes = (char *)(field + 1);
-    if (data) {
-        for (size_t at = 0; at < size - WORD; at += WORD)
-            memcpy(bytes + at, (const char *)data + at, WORD);
-        memcpy(bytes + size - WORD, (const char *)data + size - WORD, WORD);
-    }
+    if (data && size > 4 * WORD)
+        copy_ends(bytes, data, size, 4);
+    else if (data && size > 2 * WORD)
+        copy_ends(bytes, data, size, 2);
+    else if (data)
+        copy_ends(bytes, data, size, 1);
     return fill(field, size_class, bytes, size);
 }
 
@@ -84,7 +92,7 @@ weir_field *weir_field_slice(const weir_field *field, size_t offset, size_t size
 /* Acquiring, so that what other holders read comes before what the caller does next. */
 static bool is_last(const weir_field *field)
 {
-    return atomic_load_explicit(&field->references, memory_order_acquire) == 1;
+    return atomic_load_explicit(&field->references, memory_order_acquire) < 2 * SNET_REFERENCE;
 }
 
 bool snet_field_is_private(const weir_field *field)
@@ -98,15 +106,21 @@ void weir_field_truncate(weir_field *field, size_t size)
         field->size = size;
 }
 
+static inline void recycle(weir_field *field)
+{
+    snet_recycle(field, lpel_peek(&field->references) % SNET_REFERENCE);
+}
+
 __attribute__((noinline)) static void release_any(weir_field *field)
 {
-    while (field && (is_last(field) || atomic_fetch_sub(&field->references, 1) == 1)) {
+    while (field && (is_last(field) ||
+                     atomic_fetch_sub(&field->references, SNET_REFERENCE) < 2 * SNET_REFERENCE)) {
         weir_field *owner = field->owner;
         if (owner == field) {
             free(field->data);
             owner = NULL;
         }
-        snet_recycle(field, field->size_class);
+        recycle(field);
         field = owner;
     }
 }
@@ -114,7 +128,7 @@ __attribute__((noinline)) static void release_any(weir_field *field)
 void weir_field_release(weir_field *field)
 {
     if (field && is_last(field) && !field->owner)
-        snet_recycle(field, field->size_class);
+        recycle(field);
     else
         release_any(field);
 }

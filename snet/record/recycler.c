@@ -17,10 +17,12 @@ void snet_recycler_start(struct snet_depot *depot)
     if (!recycler)
         return;
     recycler->depot = depot;
+    recycler->latest = NULL;
+    recycler->latest_class = 0;
     for (unsigned i = 0; i < SNET_SIZE_CLASSES; i++) {
         int64_t half = base_min(HALF_SHELF_BYTES / snet_class_size(i), SNET_SHELF_ROOM / 2);
         recycler->shelves[i].count = 0;
-        recycler->shelves[i].room = i ? 2 * half : 0;
+        recycler->shelves[i].room = 2 * half;
     }
 }
 
@@ -31,6 +33,7 @@ void snet_recycler_stop(void)
     for (unsigned i = 0; recycler && i < SNET_SIZE_CLASSES; i++)
         while (recycler->shelves[i].count)
             free(recycler->shelves[i].blocks[--recycler->shelves[i].count]);
+    free(recycler ? recycler->latest : NULL);
     free(recycler);
 }
 
@@ -69,25 +72,17 @@ void *snet_new_block(unsigned size_class, size_t size)
     return block ? block : malloc(snet_class_size(size_class));
 }
 
-void snet_give_up_block(void *block, unsigned size_class)
+void snet_unload_shelf(struct snet_recycler *recycler, unsigned size_class)
 {
-    struct snet_recycler *recycler = snet_recycler;
-    if (recycler && size_class) {
-        struct snet_shelf *shelf = &recycler->shelves[size_class];
-        struct base_words *store = &recycler->depot->blocks[size_class];
-        uint32_t half = shelf->count /= 2;
-        lpel_acquire(&recycler->depot->lock);
-        uint64_t *place = store->end * snet_class_size(size_class) < DEPOT_BYTES
-                              ? base_words_extend(store, half)
-                              : NULL;
-        for (uint32_t i = 0; place && i < half; i++)
-            place[i] = (uintptr_t)shelf->blocks[half + i];
-        lpel_release(&recycler->depot->lock);
-        for (uint32_t i = 0; !place && i < half; i++)
-            free(shelf->blocks[half + i]);
-        ASAN_POISON_MEMORY_REGION(block, snet_class_size(size_class));
-        shelf->blocks[shelf->count++] = block;
-    } else {
-        free(block);
-    }
+    struct snet_shelf *shelf = &recycler->shelves[size_class];
+    struct base_words *store = &recycler->depot->blocks[size_class];
+    uint32_t half = shelf->count /= 2;
+    lpel_acquire(&recycler->depot->lock);
+    bool wanted = store->end * snet_class_size(size_class) < DEPOT_BYTES;
+    uint64_t *place = wanted ? base_words_extend(store, half) : NULL;
+    for (uint32_t i = 0; place && i < half; i++)
+        place[i] = (uintptr_t)shelf->blocks[half + i];
+    lpel_release(&recycler->depot->lock);
+    for (uint32_t i = 0; !place && i < half; i++)
+        free(shelf->blocks[half + i]);
 }

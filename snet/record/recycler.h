@@ -12,6 +12,7 @@
 #include "lpel/sync.h"
 
 #include <sanitizer/asan_interface.h>
+#include <stdlib.h>
 
 enum {
     SNET_SIZE_CLASSES = 38, /* class 0 is for blocks too large to recycle */
@@ -27,6 +28,9 @@ struct snet_depot {
 
 struct snet_recycler {
     struct snet_depot *depot;
+    /* The block released last, or NULL. Most boxes make a field like their input. */
+    void *latest;
+    unsigned latest_class;
     struct snet_shelf {
         uint32_t count, room;
         void *blocks[SNET_SHELF_ROOM];
@@ -61,16 +65,22 @@ static inline unsigned snet_size_class(size_t size)
 static inline void *snet_shelved_block(unsigned size_class, size_t size)
 {
     struct snet_recycler *recycler = snet_recycler;
-    if (LPEL_UNLIKELY(!recycler || !recycler->shelves[size_class].count))
+    if (LPEL_UNLIKELY(!recycler))
         return NULL;
     struct snet_shelf *shelf = &recycler->shelves[size_class];
-    void *block = shelf->blocks[--shelf->count];
+    void *block = recycler->latest;
+    if (block && recycler->latest_class == size_class)
+        recycler->latest = NULL;
+    else if (LPEL_UNLIKELY(!shelf->count))
+        return NULL;
+    else
+        block = shelf->blocks[--shelf->count];
     ASAN_UNPOISON_MEMORY_REGION(block, size);
     return block;
 }
 
 void *snet_new_block(unsigned size_class, size_t size);
-void snet_give_up_block(void *block, unsigned size_class);
+void snet_unload_shelf(struct snet_recycler *recycler, unsigned size_class);
 
 static inline size_t snet_class_size(unsigned size_class)
 {
@@ -82,14 +92,21 @@ static inline size_t snet_class_size(unsigned size_class)
 static inline void snet_recycle(void *block, unsigned size_class)
 {
     struct snet_recycler *recycler = snet_recycler;
-    if (LPEL_UNLIKELY(!recycler ||
-                      recycler->shelves[size_class].count == recycler->shelves[size_class].room)) {
-        snet_give_up_block(block, size_class);
+    if (LPEL_UNLIKELY(!recycler || !size_class)) {
+        free(block);
         return;
     }
-    struct snet_shelf *shelf = &recycler->shelves[size_class];
+    void *older = recycler->latest;
+    unsigned older_class = recycler->latest_class;
     ASAN_POISON_MEMORY_REGION(block, snet_class_size(size_class));
-    shelf->blocks[shelf->count++] = block;
+    recycler->latest = block;
+    recycler->latest_class = size_class;
+    if (!older)
+        return;
+    struct snet_shelf *shelf = &recycler->shelves[older_class];
+    shelf->blocks[shelf->count] = older;
+    if (LPEL_UNLIKELY(++shelf->count == shelf->room))
+        snet_unload_shelf(recycler, older_class);
 }
 
 #endif

@@ -82,7 +82,8 @@ __attribute__((always_inline)) static inline bool call_for_each(struct snet_task
     do {
         const struct snet_shape *shape = snet_shape_in(record);
         uint64_t *values = record + 1 + frames;
-        call.frames = record + 1;
+        if (framed)
+            call.frames = record + 1;
         call.values = values;
         good = (shape == call.shape || bind_shape(&call, shape, values)) &&
                (!keyed || select_instance(&call, call.frames));

@@ -39,28 +39,31 @@ __attribute__((cold, noinline)) static int refuse(weir_call *call, int variant,
                      label);
 }
 
-/* Lays a record out in `output`, with references of its own, and returns its payload. Returns -1
- * and takes nothing if a value does not suit its label. */
-static inline int64_t fill(const weir_call *call, const struct snet_rewrite *rewrite,
-                           const weir_value *values, size_t count, uint64_t *restrict output)
+/* Lays a record out in `output`, with references of its own, and adds its payload to `*bytes`.
+ * Returns false and takes nothing if a value does not suit its label, or if it would have to share
+ * a field and may not. */
+__attribute__((always_inline)) static inline bool
+fill(const weir_call *call, const struct snet_rewrite *rewrite, const weir_value *values,
+     size_t count, uint64_t *restrict output, size_t *bytes, bool may_share)
 {
-    size_t payload = rewrite->tag_bytes;
-    bool borrows = false;
     for (size_t i = 0; i < count; i++) {
         if (LPEL_UNLIKELY(!suits(rewrite, values, i)))
-            return -1;
+            return false;
         if (values[i].kind == WEIR_TAG) {
             output[rewrite->to[i]] = (uint64_t)values[i].as.tag;
-        } else {
+        } else if (may_share || values[i].kind == WEIR_OWNED_FIELD) {
+            *bytes += values[i].as.field->size;
             output[rewrite->to[i]] = (uintptr_t)values[i].as.field;
-            payload += values[i].as.field->size;
-            borrows |= values[i].kind == WEIR_BORROWED_FIELD;
+        } else {
+            return false;
         }
     }
-    for (size_t i = 0; borrows && i < count; i++)
+    snet_inherit(rewrite, call->values, output);
+    for (size_t i = 0; may_share && i < count; i++)
         if (values[i].kind == WEIR_BORROWED_FIELD)
             snet_field_share(values[i].as.field);
-    return (int64_t)(payload + snet_inherit(rewrite, call->values, output));
+    *bytes += may_share ? snet_share_inherited(rewrite, output) : 0;
+    return true;
 }
 
 /* Whether a source must wait for the loops, or learn of the drain. */
@@ -98,7 +101,7 @@ __attribute__((noinline)) static int emit_by_route(weir_call *call, int variant,
 {
     uint64_t output[SNET_MAX_LABELS];
     if ((unsigned)variant >= call->variant_count || count != call->rewrites[variant].count ||
-        fill(call, &call->rewrites[variant], values, count, output) < 0)
+        !fill(call, &call->rewrites[variant], values, count, output, &(size_t){0}, true))
         return refuse(call, variant, values, count);
     return route(call, call->rewrites[variant].shape, output);
 }
@@ -109,44 +112,61 @@ __attribute__((noinline)) static int publish(weir_call *call)
     return snet_call_leave(call, true);
 }
 
-/* Most records go to the one task that follows, in a batch that has room. They are laid out there,
- * on a path that calls nothing. */
-__attribute__((always_inline)) static inline int emit(weir_call *call, int variant,
-                                                      const weir_value *values, size_t count)
+static int emit_sharing(weir_call *call, int variant, const weir_value *values, size_t count);
+
+/* Most records go to the one task that follows, in a batch that has room, and are laid out there.
+ * A source is held only between batches, or when it looks at the clock.
+ *
+ * This is compiled twice, as `shares` is a constant. Without frames and shared fields it takes a
+ * fifth fewer instructions. */
+__attribute__((always_inline)) static inline int
+emit(weir_call *call, int variant, const weir_value *values, size_t count, bool shares)
 {
-    struct snet_task *task = call->task;
     struct snet_link *link = call->direct;
-    if (!link || (unsigned)variant >= call->variant_count || (call->is_source && is_held(task)))
+    if (!link || (unsigned)variant >= call->variant_count)
         return emit_by_route(call, variant, values, count);
-    const struct snet_rewrite *rewrite = &call->rewrites[variant];
-    uint32_t frames = link->frames, words = rewrite->words + frames;
-    int64_t payload;
-    if (LPEL_UNLIKELY(
-            !lpel_try_cover(&task->lpel) || count != rewrite->count || task->lpel.countdown <= 1 ||
-            !lpel_fits(&link->writer, words) ||
-            (payload = fill(call, rewrite, values, count, link->writer.cursor + 1 + frames)) < 0)) {
+    const struct snet_rewrite *rewrite = &call->rewrites[(unsigned)variant];
+    if (!shares && (link->frames || rewrite->inherits_fields))
+        return emit_sharing(call, variant, values, count);
+
+    struct snet_task *task = call->task;
+    uint32_t frames = shares ? link->frames : 0;
+    size_t bytes = rewrite->tag_bytes;
+    if (LPEL_UNLIKELY(!lpel_try_cover(&task->lpel) || count != rewrite->count ||
+                      task->lpel.countdown <= 1 ||
+                      !lpel_fits(&link->writer, rewrite->words + frames) ||
+                      !fill(call, rewrite, values, count, link->writer.cursor + 1 + frames, &bytes,
+                            shares))) {
         lpel_expose(&task->lpel);
-        return emit_by_route(call, variant, values, count);
+        return (shares ? emit_by_route : emit_sharing)(call, variant, values, count);
     }
     snet_put_head(task, link->writer.cursor, rewrite->shape, call->frames, frames);
     task->lpel.countdown--;
     if (call->is_source)
         lpel_bump(&task->records, 1);
-    if (LPEL_UNLIKELY(lpel_commit_quietly(&link->writer, words, payload)))
+    if (LPEL_UNLIKELY(lpel_commit_quietly(&link->writer, rewrite->words + frames, bytes)))
         return publish(call);
-    return snet_call_leave(call, true);
+    lpel_expose(&task->lpel);
+    return WEIR_OK;
+}
+
+__attribute__((noinline)) static int emit_sharing(weir_call *call, int variant,
+                                                  const weir_value *values, size_t count)
+{
+    return emit(call, variant, values, count, true);
 }
 
 __attribute__((noinline)) static int emit_several(weir_call *call, int variant,
                                                   const weir_value *values, size_t count)
 {
-    return emit(call, variant, values, count);
+    return emit(call, variant, values, count, false);
 }
 
 /* With one value the loops fold away. */
 int weir_emit_values(weir_call *call, int variant, const weir_value *values, size_t count)
 {
-    return count == 1 ? emit(call, variant, values, 1) : emit_several(call, variant, values, count);
+    return count == 1 ? emit(call, variant, values, 1, false)
+                      : emit_several(call, variant, values, count);
 }
 
 int weir_emit_record(weir_call *call, weir_record *record)

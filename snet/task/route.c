@@ -47,6 +47,7 @@ static inline void compute(const struct snet_rewrite *rewrite, const uint64_t *v
                            uint64_t *output, bool *defined)
 {
     const struct snet_computed *tag = rewrite->computes;
+    snet_inherit(rewrite, values, output);
     for (const struct snet_computed *end = tag + rewrite->computed; tag < end; tag++)
         output[tag->to] = snet_value_of(&tag->expression, (const int64_t *)values, defined);
 }
@@ -101,7 +102,7 @@ static inline bool filter(struct snet_task *task, struct walk *walk)
         compute(&rewrites[i], walk->values, output, &defined);
         if (!defined)
             break;
-        snet_inherit(&rewrites[i], walk->values, output);
+        snet_share_inherited(&rewrites[i], output);
         if (i > 0 && !postpone(task, walk, rewrites[i].shape, output))
             return false;
     }
@@ -284,7 +285,7 @@ __attribute__((noinline)) static bool filter_into_link(struct snet_task *task,
         compute(rewrite, values, output, &defined);
         if (!defined)
             return walk_all(task, shape, frames, values, 0);
-        size_t payload = rewrite->tag_bytes + snet_inherit(rewrite, values, output);
+        size_t payload = rewrite->tag_bytes + snet_share_inherited(rewrite, output);
         snet_end_record(task, task->filtered, rewrite->shape, payload);
     }
     snet_release_values(shape, values);

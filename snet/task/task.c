@@ -51,11 +51,8 @@ void snet_discard_batch(struct lpel_batch *batch, size_t from)
 static void prefetch_fields(const struct lpel_batch *batch, size_t frames)
 {
     for (size_t at = 0; at < batch->words; at += snet_record_words(batch->data + at, frames))
-        for (uint32_t i = 0; i < snet_shape_in(batch->data + at)->fields; i++) {
-            const weir_field *field = snet_field_in(batch->data[at + 1 + frames + i]);
-            __builtin_prefetch(field);
-            __builtin_prefetch((const char *)field + LPEL_CACHE_LINE - 16);
-        }
+        for (uint32_t i = 0; i < snet_shape_in(batch->data + at)->fields; i++)
+            snet_prefetch_field(snet_field_in(batch->data[at + 1 + frames + i]));
 }
 
 static bool fetch(struct snet_task *task)
