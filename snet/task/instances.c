@@ -15,8 +15,8 @@ enum {
     PREFETCHED_BYTES = 3 * LPEL_CACHE_LINE
 };
 
-struct snet_block {
-    struct snet_block *next;
+struct snet_instance_block {
+    struct snet_instance_block *next;
 };
 
 /* ---- The index */
@@ -136,8 +136,8 @@ static void *allocate(struct snet_instances *instances)
     size_t stride = aligned(key_size + state_size);
     if (!instances->uncut) {
         size_t count = base_clamp((int64_t)instances->count, 1, 1 + BLOCK_SIZE / stride);
-        size_t head = aligned(sizeof(struct snet_block) + key_size);
-        struct snet_block *block = calloc(1, head - key_size + count * stride);
+        size_t head = aligned(sizeof(struct snet_instance_block) + key_size);
+        struct snet_instance_block *block = calloc(1, head - key_size + count * stride);
         if (!block)
             return NULL;
         block->next = instances->blocks;
@@ -151,7 +151,7 @@ static void *allocate(struct snet_instances *instances)
 
 void snet_instances_clear(struct snet_instances *instances)
 {
-    for (struct snet_block *block; (block = instances->blocks); free(block))
+    for (struct snet_instance_block *block; (block = instances->blocks); free(block))
         instances->blocks = block->next;
     free(instances->slots);
     base_words_free(&instances->order);

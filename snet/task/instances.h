@@ -20,7 +20,7 @@ struct snet_instances {
     size_t mask;
 
     /* Instances are cut from blocks, and those that are removed are used again. */
-    struct snet_block *blocks;
+    struct snet_instance_block *blocks;
     char *last_cut;
     size_t uncut;
     void *unused;
