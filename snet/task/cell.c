@@ -5,7 +5,11 @@
  * stops at the first cell with room for it. Any other cell has queues of at most one. */
 #include "snet/task/cell.h"
 
+#include "snet/task/intake.h"
+
 #include <stdlib.h>
+
+enum { CELL_BYTES = 240 }; /* of memory for one with two slots, apart from the records in it */
 
 struct record {
     const struct snet_shape *shape;
@@ -48,12 +52,23 @@ static struct shapes *shapes_of(struct snet_task *task)
     return task->own = shapes;
 }
 
+/* In a chain each waiting record has a cell of its own. */
+static uint64_t backlog(const struct snet_task *task)
+{
+    return task->held_bytes + (task->vertex->chain ? lpel_peek(&task->waiting) * CELL_BYTES : 0);
+}
+
+static unsigned ports(struct snet_task *task)
+{
+    return task->vertex->chain ? snet_open_ports(task, backlog(task)) : LPEL_ANY_PORT;
+}
+
 /* Adds the entries of a packed record to a slot, sharing its fields. */
 static bool store(struct snet_task *task, struct snet_cell *cell, size_t index,
                   const struct snet_shape *kept, const struct snet_shape *shape,
                   const uint64_t *values)
 {
-    if (task->held_bytes > task->core->options.backlog_limit)
+    if (backlog(task) > task->core->options.backlog_limit)
         return snet_task_backlog(task, "the cell");
     if (!cell->slots && !(cell->slots = calloc(snet_slot_count(task), sizeof *cell->slots)))
         return snet_task_no_memory(task);
@@ -331,4 +346,4 @@ static void discard(struct snet_task *task)
 }
 
 const struct snet_behaviour snet_cell_behaviour = {
-    .consume = consume, .pack = pack, .unpack = unpack, .discard = discard};
+    .ports = ports, .consume = consume, .pack = pack, .unpack = unpack, .discard = discard};

@@ -218,7 +218,8 @@ static inline bool take_step(struct snet_task *task, struct walk *walk)
 /* For a chain of cells, which reads what it sends to itself as soon as it can; see chain.c. */
 static bool return_to_chain(struct snet_task *task, const struct walk *walk)
 {
-    if (task->agenda.end * sizeof *walk->values > task->core->options.backlog_limit)
+    if ((task->agenda.end + task->returned.end) * sizeof *walk->values >
+        task->core->options.backlog_limit)
         return snet_task_backlog(task, "a loop of filters");
     uint64_t *record =
         base_words_extend(&task->returned, 1 + walk->frame_count + walk->shape->count);

@@ -57,7 +57,8 @@ static void prefetch_fields(const struct lpel_batch *batch, size_t frames)
 
 static bool fetch(struct snet_task *task)
 {
-    for (struct lpel_batch *batch; (batch = lpel_stream_take(&task->stream, LPEL_ANY_PORT));) {
+    unsigned ports = task->behaviour->ports ? task->behaviour->ports(task) : LPEL_ANY_PORT;
+    for (struct lpel_batch *batch; (batch = lpel_stream_take(&task->stream, ports));) {
         if (batch->port == LPEL_CONTROL) {
             if (!snet_entry_hear(task, batch))
                 return false;

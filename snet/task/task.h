@@ -59,6 +59,7 @@ struct snet_task {
     uint32_t link_mask, link_count;
     struct base_words pending; /* records that filters have made and that are yet to be routed */
     struct base_words returned, agenda; /* records that a chain of cells has sent itself */
+    struct snet_intake *intake;         /* from malloc, once such a chain has grown large */
 
     struct snet_instances instances;
     const struct snet_rewrite *own_rewrites; /* a box's output lists when it has no input */
@@ -92,6 +93,8 @@ struct snet_task {
 struct snet_behaviour {
     /* Before the first record, once in the task's life. */
     bool (*begin)(struct snet_task *task);
+    /* The mask of the ports to take the next batch from. */
+    unsigned (*ports)(struct snet_task *task);
     /* Reads from the task's batch until that ends or the task is due. */
     bool (*consume)(struct snet_task *task);
     /* The keys of the instance to finish first, or false if there is none. */

@@ -127,6 +127,7 @@ static void free_task(struct snet_task *task)
     base_words_free(&task->pending);
     base_words_free(&task->returned);
     base_words_free(&task->agenda);
+    free(task->intake);
     free((char *)task->lpel.name);
     free(task);
 }
