@@ -18,13 +18,14 @@ bool snet_may_hint(const struct snet_core *core)
 }
 
 /* Workers beyond a rank's share of the cores do not count. */
-static double count_cores(const struct snet_core *core)
+static double count_cores(const struct snet_core *core, int pin)
 {
     double cores = 0;
     for (int rank = 0; rank < core->ranks; rank++) {
         struct lpel_topology topology;
         lpel_topology_share(&topology, core->cpu_limits, core->ranks, rank);
-        cores += fmin(core->members[rank].workers, topology.usable);
+        if (pin < 0 || pin == rank)
+            cores += fmin(core->members[rank].workers, topology.usable);
     }
     return cores;
 }
@@ -54,12 +55,13 @@ bool snet_hint_at_farm(const struct snet_statistics *statistics, char *line, siz
             return false;
 
     double records = first->records[MONITOR_WHOLE], ends = records * MONITOR_FARM_END_SECONDS;
-    double cores = fmin(count_cores(statistics->core), records);
-    double after = fmax((counters->work[MONITOR_WHOLE] + 2 * ends) / cores, fmax(second, ends));
+    double all = (counters->work[MONITOR_WHOLE] + 2 * ends) / count_cores(statistics->core, -1);
+    double own = most / fmin(count_cores(statistics->core, first->pin), records);
+    double after = fmax(fmax(all, own), fmax(second, ends));
     double gain = seconds / (after + fmax(seconds - most, 0));
     snprintf(line, size,
-             "the box \"%s\" limited the run while cores were idle; --replicate %s should make it "
-             "about %s times as fast",
+             "the box \"%s\" limited the run while cores were idle; if its calls are independent, "
+             "--replicate %s should make it about %s times as fast",
              vertex->term->name, vertex->term->name, base_format_number(gain, 2).text);
     return gain >= WORTH_SAYING;
 }

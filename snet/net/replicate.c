@@ -18,6 +18,7 @@ const char *snet_cannot_replicate(const weir_net *box)
     return snet_is_source(box)                     ? "is a source, which runs once"
            : !box->outputs.count                   ? "is a sink, whose calls would lose their order"
            : snet_state_of(box) == SNET_REAL_STATE ? "has state, which its copies could not share"
+           : box->box.finish                       ? "has a finish hook, which each copy would run"
                                                    : NULL;
 }
 

@@ -124,7 +124,7 @@ static void draw_progress(weir_run *run)
     snet_line_draw(&line, text);
 }
 
-static void remark_on_success(weir_run *run)
+static void remark_on_success(weir_run *run, bool can_replicate)
 {
     if (run->shutdown.cut_short)
         snet_warn(&run->core,
@@ -136,7 +136,8 @@ static void remark_on_success(weir_run *run)
                   "mpirun",
                   base_format_size(output.bytes / output.seconds).text);
     char hint[3 * SNET_MAX_NAME];
-    if (snet_may_hint(&run->core) && snet_hint_at_farm(&run->statistics, hint, sizeof hint)) {
+    if (can_replicate && snet_may_hint(&run->core) &&
+        snet_hint_at_farm(&run->statistics, hint, sizeof hint)) {
         snet_line_erase(&line);
         fprintf(stderr, "%s: hint: %s\n", program_invocation_short_name, hint);
     }
@@ -151,8 +152,6 @@ static void see_through(weir_run *run, bool has_line)
     for (; !snet_await_end(&run->core.outcome, pause); pause = SNET_LINE_PERIOD_MS * BASE_MS)
         draw_progress(run);
     main_run = NULL;
-    if (snet_status_of(&run->core) == WEIR_OK && run->core.rank == 0 && !run->core.options.quiet)
-        remark_on_success(run);
 }
 
 /* Large fields are made on one thread and freed on another all the time. By default malloc hands
@@ -197,6 +196,9 @@ int weir_main_with(weir_net *net, const weir_options *given)
         see_through(run, has_line);
         status = snet_outcome_read(&run->core.outcome, &error);
     }
+    /* A program that was built before --replicate existed takes it for an argument of its own. */
+    if (status == WEIR_OK && run->core.rank == 0 && !options.quiet)
+        remark_on_success(run, !given || given->size > offsetof(weir_options, replicate));
     snet_line_end(&line);
     if (status != WEIR_OK && (!run || run->core.rank == 0 || run->core.outcome.unannounced))
         fprintf(stderr, "%s: %s\n", program_invocation_short_name, error.message);
