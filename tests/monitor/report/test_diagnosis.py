@@ -29,6 +29,25 @@ def test_a_task_without_state_is_replicated_over_every_core(tmp_path):
     assert advice(figures) == approx({"replicate": 8 / 1.102e-3, "halve": 2000})
 
 
+def test_records_too_small_to_be_worth_a_farm_get_none(tmp_path):
+    files = pipeline([("tiny", 2e-8, 0, 16)], 50_000_000, cores=8)
+    for task in files["profile"]["tasks"]:
+        task.update(seconds=2e-8 if task["name"] == "tiny" else 1e-9, kind="stateless")
+    files["summary"]["weights"] = files.pop("profile")
+    assert "replicate" in advice(report(*save(tmp_path, files)))
+    files["summary"]["weights"]["tasks"][1]["records"] = files["summary"]["inputs"]
+    assert "replicate" not in advice(report(*save(tmp_path, files)))
+
+
+def test_a_net_that_iterates_is_measured_in_the_records_of_its_loop(tmp_path):
+    files = pipeline([("step", 5, 0, 100)], 0.2)
+    files["summary"]["timeline"] = {"seconds": [20], "inputs": [4], "outputs": [4], "work": [20], "looped": [40_000]}
+    figures = report(*save(tmp_path, files))
+    assert figures["unit"] == {"name": "loop record", "per_input": 10_000}
+    assert figures["limit"]["sentence"].startswith(
+        "The run averaged 2,000 loop records a second, limited by the task “step”, which takes 500 us for each loop")
+
+
 def test_a_task_with_state_is_not_replicated(tmp_path):
     figures = report(*save(tmp_path, with_kinds(pipeline(ONE_HEAVY, 1000, cores=8), heavy={"kind": "stateful"})))
     assert "keeps state, so it cannot be replicated" in figures["advice"][0]["sentence"]

@@ -6,6 +6,7 @@ import pytest
 from harness import run
 from monitor.report.browser import Browser
 from monitor.report.saved import NETS, pipeline, save
+from snet.lang.programs import run_net
 
 ODD_NAME = "<script>alert(1)</script><!--<img src=x onerror=alert(2)>&amp;\"'\\ /* script */ é"
 NAMES = "#tasks tbody td:first-child"
@@ -37,6 +38,15 @@ def page(browser, tmp_path):
 def show(browser, page, files, **options):
     run("weir", "report", *save(page.parent, files), "-o", page)
     browser.open(page, **options)
+
+
+def test_a_feedback_is_drawn_with_its_bytes(browser, page):
+    run_net(page.parent, "([{<i>} -> {<i=i-1>}] .. pass) \\ {<i>} if <i > 0>", [{"i": 20_000}], "--report", page)
+    browser.open(page)
+    assert "loop records a second" in browser.each("h1")[0]
+    assert "19,999 loop records" in browser.each("#run")[0]
+    assert any(stream.startswith("pass → pass") for stream in browser.each("#net .stream"))
+    assert any(label.endswith("B/s back") for label in browser.each("#net text"))
 
 
 def test_a_run_fills_every_section(browser, page):

@@ -32,6 +32,42 @@ int dawdle(weir_call *call)
     return status == WEIR_OK ? pass(call) : status;
 }
 
+/* (<sum>, <x>) -> (<sum>) | (<out>) */
+int plus(weir_call *call)
+{
+    int64_t sum = weir_tag(call, 0) + weir_tag(call, 1);
+    int status = weir_emit(call, 0, sum);
+    return status == WEIR_OK ? weir_emit(call, 1, sum) : status;
+}
+
+struct leg {
+    int64_t sum, depth;
+};
+
+/* A record with <i=0> goes down the whole star, and any other stays. */
+static int take_baton(weir_call *call)
+{
+    struct leg *leg = weir_state(call);
+    leg->sum += weir_tag(call, 0);
+    leg->depth = weir_tag(call, 1);
+    return weir_tag(call, 0) || !leg->depth ? WEIR_OK : weir_emit(call, 0, 0, leg->depth - 1);
+}
+
+/* Every third depth passes nothing on, so that it finishes without a message. */
+static int pass_baton(weir_call *call)
+{
+    const struct leg *leg = weir_state(call);
+    return leg->depth % 3   ? weir_emit(call, 0, leg->sum + leg->depth, leg->depth - 1)
+           : leg->depth % 2 ? WEIR_OK
+                            : weir_emit(call, 1, leg->sum);
+}
+
+/* (<i>, <depth>) -> (<i>, <depth>) | (<out>) */
+const weir_box_spec relay = {.size = sizeof relay,
+                             .call = take_baton,
+                             .finish = pass_baton,
+                             .state_size = sizeof(struct leg)};
+
 /* The most memory that this program has had. getrusage would count what its parent had, too. */
 static int64_t peak_kibibytes(void)
 {

@@ -6,7 +6,10 @@ from harness import BUILD, run
 LIBRARY = BUILD / "tests" / "snet" / "lang" / "boxes.so"
 BOXES = """box count((<count>) -> (<i>)); box zero(-> (<i>)); box pass((<i>) -> (<i>));
 box dawdle((<i>, <slow>) -> (<i>)); box total((<i>) -> (<records>, <sum>, <peak>)); box watch((<i>, <enough>) ->);
+box plus((<sum>, <x>) -> (<sum>) | (<out>)); box relay((<i>, <depth>) -> (<i>, <depth>) | (<out>));
 """
+CHAINS = {name: f"([| {{<sum>}}, {{<x>}} |] .. ({step} | [])) * {{<out>}}" for name, step in [
+    ("filter", "[{<sum>, <x>} -> {<sum=sum+x>}; {<out=sum+x>}]"), ("box", "plus")]}
 
 
 def run_net(folder, expression, inputs, *arguments, boxes=BOXES, **options):

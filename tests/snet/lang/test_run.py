@@ -76,7 +76,7 @@ def test_half_filled_cells_give_one_warning(tmp_path):
 ])
 def test_a_record_that_fits_nowhere_is_shown_with_the_place(tmp_path, expression, column, shown):
     errors = run_net(tmp_path, expression, [{"n": 7}], status=1).stderr
-    assert f"a.snet:3:{column}" in errors and shown in errors and "{<n>=7}" in errors
+    assert f"a.snet:4:{column}" in errors and shown in errors and "{<n>=7}" in errors
 
 
 @pytest.mark.parametrize("action", ["{<i=1/(i-7)>}", "if <1/(i-7)> then {<i>} else {<i>}", "{<i=1/(i-7)>}; {<i>}"])

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from harness import VARIANT
-from snet.lang.programs import run_net
+from snet.lang.programs import CHAINS, run_net
 
 SHRINK = 1 if VARIANT == "release" else 50
 SLACK = 16 * 1024  # KiB, for streams that the shorter run did not fill
@@ -16,6 +16,9 @@ CASES = {
                           ".. [{<i>, <j>} -> if <i == j> then {<i>} else]", 10_000_000),
     "a million joins by key": ("count .. [{<i>} -> {<i>, <k=i>}; {<j>, <k=i>}] "
                                ".. [|{<i>}, {<j>}|] * {<i>, <j>} ! <k>", 1_000_000),
+    **{f"a running sum by a {name}": (f"count .. [{{<i>}} -> if <i> then {{<x=1>}} else {{<sum=-1>}}; {{<x=1>}}] "
+                                      f".. {chain} .. [{{<out>}} -> {{<i=out>}}]", 500_000)
+       for name, chain in CHAINS.items()},
 }
 
 
@@ -47,6 +50,14 @@ def test_a_star_100000_deep(tmp_path, body, star):
                    for end in (depth // 10, depth))
     assert (long["records"], long["sum"]) == (3, 3 * depth)
     assert_bounded(short["peak"], long["peak"])
+
+
+@pytest.mark.parametrize("placement", ["single", "round-robin"])
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_each_depth_finishes_after_what_the_one_before_sent(tmp_path, ranks, placement):
+    records = run_net(tmp_path, "relay * {<out>}", [{"i": 0, "depth": 302}], "--placement", placement,
+                      "--workers", 1, ranks=ranks).records
+    assert sorted(record["out"] for record in records) == [(depth + 1) + (depth + 2) for depth in range(0, 301, 6)]
 
 
 @pytest.mark.parametrize("loop", ["\\ {<i>} if <i < 262144>", "* {<i>} if <i >= 262144>"])
