@@ -69,13 +69,13 @@ static void on_finish(void *module, struct snet_incoming *message)
     struct snet_termination *termination = module;
     struct snet_position limit;
     get_position(&message->words, &limit);
-    if ((message->words.failed |= termination->has_turn || !termination->mine.length))
+    if ((message->words.failed |= termination->in_phase || !termination->mine.length))
         return;
-    termination->has_turn = true;
+    termination->in_phase = true;
     snet_start_finishing(&termination->tasks->finisher, &termination->mine, &limit);
 }
 
-static void end_turn(struct snet_termination *termination)
+static void end_phase(struct snet_termination *termination)
 {
     if (!is_passive(termination))
         return;
@@ -84,7 +84,7 @@ static void end_turn(struct snet_termination *termination)
     base_put(message, snet_finished_quietly(&termination->tasks->finisher));
     put_position(message, &termination->mine);
     snet_send(termination->core, 0);
-    termination->has_turn = false;
+    termination->in_phase = false;
 }
 
 /* ---- Rank 0 */
@@ -101,7 +101,7 @@ static void send_wave(struct snet_termination *termination)
 }
 
 /* With the net at rest. Returns false if nothing is left to finish. */
-static bool give_turns(struct snet_termination *termination)
+static bool start_phases(struct snet_termination *termination)
 {
     struct snet_core *core = termination->core;
     const struct snet_position *positions = termination->positions;
@@ -117,22 +117,22 @@ static bool give_turns(struct snet_termination *termination)
     for (int rank = first; rank < core->ranks && positions[first].length; rank++)
         if (snet_position_compare(&positions[rank], &positions[first]) == 0) {
             snet_send(core, rank);
-            termination->turns++;
+            termination->phases++;
         }
-    return termination->turns;
+    return termination->phases;
 }
 
 static void on_finished(void *module, struct snet_incoming *message)
 {
     struct snet_termination *termination = module;
-    if ((message->words.failed |= !termination->turns))
+    if ((message->words.failed |= !termination->phases))
         return;
     termination->at_rest &= base_get(&message->words) != 0;
     get_position(&message->words, &termination->positions[message->from]);
-    if (--termination->turns == 0 && termination->at_rest && !message->words.failed &&
+    if (--termination->phases == 0 && termination->at_rest && !message->words.failed &&
         !snet_moves_under_way(termination->migration) &&
         termination->core->wire.version == termination->version)
-        give_turns(termination);
+        start_phases(termination);
 }
 
 static void judge_wave(struct snet_termination *termination)
@@ -147,7 +147,7 @@ static void judge_wave(struct snet_termination *termination)
         termination->pause = 0;
         termination->at_rest = true;
         termination->version = core->wire.version;
-        if (!give_turns(termination))
+        if (!start_phases(termination))
             snet_shutdown_succeed(termination->shutdown);
         return;
     }
@@ -179,11 +179,11 @@ int64_t snet_termination_poll(struct snet_termination *termination, int64_t now)
 {
     struct snet_core *core = termination->core;
     bool confirming = termination->last_wave.passive;
-    bool leads = core->rank == 0 && !termination->answers_due && !termination->turns;
-    bool owes = termination->asked || termination->has_turn;
+    bool leads = core->rank == 0 && !termination->answers_due && !termination->phases;
+    bool owes = termination->asked || termination->in_phase;
     lpel_conductor_watch_passive(core->pool, input_has_ended(termination) && (leads || owes));
-    if (termination->has_turn)
-        end_turn(termination);
+    if (termination->in_phase)
+        end_phase(termination);
     if (termination->asked)
         answer(termination);
     if (!leads || (confirming && snet_moves_under_way(termination->migration)))

@@ -10,8 +10,8 @@
  *
  * At rest, each rank has reported the earliest position at which it has instances to finish. When
  * there is none, the shutdown begins. Otherwise the ranks with the earliest of all get a FINISH,
- * take a turn (task/finish.h), and answer FINISHED when they are passive again. If none has sent
- * anything and no task has moved, the net is still at rest and the next turn follows at once.
+ * run a phase (task/finish.h), and answer FINISHED when they are passive again. If none has sent
+ * anything and no task has moved, the net is still at rest and the next phase follows at once.
  * Otherwise the waves start again.
  *
  * All of this is the conductor's. */
@@ -33,7 +33,7 @@ struct snet_termination {
     struct snet_shutdown *shutdown;
 
     bool asked, patient; /* this rank owes an answer; and may wait until it is passive */
-    bool has_turn;
+    bool in_phase;
     struct snet_position mine; /* as last reported */
 
     /* On rank 0. */
@@ -41,8 +41,8 @@ struct snet_termination {
     struct snet_wave wave, last_wave;
     int64_t next_wave, pause;
     struct snet_position *positions; /* by rank, as last reported */
-    int turns;                       /* under way */
-    bool at_rest;                    /* as far as the turns that have ended show */
+    int phases;                      /* under way */
+    bool at_rest;                    /* as far as the phases that have ended show */
     uint64_t version;                /* of the placement that the waves found at rest */
 };
 

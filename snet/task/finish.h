@@ -1,7 +1,7 @@
 /* Running the `finish` hooks at the end of input, each once everything before it has finished.
- * protocol/termination.h decides when the net is at rest, and gives the rank a turn.
+ * protocol/termination.h decides when the net is at rest, and has the rank run a phase.
  *
- * A turn starts with the rank's earliest position. If the pool then goes passive without having
+ * A phase starts with the rank's earliest position. If the pool then goes passive without having
  * sent anything to another rank, the net is at rest again. So the rank goes straight on to its next
  * position, for as long as that comes before any other rank's. */
 #ifndef SNET_TASK_FINISH_H
@@ -15,13 +15,13 @@ struct snet_position {
     uint64_t length, words[2 * SNET_MAX_NESTING + 1];
 };
 
-/* But for `halted`, it is written only while no task is finishing: by the conductor between turns,
+/* But for `halted`, it is written only while no task is finishing: by the conductor between phases,
  * and by `task` during one. */
 struct snet_finisher {
     struct lpel_task task; /* first, so that either pointer is the other */
     struct snet_tasks *tasks;
     struct snet_position position, limit;
-    uint64_t handed; /* the count in remote.h as the turn began */
+    uint64_t handed; /* the count in remote.h as the phase began */
 
     pthread_mutex_t mutex; /* held while `task` looks at other tasks */
     bool halted;
@@ -39,15 +39,15 @@ void snet_keep_earlier(struct snet_position *earliest, const struct snet_positio
  * which tasks have one there. */
 void snet_find_first_to_finish(struct snet_tasks *tasks, struct snet_position *earliest);
 
-/* Starts a turn with those tasks, at that position. `limit` is the earliest on any other rank. The
- * turn has ended when the pool is passive. */
+/* Starts a phase with those tasks, at that position. `limit` is the earliest on any other rank. The
+ * phase has ended when the pool is passive. */
 void snet_start_finishing(struct snet_finisher *finisher, const struct snet_position *position,
                           const struct snet_position *limit);
 
-/* Keeps the turn from going on to another position. Before any task moves. */
+/* Keeps the phase from going on to another position. Before any task moves. */
 void snet_halt_finishing(struct snet_finisher *finisher);
 
-/* Whether the turn has given other ranks no work. */
+/* Whether the phase has given other ranks no work. */
 bool snet_finished_quietly(struct snet_finisher *finisher);
 
 /* ---- From a task that is `finishing`: finishes some instances, or finds that it is done. */
