@@ -314,7 +314,8 @@ int mapper_cut_into_parts(const mapper_graph *graph, const mapper_platform *plat
     if (least)
         *least = 0;
     if (graph->task_count == 0 || platform->node_count == 1) {
-        memset(placement, 0, graph->task_count * sizeof *placement);
+        for (int i = 0; i < graph->task_count; i++)
+            placement[i] = 0;
         return WEIR_OK;
     }
     if (cut_check_algorithm(options, error))

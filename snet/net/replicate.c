@@ -30,8 +30,10 @@ static int visit_box(struct search *search, weir_net **place, bool in_farm)
     const char *obstacle = snet_cannot_replicate(*place);
     search->obstacle = obstacle ? obstacle : search->obstacle;
     search->found |= !obstacle;
-    if (!obstacle && !in_farm && !(*place = weir_replicate(*place)))
-        return base_no_memory(search->error);
+    if (!obstacle && !in_farm && !(*place = weir_replicate(*place))) {
+        base_no_memory(search->error);
+        return WEIR_FAILED;
+    }
     return WEIR_OK;
 }
 

@@ -191,13 +191,13 @@ int weir_main_with(weir_net *net, const weir_options *given)
         status = snet_start(net, &options, &launch, &run, &error);
     else
         weir_net_free(net);
-    bool started = status == WEIR_OK;
+    bool started = run && status == WEIR_OK;
     if (started) {
         see_through(run, has_line);
         status = snet_outcome_read(&run->core.outcome, &error);
     }
     /* A program that was built before --replicate existed takes it for an argument of its own. */
-    if (status == WEIR_OK && run->core.rank == 0 && !options.quiet)
+    if (started && status == WEIR_OK && run->core.rank == 0 && !options.quiet)
         remark_on_success(run, !given || given->size > offsetof(weir_options, replicate));
     snet_line_end(&line);
     if (status != WEIR_OK && (!run || run->core.rank == 0 || run->core.outcome.unannounced))

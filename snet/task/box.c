@@ -40,14 +40,17 @@ static void *create_instance(struct snet_task *task, const uint64_t *keys)
                                                                                             : NULL;
 }
 
-/* Finds or creates the instance for a record with these frames. */
-static bool select_instance(weir_call *call, const uint64_t *frames)
+static bool find_or_create(weir_call *call, const uint64_t *keys)
 {
-    struct snet_task *task = call->task;
+    call->state = snet_instance_find(&call->task->instances, keys);
+    return call->state || (call->state = create_instance(call->task, keys));
+}
+
+static bool select_instance(weir_call *call)
+{
     uint64_t keys[SNET_MAX_NESTING];
-    snet_keys_from_frames(task->vertex, frames, keys);
-    call->state = snet_instance_find(&task->instances, keys);
-    return call->state || (call->state = create_instance(task, keys));
+    snet_keys_from_frames(call->task->vertex, call->frames, keys);
+    return find_or_create(call, keys);
 }
 
 static bool bind_shape(weir_call *call, const struct snet_shape *shape, const uint64_t *values)
@@ -72,7 +75,7 @@ __attribute__((always_inline)) static inline bool call_for_each(struct snet_task
     const uint32_t frames = framed ? vertex->frames : 0;
     const bool keyed = framed && vertex->key_count, ordered = framed && vertex->region;
     weir_call call = {.task = task, .direct = task->direct};
-    if (!keyed && snet_state_of(vertex->term) && !select_instance(&call, NULL))
+    if (!keyed && snet_state_of(vertex->term) && !find_or_create(&call, NULL))
         return false;
 
     uint64_t *record = task->batch->data + task->cursor;
@@ -86,7 +89,7 @@ __attribute__((always_inline)) static inline bool call_for_each(struct snet_task
             call.frames = record + 1;
         call.values = values;
         good = (shape == call.shape || bind_shape(&call, shape, values)) &&
-               (!keyed || select_instance(&call, call.frames));
+               (!keyed || select_instance(&call));
         if (ordered)
             snet_start_sharing(task, call.frames);
         good = good && invoke(&call, function) && (!ordered || snet_settle(task, call.frames));
@@ -113,12 +116,13 @@ static void invent_frames(const weir_call *call, uint64_t mark, uint64_t *frames
     const struct snet_vertex *vertex = call->task->vertex;
     const uint64_t *keys = call->state ? snet_keys_of(&call->task->instances, call->state) : NULL;
     memset(frames, 0, vertex->frames * sizeof *frames);
-    for (uint32_t i = 0; i < vertex->key_count; i++)
+    uint32_t key_count = keys ? vertex->key_count : 0;
+    for (uint32_t i = 0; i < key_count; i++)
         frames[vertex->keys[i]->key_frame] = keys[i];
     for (const struct snet_region *region = vertex->region; region; region = region->parent) {
         frames[region->frame] = mark;
         /* The key of the ordered split or star itself, if that is what the region is. */
-        for (uint32_t i = 0; i < vertex->key_count; i++)
+        for (uint32_t i = 0; i < key_count; i++)
             if (vertex->keys[i]->term == region->entry->term)
                 frames[region->frame + 1] = keys[i];
     }
@@ -148,7 +152,7 @@ static bool begin(struct snet_task *task)
 {
     const weir_box_spec *box = spec_of(task);
     weir_call call = {.task = task};
-    if (!task->vertex->scope && snet_state_of(task->vertex->term) && !select_instance(&call, NULL))
+    if (!task->vertex->scope && snet_state_of(task->vertex->term) && !find_or_create(&call, NULL))
         return false;
     if (!task->vertex->is_source)
         return true;

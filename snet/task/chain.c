@@ -98,7 +98,7 @@ bool snet_chain_take_returned(struct snet_task *task, const struct snet_shape **
         returned->end = 0;
         snet_task_no_memory(task);
     }
-    while (returned->end)
+    while (place && returned->end)
         *place++ = returned->data[--returned->end];
     if (!agenda->end)
         return false;

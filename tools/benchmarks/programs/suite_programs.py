@@ -64,11 +64,12 @@ def windows() -> None:
 
 def finish() -> None:
     def rows() -> Iterator[Row]:
-        for name, form, size, launcher, more in [
-                ("4 million keys", "keys", 4_000_000, [], []),
-                ("A star 20,000 deep, two ranks", "deep", 20_000, mpirun(2), []),
-                ("The same, with each depth on the other rank", "deep", 20_000, mpirun(2),
-                 ["--placement", "round-robin", "--remap", "off"])]:
+        cases: list[tuple[str, str, int, list[str], list[str]]] = [
+            ("4 million keys", "keys", 4_000_000, [], []),
+            ("A star 20,000 deep, two ranks", "deep", 20_000, mpirun(2), []),
+            ("The same, with each depth on the other rank", "deep", 20_000, mpirun(2),
+             ["--placement", "round-robin", "--remap", "off"])]
+        for name, form, size, launcher, more in cases:
             times = race({hook: [*launcher, *program("finish", form + hook, size, 1 if launcher else 2), *more]
                           for hook in ("", "+")}, 5)
             yield name, times[""], times["+"], times["+"] / times[""]

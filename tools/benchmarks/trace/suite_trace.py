@@ -71,7 +71,8 @@ def advice() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         measure.table("Following the report's advice, in inputs a second",
-                      ["Built to be limited by", "Named", "Before", "Advice", "Predicted", "After", "After / predicted"],
+                      ["Built to be limited by", "Named", "Before", "Advice", "Predicted", "After",
+                       "After / predicted"],
                       (row(Path(folder), *trial) for trial in trials(Path(folder))))
 
 
