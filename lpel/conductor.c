@@ -29,12 +29,23 @@ void lpel_conductor_kick(struct lpel_pool *pool)
     }
 }
 
+void lpel_conductor_hurry(struct lpel_pool *pool)
+{
+    lpel_poke(&pool->conductor.hurried, true);
+    lpel_conductor_kick(pool);
+}
+
 void lpel_conductor_nudge(struct lpel_pool *pool)
 {
     struct lpel_conductor *conductor = &pool->conductor;
     if (!atomic_exchange(&conductor->nudged, true) &&
         atomic_load(&conductor->wakes_at) > base_now() + NUDGE_TIME)
         lpel_conductor_kick(pool);
+}
+
+void lpel_conductor_watch_idle(struct lpel_pool *pool)
+{
+    atomic_store(&pool->conductor.nudged, true);
 }
 
 void lpel_conductor_watch_passive(struct lpel_pool *pool, bool on)
@@ -132,6 +143,7 @@ void *lpel_conductor_main(void *argument)
     int64_t round = BUSY_ROUND, next_round = 0;
     for (;;) {
         atomic_store(&conductor->kicked, false);
+        atomic_store(&conductor->hurried, false);
         atomic_store(&conductor->nudged, false);
         if (atomic_load(&conductor->stopping))
             break;

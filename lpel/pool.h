@@ -94,8 +94,14 @@ int lpel_start_thread(struct lpel_pool *pool, pthread_t *thread, void *(*functio
 /* At once. Safe in a signal handler. */
 void lpel_conductor_kick(struct lpel_pool *pool);
 
+/* The same, and workers also offer it their cores before their next turns. */
+void lpel_conductor_hurry(struct lpel_pool *pool);
+
 /* Within about a millisecond, or when a worker runs out of work. Cheap while the pool is busy. */
 void lpel_conductor_nudge(struct lpel_pool *pool);
+
+/* From a poll that asks for a millisecond's sleep or less: sooner if a worker runs out of work. */
+void lpel_conductor_watch_idle(struct lpel_pool *pool);
 
 /* Whenever the pool becomes passive, for as long as `on` holds. */
 void lpel_conductor_watch_passive(struct lpel_pool *pool, bool on);

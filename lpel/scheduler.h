@@ -79,7 +79,7 @@ struct lpel_conductor {
     pthread_t thread;
     bool started;
     int doorbell; /* an eventfd */
-    atomic_bool kicked, nudged, watching, stopping;
+    atomic_bool kicked, hurried, nudged, watching, stopping;
     _Atomic int64_t wakes_at; /* 0 while it is awake */
 };
 

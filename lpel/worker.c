@@ -137,8 +137,15 @@ void lpel_thread_main(struct lpel_worker *worker, void (*loop)(struct lpel_worke
 
 static void work(struct lpel_worker *worker)
 {
-    for (struct lpel_task *task; (task = lpel_find_task(worker));)
+    for (struct lpel_task *task; (task = lpel_find_task(worker));) {
+        /* A conductor that shares the core has often used up its claim to go first by polling, and
+         * would wait for the kernel's next tick. */
+        if (lpel_peek(&worker->pool->conductor.hurried)) {
+            sched_yield();
+            lpel_account_restart(worker);
+        }
         lpel_run_turn(worker, task);
+    }
 }
 
 void *lpel_worker_main(void *argument)

@@ -22,8 +22,10 @@ static int64_t time_to_next_poll(const weir_run *run, int64_t now)
         return BASE_SECOND;
     if (snet_migration_busy(&run->migration) && now - wire->last_active < LONGEST_SLEEP)
         return SHORTEST_SLEEP;
-    if (!lpel_pool_has_idle(run->core.pool))
+    if (!lpel_pool_has_idle(run->core.pool)) {
+        lpel_conductor_watch_idle(run->core.pool);
         return transferring ? TRANSFER_SLEEP : BUSY_SLEEP;
+    }
     return base_min(SHORTEST_SLEEP + (now - wire->last_active) / 4,
                     transferring ? BUSY_SLEEP : LONGEST_SLEEP);
 }

@@ -40,6 +40,10 @@ static void divert(struct lpel_batch *batch)
 {
     struct snet_remote *remote = &snet_reader_of(batch->stream)->tasks->remote;
     hand_to_conductor(remote, &remote->batches, batch);
+    /* A loop has only so many records, and with none of them on the way its reader is waiting. */
+    if (batch->port == LPEL_LOOP &&
+        lpel_peek(&batch->stream->ports[LPEL_LOOP].records) == batch->records)
+        lpel_conductor_hurry(remote->core->pool);
 }
 
 void snet_divert_to(struct snet_task *task, int home)
