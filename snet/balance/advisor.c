@@ -219,6 +219,7 @@ static bool search_is_due(const struct analysis *analysis)
     bool changing = advisor->policy.loss > 0 ||
                     fabs(gain_over(predicted, advisor->predicted_at_search)) > margin;
     double rest = changing ? 5 : analysis->now - advisor->policy.upheaval < 2 ? 25 : 200;
+    rest = fmax(rest, 10 / room); /* and at most a tenth of what it could gain */
     return analysis->now - advisor->last_search >= rest * advisor->last_search_cost;
 }
 

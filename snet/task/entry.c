@@ -1,16 +1,24 @@
 /* The entry of an ordered combinator: numbers the inputs and, in a farm, deals them out. order.h
  * has the scheme. */
+#include "base/clamp.h"
 #include "snet/task/route.h"
 
 #include <stdlib.h>
 #include <string.h>
 
+enum {
+    /* The least that a lane on another rank gets in hand, which its stream always admits. It must
+     * last while this rank's workers are in long calls, and the entry waits for its turn. */
+    LEAST_REMOTE_LIMIT = 8,
+    FEW_IN_HAND = 16 /* then an input takes a millisecond, and comparing all lanes costs nothing */
+};
+
 /* Plain data. */
 struct entry {
     uint64_t next, limit; /* the number of the next input, and the first that must wait */
     uint64_t lane_limit, lane;
-    struct {
-        uint64_t dealt, done;
+    struct farm_lane {
+        uint64_t dealt, done, limit;
     } lanes[];
 };
 
@@ -28,6 +36,20 @@ uint64_t snet_least_window(const struct snet_task *task, const struct snet_regio
     return window < 16 ? 16 : window > SNET_MAX_WINDOW ? SNET_MAX_WINDOW : window;
 }
 
+/* A lane is taken to be where its first task is. */
+static void set_limits(const struct snet_task *task, struct entry *entry)
+{
+    const struct snet_core *core = task->core;
+    const struct snet_vertex *first = core->graph->vertices[task->vertex->id + 1];
+    uint32_t width = task->vertex->region->farm_width;
+    for (uint32_t i = 0; i < width; i++) {
+        uint32_t tasks_each = first->lanes / (task->vertex->lanes * width);
+        uint32_t id = first->first_task + (task->lane * width + i) * tasks_each;
+        bool deep = snet_home(core, id) != core->rank && core->options.latency == 0;
+        entry->lanes[i].limit = base_max((int64_t)entry->lane_limit, deep ? LEAST_REMOTE_LIMIT : 0);
+    }
+}
+
 static struct entry *entry_of(struct snet_task *task)
 {
     if (task->own)
@@ -39,6 +61,7 @@ static struct entry *entry_of(struct snet_task *task)
     }
     entry->limit = snet_least_window(task, task->vertex->region);
     entry->lane_limit = SNET_LEAST_LANE_LIMIT;
+    set_limits(task, entry);
     return entry;
 }
 
@@ -53,9 +76,22 @@ bool snet_entry_hear(struct snet_task *task, struct lpel_batch *batch)
         entry->lane_limit = report[SNET_REPORT_LANE_LIMIT];
         for (uint32_t i = 0; i < task->vertex->region->farm_width; i++)
             entry->lanes[i].done = report[SNET_REPORT_LANES + i];
+        set_limits(task, entry);
     }
     lpel_batch_free(lpel_cache(&task->lpel), batch);
     return entry;
+}
+
+static inline int64_t room_in(const struct farm_lane *lane)
+{
+    return (int64_t)(lane->limit - (lane->dealt - lane->done));
+}
+
+static void find_roomiest(struct entry *entry, uint32_t width)
+{
+    for (uint32_t i = 0; i < width; i++)
+        if (room_in(&entry->lanes[i]) > room_in(&entry->lanes[entry->lane]))
+            entry->lane = i;
 }
 
 /* Moves on to the next lane with room, so that a slow lane gets less. */
@@ -63,8 +99,10 @@ static inline bool find_room(struct entry *entry, uint32_t width)
 {
     if (entry->next >= entry->limit)
         return false;
+    if (width && entry->lane_limit <= FEW_IN_HAND)
+        find_roomiest(entry, width);
     for (uint32_t tries = width; tries > 0; tries--) {
-        if (entry->lanes[entry->lane].dealt - entry->lanes[entry->lane].done < entry->lane_limit)
+        if (room_in(&entry->lanes[entry->lane]) > 0)
             return true;
         entry->lane = entry->lane + 1 < width ? entry->lane + 1 : 0;
     }
