@@ -36,6 +36,11 @@ def seconds(*command: object) -> float:
     return time.perf_counter() - start
 
 
+def seconds_once_started(program: object, *arguments: object) -> float:
+    """The same, less the time that the program takes to start and print its version."""
+    return seconds(program, *arguments) - seconds(program, "--version")
+
+
 def alternate(contenders: Mapping[str, Callable[[], float]], rounds: int = 5) -> dict[str, float]:
     """Measures each contender in turn, `rounds` times over, and returns their medians."""
     samples: dict[str, list[float]] = {name: [] for name in contenders}

@@ -1,7 +1,7 @@
 """weir-hist against Pillow and weir-obd against OpenCV, and both on two workers and on two ranks.
 
 The peers run inside this process, so their times leave out starting Python and importing them. Weir's
-times against a peer are those of the whole process. Results are compared before anything is timed.
+leave out starting its process. Both sides load their files. Results are compared before anything is timed.
 """
 import json
 import os
@@ -65,7 +65,7 @@ def against_pillow(name: str, images: Sequence[Path]) -> list[object]:
     command = [*HIST, "--workers", 1, *images]
     if list(map(json.loads, measure.output(*command).splitlines())) != list(map(json.loads, pillow(images))):
         raise SystemExit(f"{name}: weir-hist and Pillow disagree")
-    times = measure.alternate({"weir": lambda: measure.seconds(*command),
+    times = measure.alternate({"weir": lambda: measure.seconds_once_started(*command),
                                "peer": lambda: duration(lambda: pillow(images))})
     return [name, len(images), times["weir"], times["peer"], times["peer"] / times["weir"]]
 
@@ -94,7 +94,7 @@ def against_opencv(images: Sequence[Path], threads: int, options: str) -> list[o
              for line in measure.output(*command).splitlines()]
     if found != opencv(images):
         raise SystemExit("weir-obd and OpenCV disagree")
-    times = measure.alternate({"weir": lambda: measure.seconds(*command),
+    times = measure.alternate({"weir": lambda: measure.seconds_once_started(*command),
                                "peer": lambda: duration(lambda: opencv(images))}, rounds=3)
     return [threads, options, times["weir"], times["peer"], times["peer"] / times["weir"]]
 

@@ -37,6 +37,7 @@ def throughput() -> None:
                    f"{shares[-1]:.3f}", f"{found / load(MAPPING)['bound']:.3f}", seconds]
         yield ["least of all rows", *[""] * 5, f"{min(shares):.3f}", "", ""]
         yield ["geometric mean of slow rows, to anneal", *[""] * 5, f"{geometric_mean(over_anneal):.3f}", "", ""]
+        yield ["median of slow rows, to anneal", *[""] * 5, f"{median(over_anneal):.3f}", "", ""]
 
     if suite := scored_suite():
         table("Inputs a second under the paper's model",

@@ -25,6 +25,12 @@ def figure(program: str, mode: str, stages: int, workers: int, messages: int, na
     return float(output(PROGRAMS / f"node-{program}", mode, stages, workers, messages, steps(nanoseconds)))
 
 
+def tbb(mode: str, stages: int, workers: int, messages: int, nanoseconds: int) -> float:
+    """With the better of two numbers of tokens."""
+    return min(float(output("env", *few, PROGRAMS / "node-tbb", mode, stages, workers, messages, steps(nanoseconds)))
+               for few in ([], ["FEW_TOKENS=1"]))
+
+
 def synth(stages: int, workers: int, messages: int, nanoseconds: int = 0) -> float:
     """Nanoseconds per record and stage by the run's own summary, so with the monitor on."""
     with tempfile.NamedTemporaryFile() as summary:
@@ -42,8 +48,8 @@ def hops() -> None:
             more = (stages, workers, messages * (1 if work else 4), work)
             contenders: dict[str, Callable[[], float]] = {
                 "fiber": partial(figure, "fiber", "hops", *shape),
-                "pipeline": partial(figure, "tbb", "pipeline", *shape),
-                "graph": partial(figure, "tbb", "graph", stages, workers, messages // 4, work),
+                "pipeline": partial(tbb, "pipeline", *shape),
+                "graph": partial(tbb, "graph", stages, workers, messages // 4, work),
                 "lpel": partial(figure, "lpel", "hops", *more),
                 "box": partial(synth, *more) if not work else partial(figure, "weir", "hops", *more)}
             times = alternate(contenders)
@@ -70,7 +76,7 @@ def farm() -> None:
     def rows() -> Iterator[Row]:
         for work in [1000, 20_000, 1_000_000]:
             shape = ("farm", 1, 2, 600_000_000 // work, work)
-            times = alternate({name: partial(figure, name, *shape) for name in ("tbb", "weir")})
+            times = alternate({"tbb": partial(tbb, *shape), "weir": partial(figure, "weir", *shape)})
             yield work, times["tbb"], times["weir"], times["weir"] / times["tbb"]
 
     table("An ordered farm of uneven jobs on two workers, in nanoseconds per job",

@@ -10,6 +10,15 @@
 
 static const auto in_order = tbb::filter_mode::serial_in_order;
 
+// As many messages in flight as all the streams of the others hold, or as one of them does. The
+// suite takes whichever is faster.
+static size_t tokens(const shape &shape)
+{
+    return getenv("FEW_TOKENS")      ? CAPACITY
+           : is_mode(&shape, "farm") ? 4096
+                                     : CAPACITY * (shape.stages + 1);
+}
+
 static uint64_t run_pipeline(const shape &shape)
 {
     const bool farm = is_mode(&shape, "farm");
@@ -26,8 +35,8 @@ static uint64_t run_pipeline(const shape &shape)
                                 spin(farm ? job_steps(&shape, n) : shape.steps);
                                 return n + 1;
                             });
-    tbb::parallel_pipeline(CAPACITY, chain & tbb::make_filter<uint64_t, void>(
-                                                 in_order, [&](uint64_t n) { sum += n; }));
+    tbb::parallel_pipeline(tokens(shape), chain & tbb::make_filter<uint64_t, void>(
+                                                      in_order, [&](uint64_t n) { sum += n; }));
     return sum;
 }
 
@@ -58,7 +67,7 @@ static uint64_t run_graph(const shape &shape)
             control.stop();
         return next++;
     });
-    tbb::flow::limiter_node<uint64_t> limiter(graph, CAPACITY);
+    tbb::flow::limiter_node<uint64_t> limiter(graph, tokens(shape));
     auto stages = make_stages(graph, shape);
     tbb::flow::function_node<uint64_t> sink(graph, tbb::flow::serial, [&](uint64_t n) {
         sum += n;

@@ -32,7 +32,7 @@ def added_cost(tags: int, title: str) -> None:
 
 def constructs() -> None:
     added_cost(3, "Cost added to a record of three tags, two of them inherited, on one worker")
-    added_cost(1, "Cost added to a record of one tag, for which a plain box has a short cut")
+    added_cost(1, "Cost added to a record of one tag")
 
 
 def ordered_split() -> None:

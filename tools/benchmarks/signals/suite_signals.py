@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from typing import Callable, Iterator, Sequence
 
-from measure import BIN, alternate, main, mpirun, output, seconds, table
+from measure import BIN, alternate, main, mpirun, output, seconds, seconds_once_started, table
 
 KEY = "0123456789abcdef23456789abcdef01456789abcdef0123"
 IV = "0011223344556677"
@@ -92,7 +92,8 @@ def mti_rows(folder: Path) -> Iterator[Sequence[object]]:
                        for text in ((folder / "scene.truth.csv").read_text(), output(BIN / "weir-mti", path)))
         theirs: set[tuple[int, ...]] = set(numpy_mti.search(path))
         found = [f"{len(truth.intersection(rows))} of {len(truth)}" for rows in (ours, theirs)]
-        weir, same, textbook = alternate({"weir": rate(samples, seconds, BIN / "weir-mti", path, "--workers", 1),
+        command = [BIN / "weir-mti", path, "--workers", 1]
+        weir, same, textbook = alternate({"weir": rate(samples, seconds_once_started, *command),
                                           "same": rate(samples, numpy_seconds, path, True),
                                           "textbook": rate(samples, numpy_seconds, path, False)}, 3).values()
         yield channels, weir, same, weir / same, textbook, weir / textbook, ", ".join(found)
