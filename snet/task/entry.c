@@ -1,22 +1,16 @@
 /* The entry of an ordered combinator: numbers the inputs and, in a farm, deals them out. order.h
  * has the scheme. */
-#include "base/clamp.h"
 #include "snet/task/route.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    /* The least that a lane on another rank gets in hand, which its stream always admits. It must
-     * last while this rank's workers are in long calls, and the entry waits for its turn. */
-    LEAST_REMOTE_LIMIT = 8,
-    FEW_IN_HAND = 16 /* then an input takes a millisecond, and comparing all lanes costs nothing */
-};
+enum { FEW_IN_HAND = 16 }; /* then an input takes a millisecond, and lanes are worth comparing */
 
 /* Plain data. */
 struct entry {
     uint64_t next, limit; /* the number of the next input, and the first that must wait */
-    uint64_t lane_limit, lane;
+    uint64_t lane_limit, remote_limit, lane;
     struct farm_lane {
         uint64_t dealt, done, limit;
     } lanes[];
@@ -45,8 +39,8 @@ static void set_limits(const struct snet_task *task, struct entry *entry)
     for (uint32_t i = 0; i < width; i++) {
         uint32_t tasks_each = first->lanes / (task->vertex->lanes * width);
         uint32_t id = first->first_task + (task->lane * width + i) * tasks_each;
-        bool deep = snet_home(core, id) != core->rank && core->options.latency == 0;
-        entry->lanes[i].limit = base_max((int64_t)entry->lane_limit, deep ? LEAST_REMOTE_LIMIT : 0);
+        entry->lanes[i].limit =
+            snet_home(core, id) == core->rank ? entry->lane_limit : entry->remote_limit;
     }
 }
 
@@ -60,7 +54,7 @@ static struct entry *entry_of(struct snet_task *task)
         return NULL;
     }
     entry->limit = snet_least_window(task, task->vertex->region);
-    entry->lane_limit = SNET_LEAST_LANE_LIMIT;
+    entry->lane_limit = entry->remote_limit = SNET_LEAST_LANE_LIMIT;
     set_limits(task, entry);
     return entry;
 }
@@ -74,6 +68,7 @@ bool snet_entry_hear(struct snet_task *task, struct lpel_batch *batch)
     if (entry) {
         entry->limit = report[SNET_REPORT_LIMIT];
         entry->lane_limit = report[SNET_REPORT_LANE_LIMIT];
+        entry->remote_limit = report[SNET_REPORT_REMOTE_LIMIT];
         for (uint32_t i = 0; i < task->vertex->region->farm_width; i++)
             entry->lanes[i].done = report[SNET_REPORT_LANES + i];
         set_limits(task, entry);

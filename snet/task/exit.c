@@ -11,6 +11,10 @@
 enum {
     WINDOW = 8192,           /* inputs inside at once, if their outputs are small */
     WINDOW_BYTES = 32 << 20, /* what those outputs should come to */
+    /* A lane on another rank must last while the entry's workers are in long calls. It gets this
+     * many times the work in hand, but no more inputs than its stream always admits. */
+    REMOTE_DEPTH = 4,
+    MOST_REMOTE_INPUTS = 8,
     KEPT_SLOT_WORDS = 64
 };
 
@@ -25,7 +29,7 @@ struct reorder_slot {
 struct exit_counters {
     uint64_t head;  /* the oldest input that is not complete */
     uint64_t spent; /* of its portion in the region around, by the records let out so far */
-    uint64_t window, lane_limit, limit;
+    uint64_t window, lane_limit, remote_limit, limit;
     uint64_t completed, released, bytes; /* since the last report */
     uint64_t bytes_per_input, timed;
     uint64_t done[];
@@ -214,9 +218,10 @@ static void adapt(struct snet_task *task, struct exit *exit)
         return;
     int64_t now = base_now();
     int64_t lane_time = 2 * task->tasks->buffered_time;
-    uint64_t wanted =
-        counters->timed * lane_time / (now - exit->timed_since + 1) / region->farm_width;
-    wanted = base_clamp(wanted, 0, 2 * counters->lane_limit);
+    uint64_t deep = counters->timed * lane_time * REMOTE_DEPTH / (now - exit->timed_since + 1) /
+                    region->farm_width;
+    counters->remote_limit = base_min(deep, MOST_REMOTE_INPUTS);
+    uint64_t wanted = base_min(deep / REMOTE_DEPTH, 2 * counters->lane_limit);
     counters->lane_limit =
         base_clamp(wanted, SNET_LEAST_LANE_LIMIT, counters->window / 2 / region->farm_width);
     counters->timed = 0;
@@ -246,6 +251,7 @@ static bool report(struct snet_task *task, struct exit *exit)
     record[0] = (uintptr_t)&snet_token;
     record[1 + SNET_REPORT_LIMIT] = counters->limit;
     record[1 + SNET_REPORT_LANE_LIMIT] = counters->lane_limit;
+    record[1 + SNET_REPORT_REMOTE_LIMIT] = base_max(counters->remote_limit, counters->lane_limit);
     base_copy_words(record + 1 + SNET_REPORT_LANES, counters->done, width);
     lpel_commit(&link->writer, 1 + link->frames, 0);
     return true;

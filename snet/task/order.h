@@ -26,7 +26,7 @@ enum {
 };
 
 /* The frames of the token in which an exit reports to its entry. A count for each lane follows. */
-enum { SNET_REPORT_LIMIT, SNET_REPORT_LANE_LIMIT, SNET_REPORT_LANES };
+enum { SNET_REPORT_LIMIT, SNET_REPORT_LANE_LIMIT, SNET_REPORT_REMOTE_LIMIT, SNET_REPORT_LANES };
 
 /* The inputs that may be inside before anything is known of them. */
 uint64_t snet_least_window(const struct snet_task *task, const struct snet_region *region);

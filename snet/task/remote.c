@@ -39,10 +39,11 @@ uint64_t snet_handed_over(struct snet_remote *remote)
 static void divert(struct lpel_batch *batch)
 {
     struct snet_remote *remote = &snet_reader_of(batch->stream)->tasks->remote;
-    hand_to_conductor(remote, &remote->batches, batch);
     /* A loop has only so many records, and with none of them on the way its reader is waiting. */
-    if (batch->port == LPEL_LOOP &&
-        lpel_peek(&batch->stream->ports[LPEL_LOOP].records) == batch->records)
+    bool awaited = batch->port == LPEL_LOOP &&
+                   lpel_peek(&batch->stream->ports[LPEL_LOOP].records) == batch->records;
+    hand_to_conductor(remote, &remote->batches, batch);
+    if (awaited)
         lpel_conductor_hurry(remote->core->pool);
 }
 

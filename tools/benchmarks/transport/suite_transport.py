@@ -71,7 +71,8 @@ def probe() -> None:
         for (a, b), truth in {(0, 1): 50, (0, 2): 10, (1, 2): 50, (0, 3): 100, (1, 3): 50, (2, 3): 100}.items():
             yield row(f"n{a} to n{b}, Mbit/s", truth, [megabits(platform, a, b) for platform in shaped])
         nodes = [platform["nodes"] for platform in platforms("--slow", "1", "20mbit,20mbit")]
-        yield row("speed of a host with a busy loop", 0.5, [slow["speed"] / free["speed"] for free, slow in nodes])
+        yield row("speed of a host with a busy loop", 0.5,
+                  [slow.get("speed", 1) / free.get("speed", 1) for free, slow in nodes])
 
     if os.geteuid():
         print("\nSkipped the probe: shaping a link needs root.")
