@@ -11,10 +11,14 @@
 enum { SHORTEST_RUN = 250 * BASE_MS };
 static const double OCCUPIED = 0.7, WORTH_SAYING = 1.25;
 
-bool snet_may_hint(const struct snet_core *core)
+bool snet_may_hint(const struct snet_tasks *tasks)
 {
-    return !core->options.quiet && core->graph->workers > 1 &&
-           base_now() - core->started >= SHORTEST_RUN;
+    const struct snet_core *core = tasks->core;
+    int64_t time = base_now() - core->started;
+    bool occupied = core->ranks > 1;
+    for (const struct snet_task *task = tasks->first; task && !occupied; task = task->next)
+        occupied = (double)lpel_peek(&task->lpel.busy) >= OCCUPIED * (double)time;
+    return occupied && !core->options.quiet && core->graph->workers > 1 && time >= SHORTEST_RUN;
 }
 
 /* Workers beyond a rank's share of the cores do not count. */

@@ -4,8 +4,8 @@
 
 #include "snet/metrics/statistics.h"
 
-/* Whether the run was long enough, and had the workers, for there to be anything to say. */
-bool snet_may_hint(const struct snet_core *core);
+/* Whether there may be anything to say, and so the statistics are worth adding up. */
+bool snet_may_hint(const struct snet_tasks *tasks);
 
 /* Writes the line, from the statistics of the whole run. Returns false if there is none. */
 bool snet_hint_at_farm(const struct snet_statistics *statistics, char *line, size_t size);

@@ -136,7 +136,7 @@ static void remark_on_success(weir_run *run, bool can_replicate)
                   "mpirun",
                   base_format_size(output.bytes / output.seconds).text);
     char hint[3 * SNET_MAX_NAME];
-    if (can_replicate && snet_may_hint(&run->core) &&
+    if (can_replicate && snet_may_hint(&run->tasks) &&
         snet_hint_at_farm(&run->statistics, hint, sizeof hint)) {
         snet_line_erase(&line);
         fprintf(stderr, "%s: hint: %s\n", program_invocation_short_name, hint);

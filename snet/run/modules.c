@@ -30,7 +30,7 @@ static int write_files(void *context, weir_error *error)
 {
     weir_run *run = context;
     if (snet_output_seal(run->output, error) ||
-        snet_balancer_finish(run->balancer, !run->host && snet_may_hint(&run->core), error) ||
+        snet_balancer_finish(run->balancer, !run->host && snet_may_hint(&run->tasks), error) ||
         snet_write_files(&run->control, error))
         return WEIR_FAILED;
     return snet_output_commit(run->output, error);
