@@ -1,4 +1,4 @@
-/* Finding a placement. Pure and seeded: unless one of the two times is set, the same problem and
+/* Finding a placement. Pure and seeded: unless `seconds` is set, the same problem and
  * options give the same placement on any machine load and any number of cores. */
 #ifndef MAPPER_MAP_H
 #define MAPPER_MAP_H
@@ -18,6 +18,9 @@ typedef enum mapper_algorithm {
     MAPPER_KLSA  /* cut only */
 } mapper_algorithm;
 
+/* About how many steps of a search a core takes in a second. */
+#define MAPPER_STEPS_IN_A_SECOND 1e8
+
 /* Zero means the default everywhere. */
 typedef struct mapper_options {
     mapper_objective objective;
@@ -25,9 +28,11 @@ typedef struct mapper_options {
     bool paper_model; /* no limit of one core for a task, no NIC caps, no cost of sending */
     bool quick;       /* for the cut with `auto`: one light pass */
     uint64_t seed;
-    int runs;          /* independent searches, spread over cores; default 1 */
-    double seconds;    /* keep looking for a better placement for this long */
-    double time_limit; /* stop after about this many seconds, even if there is work left */
+    int runs;       /* independent searches, spread over cores; default 1 */
+    double seconds; /* keep looking for a better placement for this long */
+    /* Stop a run after about this many steps, even if more are planned. If `steps_taken` is not
+     * NULL, those of all runs are added to it. */
+    int64_t step_limit, *steps_taken;
     /* A placement to refine, moving few tasks and little state. It may break pins, and may have
      * MAPPER_ANYWHERE for new tasks. It may be the array that takes the result. */
     const int *from;

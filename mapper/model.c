@@ -27,6 +27,7 @@ int mapper_platform_create(mapper_platform *platform, int node_count, bool linke
     if (linked) {
         MAPPER_ARRAY(pool, platform->bandwidth, pairs);
         MAPPER_ARRAY(pool, platform->cost, pairs);
+        MAPPER_ARRAY(pool, platform->latency, pairs);
     }
     for (int node = 0; node < node_count && !mapper_pool_failed(pool); node++)
         platform->nodes[node] = (mapper_node){.name = mapper_pool_print(pool, "n%d", node),

@@ -71,6 +71,7 @@ typedef struct mapper_platform {
     double *bandwidth; /* 0 where two nodes cannot talk. The cut objective accepts NULL: all can */
     double *cost;      /* NULL when all are 1 */
     struct mapper_pool *pool;
+    double *latency; /* seconds one way; NULL when all are 0 */
 } mapper_platform;
 
 /* These free the pool, if there is one, and leave zeros. */
@@ -78,7 +79,7 @@ void mapper_graph_free(mapper_graph *graph);
 void mapper_platform_free(mapper_platform *platform);
 
 /* Nodes n0, n1... with one core of speed 1 and no caps. With `linked` the matrices are there too,
- * with bandwidths of 0 and costs of 1. */
+ * with bandwidths and latencies of 0, and costs of 1. */
 int mapper_platform_create(mapper_platform *platform, int node_count, bool linked,
                            weir_error *error);
 
@@ -90,6 +91,11 @@ static inline double mapper_working_cores(const mapper_node *node)
 static inline double mapper_bandwidth(const mapper_platform *platform, int a, int b)
 {
     return platform->bandwidth ? platform->bandwidth[a * platform->node_count + b] : 0;
+}
+
+static inline double mapper_latency(const mapper_platform *platform, int a, int b)
+{
+    return platform->latency ? platform->latency[a * platform->node_count + b] : 0;
 }
 
 static inline double mapper_link_cost(const mapper_platform *platform, int a, int b)

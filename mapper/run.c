@@ -25,6 +25,7 @@ typedef struct worker {
     bool started, failed;
     int *trial, *best;
     mapper_score score;
+    int64_t steps;
     long long number; /* of the best run, or -1 */
 } worker;
 
@@ -61,6 +62,7 @@ static void *work(void *argument)
         mapper_run run = prepare(plan, number);
         run.placement = worker->trial;
         worker->failed = !plan->search(plan->problem, &run);
+        worker->steps += run.steps;
         if (worker->failed)
             break;
         if (worker->number < 0 || mapper_is_better(run.score, worker->score)) {
@@ -76,9 +78,7 @@ static void *work(void *argument)
 static void make_plan(plan *plan)
 {
     const mapper_options *options = plan->options;
-    double seconds = options->seconds > 0 ? options->seconds : options->time_limit;
-    if (options->time_limit > 0)
-        seconds = mapper_min(seconds, options->time_limit);
+    double seconds = options->seconds;
     plan->start = base_now();
     if (seconds > 0)
         plan->deadline = plan->start + (int64_t)(mapper_min(seconds, 1e9) * BASE_SECOND);
@@ -103,6 +103,8 @@ static const worker *run_workers(worker *workers, int count)
         if (each->started)
             pthread_join(each->thread, NULL);
         failed |= each->failed;
+        if (each->plan->options->steps_taken)
+            *each->plan->options->steps_taken += each->steps;
         if (each->number >= 0 &&
             (!best || mapper_is_better(each->score, best->score) ||
              (!mapper_is_better(best->score, each->score) && each->number < best->number)))

@@ -20,6 +20,7 @@ typedef struct mapper_run {
     const mapper_options *options;
     uint64_t random;
     int64_t deadline; /* on base_now's clock; 0 for none */
+    int64_t steps;    /* taken so far */
     bool persist;     /* use the time up to the deadline, however little work is planned */
     int *placement;   /* the result */
     mapper_score score;
@@ -27,6 +28,8 @@ typedef struct mapper_run {
 
 static inline bool mapper_out_of_time(const mapper_run *run)
 {
+    if (run->options->step_limit && run->steps >= run->options->step_limit)
+        return true;
     return run->deadline && base_now() >= run->deadline;
 }
 

@@ -263,7 +263,8 @@ static int try_fewer_ranks(const struct monitor_model *model, const mapper_optio
 int monitor_search(struct monitor_model *model, const int *from, uint64_t seed, double seconds,
                    int *placement, weir_error *error)
 {
-    mapper_options options = {.seed = seed, .time_limit = seconds, .from = from};
+    mapper_options options = {
+        .seed = seed, .step_limit = (int64_t)(seconds * MAPPER_STEPS_IN_A_SECOND), .from = from};
     mapper_pool *pool = mapper_pool_new();
     int status = search_all_ranks(model, &options, pool, placement, error);
     if (status == WEIR_OK)

@@ -32,8 +32,8 @@ struct monitor_forecast {
 int monitor_predict(const struct monitor_model *model, const int *placement,
                     struct monitor_forecast *forecast, weir_error *error);
 
-/* Looks for a better placement than `from`, which may be NULL, in up to three searches of
- * `seconds`. It leaves only pinned tasks on a rank that is being emptied. */
+/* Looks for a better placement than `from`, which may be NULL, in up to three searches of the steps
+ * that take about `seconds`. It leaves only pinned tasks on a rank that is being emptied. */
 int monitor_search(struct monitor_model *model, const int *from, uint64_t seed, double seconds,
                    int *placement, weir_error *error);
 

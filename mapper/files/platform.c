@@ -36,9 +36,9 @@ static void read_node(mapper_reader *reader, const json_t *value, mapper_node *n
 
 /* Until the defaults are filled in, a negative cost marks a pair without a link. */
 static void read_link(mapper_reader *reader, const json_t *value, mapper_platform *platform,
-                      const json_t *index, double usual_cost)
+                      const json_t *index, double usual_cost, double usual_latency)
 {
-    static const char *const keys[] = {"between", "bandwidth", "cost", NULL};
+    static const char *const keys[] = {"between", "bandwidth", "latency", "cost", NULL};
     reader_check_keys(reader, value, keys);
     const json_t *between = json_object_get(value, "between");
     if (json_array_size(between) != 2)
@@ -49,14 +49,17 @@ static void read_link(mapper_reader *reader, const json_t *value, mapper_platfor
     int b = reader_look_up(reader, index, "node", reader->place.second_name);
     double bandwidth = reader_rate(reader, value, "bandwidth", UNSET);
     double cost = reader_weight(reader, value, "cost", usual_cost);
+    double latency = reader_weight(reader, value, "latency", usual_latency);
     int there = a * platform->node_count + b, back = b * platform->node_count + a;
     if (a == b)
         reader_fail(reader, "a link joins two different nodes");
     else if (platform->cost[there] != UNSET &&
-             (platform->cost[there] != cost || platform->bandwidth[there] != bandwidth))
+             (platform->cost[there] != cost || platform->bandwidth[there] != bandwidth ||
+              platform->latency[there] != latency))
         reader_fail(reader, "is given twice with different values; a link serves both directions");
     platform->bandwidth[there] = platform->bandwidth[back] = bandwidth;
     platform->cost[there] = platform->cost[back] = cost;
+    platform->latency[there] = platform->latency[back] = latency;
 }
 
 static void read_links(mapper_reader *reader, const json_t *value, mapper_platform *platform,
@@ -65,21 +68,24 @@ static void read_links(mapper_reader *reader, const json_t *value, mapper_platfo
     reader->place.kind = NULL;
     double bandwidth = reader_rate(reader, value, "bandwidth", UNSET);
     double cost = reader_weight(reader, value, "cost", 1);
+    double latency = reader_weight(reader, value, "latency", 0);
     const json_t *links = reader_list(reader, value, "links", INT_MAX);
     int pairs = platform->node_count * platform->node_count;
     for (int pair = 0; pair < pairs; pair++)
         platform->bandwidth[pair] = platform->cost[pair] = UNSET;
     for (size_t i = 0; i < json_array_size(links) && !reader->status; i++) {
         reader->place = (struct mapper_place){.kind = "link", .number = i};
-        read_link(reader, json_array_get(links, i), platform, index, cost);
+        read_link(reader, json_array_get(links, i), platform, index, cost, latency);
     }
     bool any_bandwidth = bandwidth != UNSET;
     for (int pair = 0; pair < pairs; pair++) {
         any_bandwidth |= platform->bandwidth[pair] != UNSET;
         if (platform->bandwidth[pair] == UNSET)
             platform->bandwidth[pair] = fmax(bandwidth, 0);
-        if (platform->cost[pair] == UNSET)
+        if (platform->cost[pair] == UNSET) {
             platform->cost[pair] = cost;
+            platform->latency[pair] = latency;
+        }
     }
     if (!any_bandwidth)
         platform->bandwidth = NULL;
@@ -88,7 +94,8 @@ static void read_links(mapper_reader *reader, const json_t *value, mapper_platfo
 int mapper_platform_from_json(const mapper_source *source, const json_t *value,
                               mapper_platform *platform, weir_error *error)
 {
-    static const char *const keys[] = {"format", "nodes", "bandwidth", "cost", "links", NULL};
+    static const char *const keys[] = {"format", "nodes", "bandwidth", "latency",
+                                       "cost",   "links", NULL};
     *platform = (mapper_platform){0};
     mapper_reader reader = reader_start(source, value, FORMAT, error);
     reader_check_keys(&reader, value, keys);
@@ -155,7 +162,16 @@ static double least_bandwidth(const mapper_platform *platform)
     return isinf(least) ? 0 : least;
 }
 
-static json_t *link_to_json(const mapper_platform *platform, int a, int b)
+static double greatest_latency(const mapper_platform *platform)
+{
+    double greatest = 0;
+    for (int a = 0; a < platform->node_count; a++)
+        for (int b = 0; b < a; b++)
+            greatest = fmax(greatest, mapper_latency(platform, a, b));
+    return greatest;
+}
+
+static json_t *link_to_json(const mapper_platform *platform, int a, int b, double greatest)
 {
     json_t *value = json_object(), *between = json_array();
     mapper_json_append(&between, mapper_json_node(platform, a));
@@ -163,6 +179,7 @@ static json_t *link_to_json(const mapper_platform *platform, int a, int b)
     mapper_json_set(&value, "between", between);
     if (platform->bandwidth)
         mapper_json_set(&value, "bandwidth", mapper_json_number(mapper_bandwidth(platform, a, b)));
+    set_unless(&value, "latency", mapper_latency(platform, a, b), greatest);
     set_unless(&value, "cost", mapper_link_cost(platform, a, b), 1);
     return value;
 }
@@ -170,17 +187,19 @@ static json_t *link_to_json(const mapper_platform *platform, int a, int b)
 json_t *mapper_platform_to_json(const mapper_platform *platform)
 {
     json_t *value = json_object(), *nodes = json_array(), *links = json_array();
-    double usual = least_bandwidth(platform);
+    double usual = least_bandwidth(platform), latency = greatest_latency(platform);
     for (int a = 0; a < platform->node_count; a++) {
         mapper_json_append(&nodes, node_to_json(&platform->nodes[a]));
         for (int b = a + 1; b < platform->node_count; b++)
-            if (mapper_bandwidth(platform, a, b) != usual || mapper_link_cost(platform, a, b) != 1)
-                mapper_json_append(&links, link_to_json(platform, a, b));
+            if (mapper_bandwidth(platform, a, b) != usual ||
+                mapper_link_cost(platform, a, b) != 1 || mapper_latency(platform, a, b) != latency)
+                mapper_json_append(&links, link_to_json(platform, a, b, latency));
     }
     mapper_json_set(&value, "format", json_string(FORMAT));
     mapper_json_set(&value, "nodes", nodes);
     if (platform->bandwidth)
         mapper_json_set(&value, "bandwidth", mapper_json_number(usual));
+    set_unless(&value, "latency", latency, 0);
     mapper_json_set(&value, "links", links);
     return value;
 }

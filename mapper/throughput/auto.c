@@ -24,9 +24,6 @@ enum { STARTS = 4, CYCLES = 2 };
 /* Each level is this many times smaller, down to this many vertices for a node. */
 enum { SHRINK = 3, COARSEST = 4 };
 
-/* Roughly, and on the low side. Used only to fit a plan into a time limit. */
-static const double WORK_IN_A_SECOND = 5e7;
-
 /* A remapping moves at most this share of the tasks, or FEW_TASKS, unless moving more is
  * WORTH_UPHEAVAL times as fast. */
 static const double FEW_MOVES = 0.09, WORTH_UPHEAVAL = 1.15, WARM_TOLERANCE = 0.01;
@@ -125,8 +122,8 @@ static double plan_work(const throughput_problem *problem, budget budget)
 static bool map_cold(planner *planner)
 {
     double work = plan_work(planner->problem, COLD);
-    if (planner->run->options->time_limit > 0)
-        work = mapper_min(work, planner->run->options->time_limit * WORK_IN_A_SECOND);
+    if (planner->run->options->step_limit) /* half is left for what follows */
+        work = mapper_min(work, (double)planner->run->options->step_limit / 2);
     planner->cold.score.first = INFINITY;
     for (;;) {
         int64_t start = base_now();
@@ -193,7 +190,7 @@ static bool tidy(const planner *planner, throughput_effort effort, double tolera
 {
     double period = best->score.first;
     /* A search that used all the time that it was given still ends with this short step. */
-    if (planner->run->persist && planner->run->options->time_limit <= 0)
+    if (planner->run->persist)
         planner->run->deadline = 0;
     effort.ceiling = mapper_max(period * (1 + tolerance + 1e-12), 1e-100);
     bool done = throughput_refine(planner->problem, &planner->problem->tasks, &effort, planner->run,

@@ -61,6 +61,7 @@ static double period_after(state *state, int node, double enough)
 {
     int count = throughput_list_changes(&state->group, node, state->changes);
     const throughput_change *changes = state->changes;
+    state->run->steps += count;
     double period = throughput_group_task_period(&state->group, node);
     for (int i = 0; i < count; i++)
         period = mapper_max(period, (state->load[changes[i].resource] + changes[i].load) *

@@ -315,8 +315,10 @@ static void run_search(search *search)
     while (!is_finished(search)) {
         double progress = (double)search->proposer.work / (double)effort->work;
         search->temperature = HEAT * search->unit * pow(COOLING, progress);
+        int64_t before = search->proposer.work;
         for (int i = 0; i < round && (tidying || search->board.congested_count); i++)
             step(search);
+        search->run->steps += search->proposer.work - before;
         lower_prices(search, fall);
         if (!tidying)
             review_target(search);

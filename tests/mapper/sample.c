@@ -51,7 +51,7 @@ static void make_graph(sample *sample, int tasks, int nodes)
 static void make_platform(sample *sample, int tasks, int nodes)
 {
     sample->platform =
-        (mapper_platform){nodes, sample->nodes, sample->bandwidth, sample->cost, NULL};
+        (mapper_platform){nodes, sample->nodes, sample->bandwidth, sample->cost, NULL, NULL};
     bool gaps = one_in(sample, 4), costly = one_in(sample, 2), sending = one_in(sample, 2);
     double bandwidth = spread(sample, 3e7, 100), room = spread(sample, 1.1, 1.6);
     for (int a = 0; a < nodes; a++) {
