@@ -4,50 +4,30 @@
  * due. The mailbox's lock guards the heap and the notify hook; all else in a rank belongs to the
  * thread that uses its transport. A sleeper checks the heap under that lock, so it misses nothing.
  * The ranks' memory lasts until the last has closed, and mail for a closed rank is dropped. */
-#include <assert.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/random.h"
-#include "transport/backend.h"
+#include "transport/mailbox.h"
 
 enum { MAX_RANKS = 4096, MAX_SLEEP = 10 * BASE_MS };
-
-/* A block on its way, or a transfer that waits to be matched or reported. */
-struct item {
-    struct item *next, *left, *right;
-    int64_t due;
-    struct transport_transfer transfer; /* a block's peer is its sender */
-    char bytes[];
-};
-
-struct queue {
-    struct item *first, *last;
-};
 
 struct neighbour {
     double bandwidth;
     int64_t link_free;
-    struct {
-        int64_t last_due;
-        struct queue blocks, receives;
-    } tags[TRANSPORT_TAGS - TRANSPORT_CHUNKS];
 };
 
 struct rank {
     struct world *world;
-    struct transport *transport;
+    struct mailbox mailbox;
     struct neighbour *neighbours;
-    struct queue finished;
     uint64_t random;
 
     pthread_mutex_t lock;
     pthread_cond_t mail;
-    struct item *heap;
     atomic_bool has_mail; /* lets an idle poll skip the lock */
     bool closed;
     void (*notify)(void *context);
@@ -62,63 +42,22 @@ struct world {
     struct rank ranks[];
 };
 
-static void push(struct queue *queue, struct item *item)
+static struct mailbox_queue take_due(struct rank *rank, int64_t now)
 {
-    item->next = NULL;
-    *(queue->first ? &queue->last->next : &queue->first) = item;
-    queue->last = item;
-}
-
-static struct item *pop(struct queue *queue)
-{
-    struct item *item = queue->first;
-    if (item)
-        queue->first = item->next;
-    return item;
-}
-
-static void clear(struct queue *queue)
-{
-    while (queue->first)
-        free(pop(queue));
-}
-
-/* Merges two skew heaps. */
-static struct item *merge(struct item *a, struct item *b)
-{
-    struct item *root, **place = &root;
-    while (a && b) {
-        struct item *earlier = a->due <= b->due ? a : b;
-        b = earlier == a ? b : a;
-        a = earlier->right;
-        earlier->right = earlier->left;
-        *place = earlier;
-        place = &earlier->left;
-    }
-    *place = a ? a : b;
-    return root;
-}
-
-static struct queue take_due(struct rank *rank, int64_t now)
-{
-    struct queue due = {0};
     pthread_mutex_lock(&rank->lock);
-    while (rank->heap && rank->heap->due <= now) {
-        push(&due, rank->heap);
-        rank->heap = merge(rank->heap->left, rank->heap->right);
-    }
-    atomic_store(&rank->has_mail, rank->heap != NULL);
+    struct mailbox_queue due = mailbox_take_due(&rank->mailbox, now);
+    atomic_store(&rank->has_mail, rank->mailbox.arriving != NULL);
     pthread_mutex_unlock(&rank->lock);
     return due;
 }
 
-static void post(struct rank *rank, struct item *block)
+static void post(struct rank *rank, struct mailbox_item *block, int64_t due)
 {
     pthread_mutex_lock(&rank->lock);
     if (rank->closed) {
         free(block);
     } else {
-        rank->heap = merge(rank->heap, block);
+        mailbox_post(&rank->mailbox, block, due);
         atomic_store(&rank->has_mail, true);
         if (rank->notify)
             rank->notify(rank->context);
@@ -136,63 +75,22 @@ static int64_t time_due(struct rank *rank, const struct transport_transfer *tran
         due += (int64_t)((double)transfer->size / to->bandwidth * BASE_SECOND);
         to->link_free = due;
     }
-    due += (int64_t)(base_random_unit(&rank->random) * (double)rank->world->max_delay);
-    if (transfer->tag < TRANSPORT_CHUNKS)
-        return due;
-    int64_t *last = &to->tags[transfer->tag - TRANSPORT_CHUNKS].last_due;
-    return *last = due > *last ? due : *last + 1;
-}
-
-static struct item *new_item(const struct transport_transfer *transfer, size_t bytes)
-{
-    struct item *item = malloc(sizeof *item + bytes);
-    if (item)
-        *item = (struct item){.transfer = *transfer};
-    return item;
+    return due + (int64_t)(base_random_unit(&rank->random) * (double)rank->world->max_delay);
 }
 
 static int local_send(void *self, const struct transport_transfer *transfer, weir_error *error)
 {
     struct rank *rank = self;
-    struct item *block = new_item(transfer, transfer->size), *sent = new_item(transfer, 0);
-    if (!block || !sent) {
-        free(block);
-        free(sent);
+    struct mailbox_item *block = mailbox_copy(&rank->mailbox, transfer);
+    if (!block)
         return base_no_memory(error);
-    }
-    memcpy(block->bytes, transfer->data, transfer->size);
-    block->transfer.peer = (int)(rank - rank->world->ranks);
-    block->due = time_due(rank, transfer);
-    post(&rank->world->ranks[transfer->peer], block);
-    push(&rank->finished, sent);
-    return WEIR_OK;
-}
-
-/* Queues a block or a receive, and pairs off the oldest of each. */
-static int match(struct rank *rank, struct item *item, bool is_block, weir_error *error)
-{
-    int from = item->transfer.peer, tag = item->transfer.tag - TRANSPORT_CHUNKS;
-    struct queue *blocks = &rank->neighbours[from].tags[tag].blocks;
-    struct queue *receives = &rank->neighbours[from].tags[tag].receives;
-    push(is_block ? blocks : receives, item);
-    if (!blocks->first || !receives->first)
-        return WEIR_OK;
-    size_t size = blocks->first->transfer.size;
-    if (size > receives->first->transfer.size)
-        return base_fail(error, "rank %d sent a malformed block: it is too long", from);
-    struct item *block = pop(blocks), *receive = pop(receives);
-    assert(block && receive);
-    memcpy(receive->transfer.data, block->bytes, size);
-    receive->transfer.size = size;
-    push(&rank->finished, receive);
-    free(block);
+    post(&rank->world->ranks[transfer->peer], block, time_due(rank, transfer));
     return WEIR_OK;
 }
 
 static int local_receive(void *self, const struct transport_transfer *transfer, weir_error *error)
 {
-    struct item *receive = new_item(transfer, 0);
-    return receive ? match(self, receive, false, error) : base_no_memory(error);
+    return mailbox_receive(&((struct rank *)self)->mailbox, transfer, error);
 }
 
 static bool local_expecting(void *self)
@@ -204,7 +102,8 @@ static bool local_expecting(void *self)
 static bool local_deserted(void *self)
 {
     struct rank *rank = self;
-    return atomic_load(&rank->world->deserted) && !rank->finished.first && !local_expecting(rank);
+    return atomic_load(&rank->world->deserted) && !rank->mailbox.finished.first &&
+           !local_expecting(rank);
 }
 
 static bool local_apart(void *self)
@@ -219,21 +118,9 @@ static bool local_apart(void *self)
 static int local_poll(void *self, weir_error *error)
 {
     struct rank *rank = self;
-    int status = WEIR_OK;
-    struct queue due = local_expecting(rank) ? take_due(rank, base_now()) : (struct queue){0};
-    for (struct item *block; status == WEIR_OK && (block = pop(&due));) {
-        if (block->transfer.tag >= TRANSPORT_CHUNKS) {
-            status = match(rank, block, true, error);
-        } else {
-            status = transport_packet_arrived(rank->transport, block->transfer.peer, block->bytes,
-                                              block->transfer.size, error);
-            free(block);
-        }
-    }
-    clear(&due);
-    for (struct item *item; (item = pop(&rank->finished)); free(item))
-        transport_finished(rank->transport, item->transfer.tally, item->transfer.size);
-    return status;
+    struct mailbox_queue due =
+        local_expecting(rank) ? take_due(rank, base_now()) : (struct mailbox_queue){0};
+    return mailbox_deliver(&rank->mailbox, due, error);
 }
 
 /* Mail wakes the sleeper, so hundreds of waiting ranks need not keep looking. */
@@ -242,8 +129,8 @@ static void local_pause(void *self, int64_t nanoseconds)
     struct rank *rank = self;
     int64_t until = base_now() + (100 * nanoseconds < MAX_SLEEP ? 100 * nanoseconds : MAX_SLEEP);
     pthread_mutex_lock(&rank->lock);
-    struct timespec end =
-        base_timespec(rank->heap && rank->heap->due < until ? rank->heap->due : until);
+    const struct mailbox_item *first = rank->mailbox.arriving;
+    struct timespec end = base_timespec(first && first->due < until ? first->due : until);
     pthread_cond_timedwait(&rank->mail, &rank->lock, &end);
     pthread_mutex_unlock(&rank->lock);
 }
@@ -276,15 +163,7 @@ static bool local_close(void *self, bool orderly)
     pthread_mutex_lock(&rank->lock);
     rank->closed = true;
     pthread_mutex_unlock(&rank->lock);
-    struct queue mail = take_due(rank, INT64_MAX);
-    clear(&mail);
-    clear(&rank->finished);
-    for (int peer = 0; peer < rank->world->size; peer++) {
-        for (int tag = 0; tag < TRANSPORT_TAGS - TRANSPORT_CHUNKS; tag++) {
-            clear(&rank->neighbours[peer].tags[tag].blocks);
-            clear(&rank->neighbours[peer].tags[tag].receives);
-        }
-    }
+    mailbox_close(&rank->mailbox);
     free(rank->neighbours);
     leave(rank->world);
     return true;
@@ -327,13 +206,11 @@ static struct transport *join(struct world *world, int index)
 {
     struct rank *rank = &world->ranks[index];
     rank->neighbours = calloc(world->size, sizeof *rank->neighbours);
-    if (rank->neighbours)
-        rank->transport = transport_create(&local_backend, rank, index, world->size);
-    if (rank->transport)
+    if (rank->neighbours && mailbox_open(&rank->mailbox, &local_backend, rank, index, world->size))
         atomic_fetch_add(&world->open, 1);
     else
         free(rank->neighbours);
-    return rank->transport;
+    return rank->mailbox.transport;
 }
 
 int transport_open_local(int ranks, uint64_t seed, int64_t max_delay, struct transport **transports,

@@ -64,6 +64,11 @@ void transport_set_handler(struct transport *transport, const struct transport_h
         transport->backend->set_notify(transport->self, handler->notify, handler->context);
 }
 
+bool transport_notifies(const struct transport *transport)
+{
+    return transport->backend->set_notify;
+}
+
 void transport_release(struct transport *transport, void *owner)
 {
     if (transport->handler.release)

@@ -86,6 +86,9 @@ int transport_broadcast(struct transport *transport, void **data, size_t *size, 
 
 void transport_set_handler(struct transport *transport, const struct transport_handler *handler);
 
+/* Whether the back end calls `notify`. If not, it has to be polled. */
+bool transport_notifies(const struct transport *transport);
+
 /* Queues a message to any rank, this one included. The body and the list are copied, and the
  * attachments are released when they have gone, or at once on failure. */
 int transport_send(struct transport *transport, int to, enum transport_channel channel,

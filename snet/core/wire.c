@@ -87,13 +87,13 @@ int snet_wire_open(struct snet_core *core, struct transport *transport, weir_err
     struct snet_wire *wire = &core->wire;
     int status = WEIR_OK;
     wire->transport = transport;
-    wire->is_notified = transport || (!core->options.communicator && !transport_launched());
-    if (!wire->is_notified)
+    if (!transport && (core->options.communicator || transport_launched()))
         status = transport_open_mpi(core->options.communicator, &wire->transport, error);
     else if (!transport)
         status = transport_open_local(1, 0, 0, &wire->transport, error);
     if (status != WEIR_OK)
         return status;
+    wire->is_notified = transport_notifies(wire->transport);
     core->rank = transport_rank(wire->transport);
     core->ranks = transport_size(wire->transport);
     wire->gathered = calloc(core->ranks, sizeof *wire->gathered);
