@@ -28,7 +28,7 @@ json_t *snet_index_tasks(const struct snet_graph *graph)
     json_t *index = json_object();
     for (uint32_t i = 0; i < graph->vertex_count && index; i++) {
         char *name = snet_task_name(graph, graph->vertices[i]->first_task);
-        if (name)
+        if (name && graph->vertices[i]->scope)
             strip(name);
         if (!name || json_object_set_new_nocheck(index, name, json_integer(i))) {
             json_decref(index);
@@ -57,7 +57,8 @@ bool snet_task_named(const struct snet_graph *graph, const json_t *index, const 
     char *pattern = strdup(name);
     if (!pattern)
         return false;
-    struct indices indices = strip(pattern);
+    /* A box outside any split may have a number in brackets in its own name. */
+    struct indices indices = json_object_get(index, name) ? (struct indices){0} : strip(pattern);
     const json_t *vertex = json_object_get(index, pattern);
     free(pattern);
     *task = vertex ? task_at(graph->vertices[json_integer_value(vertex)], &indices) : -1;
