@@ -14,6 +14,7 @@ Help("""
 scons              the libraries in build/lib and the programs in build/bin
 scons library      the libraries alone, which need none of the applications' dependencies
 scons tests        the test programs, in build/tests
+scons simulator    the program behind tools/simulate, in build/tests
 scons benchmarks   the benchmark programs, in build/benchmarks
 scons install [PREFIX=/usr/local] [DESTDIR=FOLDER]
                    installs the libraries, headers, programs and manual; install-library omits the programs

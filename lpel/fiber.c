@@ -118,7 +118,9 @@ bool lpel_fiber_resume(struct lpel_fiber *fiber)
     fiber->returned = false;
     WITH_TSAN(fiber->caller.tsan = __tsan_get_current_fiber());
     leave(&fiber->caller, &fiber->context);
-    WITH_ASAN(__sanitizer_finish_switch_fiber(fiber->caller.asan, NULL, NULL));
+    /* It may have been suspended from within another fiber, whose stack it then resumes on. */
+    WITH_ASAN(__sanitizer_finish_switch_fiber(fiber->caller.asan, &fiber->context.bottom,
+                                              &fiber->context.size));
     return fiber->returned;
 }
 

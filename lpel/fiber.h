@@ -52,7 +52,7 @@ void lpel_fiber_free(struct lpel_fiber *fiber);
  * returned, after which the fiber may be given another. Any thread may resume a fiber. */
 bool lpel_fiber_resume(struct lpel_fiber *fiber);
 
-/* From the fiber itself: makes lpel_fiber_resume return false. */
+/* From the fiber itself, or from one that it has resumed: makes lpel_fiber_resume return false. */
 void lpel_fiber_suspend(struct lpel_fiber *fiber);
 
 bool lpel_fiber_guards(const struct lpel_fiber *fiber, const void *address);
