@@ -6,15 +6,11 @@
 
 #include <stdlib.h>
 
-enum { MAX_RANKS = 256 };
-
 struct rank {
     const struct trial *trial;
     struct outcome *outcome;
     weir_net *net;
-    struct transport *transport;
     weir_run *run;
-    pthread_t thread;
     int status;
     weir_error error;
 };
@@ -62,16 +58,16 @@ static void push_and_pull(struct rank *rank)
     pthread_join(puller, NULL);
 }
 
-static void *be_rank(void *argument)
+static void be_rank(int index, struct transport *transport, void *ranks)
 {
-    struct rank *rank = argument;
+    struct rank *rank = (struct rank *)ranks + index;
     const struct trial *trial = rank->trial;
     weir_options options = trial->options;
     options.size = sizeof options;
     options.workers = options.workers ? options.workers : 1;
     options.warn = note_warning;
     options.warn_context = rank->outcome;
-    const struct snet_launch launch = {.transport = rank->transport,
+    const struct snet_launch launch = {.transport = transport,
                                        .seed = trial->seed,
                                        .tuning.without_io_uring = trial->without_io_uring,
                                        .tuning.without_membarrier = trial->without_membarrier};
@@ -80,11 +76,12 @@ static void *be_rank(void *argument)
         if (rank->run->core.rank == 0)
             push_and_pull(rank);
         rank->status = weir_wait(rank->run, &rank->error);
-        if (rank->run->core.rank == 0)
+        if (index == 0) {
             rank->outcome->plans = rank->run->core.wire.version;
+            rank->outcome->moves = rank->run->moves.count;
+        }
     }
     weir_free(rank->run);
-    return NULL;
 }
 
 struct outcome run_trial(const struct trial *trial)
@@ -92,23 +89,11 @@ struct outcome run_trial(const struct trial *trial)
     int count = trial->ranks ? trial->ranks : 1;
     assert_in_range(count, 1, MAX_RANKS);
     struct outcome outcome = {0};
-    struct transport *transports[MAX_RANKS];
     struct rank *ranks = test_calloc(count, sizeof *ranks);
-    assert_int_equal(transport_open_local(count, trial->seed, trial->max_delay, transports, NULL),
-                     WEIR_OK);
-    for (int i = 0; i < count; i++) {
-        for (int to = 0; trial->bandwidth > 0 && to < count; to++)
-            if (to != i)
-                transport_limit_local(transports[i], to, trial->bandwidth);
-        ranks[i] = (struct rank){.trial = trial,
-                                 .outcome = &outcome,
-                                 .net = trial->build(trial->context),
-                                 .transport = transports[i]};
-    }
     for (int i = 0; i < count; i++)
-        assert_int_equal(pthread_create(&ranks[i].thread, NULL, be_rank, &ranks[i]), 0);
-    for (int i = 0; i < count; i++)
-        pthread_join(ranks[i].thread, NULL);
+        ranks[i] =
+            (struct rank){.trial = trial, .outcome = &outcome, .net = trial->build(trial->context)};
+    run_ranks(trial, count, be_rank, ranks);
 
     outcome.status = ranks[0].status;
     outcome.error = ranks[0].error;

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <weir/weir.h>
 
+enum { MAX_RANKS = 256 };
+
 struct trial {
     /* Called once for each rank, on the caller's thread. */
     weir_net *(*build)(void *context);
@@ -30,11 +32,18 @@ struct outcome {
     size_t count;
     weir_error warning; /* the last */
     int warnings;
-    uint64_t plans; /* of moves, that rank 0 applied */
+    uint64_t plans, moves; /* that rank 0 applied, and that ended */
 };
 
 struct outcome run_trial(const struct trial *trial);
 void outcome_free(struct outcome *outcome);
+
+/* Calls a function as each rank. threads.c does that on real threads, and a program that is linked
+ * with tests/simulated/cluster.c on a simulated cluster. */
+struct transport;
+void run_ranks(const struct trial *trial, int count,
+               void (*function)(int rank, struct transport *transport, void *context),
+               void *context);
 
 /* Fails the test with the run's message unless it succeeded. */
 #define assert_succeeded(outcome)                                                                  \

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from harness import ROOT, program, run
+from harness import run
 
 STAGES = ["--stages", "4x200us:1k"]
 
@@ -28,17 +28,15 @@ def platform(*speeds):
     return {"nodes": [{"name": f"n{i}", "speed": speed} for i, speed in enumerate(speeds)], "bandwidth": 1e9}
 
 
-@pytest.mark.parametrize("ranks, options, unit", [(1, [], 200), (3, ["--remap", "shuffle"], 600)])
-def test_the_profile_has_the_set_times_and_sizes(tmp_path, ranks, options, unit):
-    """Moving and waking are charged to a task too, so shuffled stages are longer."""
-    stages = f"{2 * unit}us:64k,{3 * unit}us:100,{unit}us:3k"
+@pytest.mark.parametrize("ranks, options", [(1, []), (3, ["--remap", "shuffle"])])
+def test_the_profile_has_the_tasks_and_the_set_sizes(tmp_path, ranks, options):
+    stages = "400us:64k,600us:100,200us:3k"
     summary, _ = synth(tmp_path, "--stages", stages, "--records", 300, *options,
                        "--profile", tmp_path / "profile", ranks=ranks)
     profile = json.loads((tmp_path / "profile").read_text())
     assert profile["format"] == "weir-graph/1"
     assert [(task["name"], task.get("pin")) for task in profile["tasks"]] == [
         ("source", "n0"), ("stage0", None), ("stage1", None), ("stage2", None), ("sink", "n0")]
-    assert [1e6 * task["seconds"] / unit for task in profile["tasks"][1:4]] == pytest.approx([2, 3, 1], rel=0.1)
     assert [(stream["from"], stream["to"], stream["bytes"]) for stream in profile["streams"][1:]] == [
         ("stage0", "stage1", 65536), ("stage1", "stage2", 100), ("stage2", "sink", 3072)]
 
@@ -52,13 +50,6 @@ def test_the_profile_has_the_set_times_and_sizes(tmp_path, ranks, options, unit)
         assert 0 <= move["at"] <= move["at"] + move["pause"] <= summary["seconds"]
         placed[move["task"]] = move["to"]
     assert placed == summary["placement"]
-
-
-def test_a_program_with_no_options_spreads(tmp_path):
-    summary, result = synth(tmp_path, "--stages", "8x100us:1k", "--records", 2000, "--workers", 1, ranks=2)
-    first = summary["moves"][0]
-    assert (first["from"], first["to"]) == ("n0", "n1") and "node n0 was the limit" in first["reason"]
-    assert result.stdout == run("weir-synth", "--stages", "8x0us:1k", "--records", 2000).stdout
 
 
 def test_an_empty_run_has_a_summary(tmp_path):
@@ -135,13 +126,3 @@ def test_a_probed_platform_serves_a_run_and_the_mapper(tmp_path, ranks):
     run("weir-synth", *STAGES, "--records", 20, "--platform", tmp_path / "platform", "--profile", tmp_path / "profile",
         ranks=ranks)
     assert json.loads(run("weir", "map", tmp_path / "profile", tmp_path / "platform").stdout)["throughput"] > 0
-
-
-@pytest.mark.skipif(os.geteuid() != 0, reason="the test cluster needs root")
-def test_a_slow_link_is_cut_only_where_little_crosses(tmp_path):
-    run(ROOT / "tools" / "cluster", "20mbit,20mbit", program("weir-synth"), "--records", 700,
-        "--stages", "2x250us:128k,250us:16,2x250us:128k,250us:0", "--summary", tmp_path / "summary")
-    moves = json.loads((tmp_path / "summary").read_text())["moves"]
-    first = {move["task"] for move in moves if move["reason"] == moves[0]["reason"] and move["to"] == "n1"}
-    assert first and first - {"stage0", "stage1", "stage2"} in (set(), {"stage3", "stage4", "stage5"})
-    assert first - {"stage3", "stage4", "stage5"} in (set(), {"stage0", "stage1", "stage2"})

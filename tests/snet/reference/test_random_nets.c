@@ -21,7 +21,7 @@ struct sample {
     struct model model;
     struct verdict verdict;
     struct trial trial;
-    size_t runs, runs_with_moves;
+    size_t runs, runs_with_moves, moves;
 };
 
 static weir_net *build(void *context)
@@ -87,6 +87,7 @@ static int execute(struct sample *sample, struct stream *actual, weir_error *err
     }
     sample->runs++;
     sample->runs_with_moves += outcome.plans > 0;
+    sample->moves += outcome.moves;
     *error = outcome.error;
     outcome_free(&outcome);
     return outcome.status;
@@ -132,7 +133,7 @@ static void try_nets(int least_ranks, int most_ranks, const char *remap, uint64_
 {
     static struct sample sample;
     sample.trial = (struct trial){.build = build, .input = input, .context = &sample};
-    sample.runs = sample.runs_with_moves = 0;
+    sample.runs = sample.runs_with_moves = sample.moves = 0;
     size_t compared = 0, in_order = 0;
     for (uint64_t seed = first_seed; seed < first_seed + seeds; seed++) {
         limit_time(seed);
@@ -161,8 +162,9 @@ static void try_nets(int least_ranks, int most_ranks, const char *remap, uint64_
                      sample.trial.options.workers, fault, error.message);
         }
     }
-    print_message("%zu results compared, %zu of them with an order; %zu of %zu runs had moves\n",
-                  compared, in_order, sample.runs_with_moves, sample.runs);
+    print_message(
+        "%zu results compared, %zu of them with an order; %zu of %zu runs had moves, %zu in all\n",
+        compared, in_order, sample.runs_with_moves, sample.runs, sample.moves);
     /* Some nets have no task that can move, so a few seeds tried by hand may show none. */
     if (strcmp(remap, "shuffle") == 0 && seeds >= 20)
         assert_true(sample.runs_with_moves > sample.runs / 2);
