@@ -10,6 +10,7 @@ from typing import Callable, Iterable, Mapping, Sequence
 ROOT = Path(__file__).resolve().parents[2]
 BIN = ROOT / "build" / "bin"
 PROGRAMS = ROOT / "build" / "benchmarks"
+SIMULATE = ROOT / "build" / "tests" / "simulate"
 
 
 def mpirun(ranks: int) -> list[str]:

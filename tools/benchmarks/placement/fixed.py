@@ -38,6 +38,7 @@ class Graph:
     """A profile in which each copy that a farm makes counts as one task."""
 
     def __init__(self, profile: dict[str, Any]):
+        self.profile = profile
         self.tasks = [task["name"] for task in profile["tasks"]]
         self.seconds: dict[str, float] = defaultdict(float)
         self.bytes: dict[tuple[str, str], float] = defaultdict(float)

@@ -3,6 +3,7 @@ import json
 import os
 import statistics
 import subprocess
+import tempfile
 import time
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -11,11 +12,12 @@ from pathlib import Path
 from typing import Callable, Iterator, Sequence
 
 from fixed import CORES, Cluster, Graph, Placement
-from measure import BIN, PROGRAMS, alternate, main, mpirun, output, table
+from measure import BIN, PROGRAMS, SIMULATE, alternate, main, mpirun, output, table
 from runs import Reading, Run, reading_at, run, watch_ranks
 
 PHOTOS = sorted(Path("/usr/share/backgrounds/mate/nature").glob("*.jpg"))
 SETTLING, RECOVERY = 3, 2  # the seconds that automatic placement is given
+ROUNDS = int(os.environ.get("ROUNDS", 3))
 Rows = Iterator[Sequence[object]]
 
 
@@ -73,6 +75,10 @@ SCENARIOS = [
 ]
 
 
+def chosen_scenarios() -> list[Scenario]:
+    return [scenario for scenario in SCENARIOS if os.environ.get("SCENARIO", "") in scenario.name]
+
+
 def spread() -> None:
     def throughput(launcher: Sequence[str], records: int) -> float:
         command = [*launcher, *synth("8x200us:1k", records), "--workers", 1, "--placement", "single"]
@@ -98,10 +104,41 @@ def compare(scenario: Scenario) -> Sequence[object]:
 
 @needs_root
 def clusters() -> None:
-    chosen = [scenario for scenario in SCENARIOS if os.environ.get("SCENARIO", "") in scenario.name]
     table(f"Inputs a second; with no options, from {SETTLING} s on",
           ["case", "single", "round-robin", "METIS", "best fixed", "no options", "% of best",
-           "predicted, % of measured", "last move, s"], map(compare, chosen))
+           "predicted, % of measured", "last move, s"], map(compare, chosen_scenarios()))
+
+
+def against_simulation(scenario: Scenario, folder: Path) -> Rows:
+    """The simulator is given the probed platform, and the stages or else the program's profile. That is of a
+    longer run, in which a farm's lanes come to have even shares."""
+    graph, cluster = replace(scenario, trial_inputs=10 * scenario.trial_inputs).graph(), scenario.cluster
+    (folder / "platform").write_text(output(*replace(cluster, slow=()).launcher(), BIN / "weir", "probe"))
+    (folder / "profile").write_text(json.dumps(graph.profile))
+    program = scenario.program(0)
+    load = program[1:3] if program[0] == BIN / "weir-synth" else ["--graph", folder / "profile"]
+    simulate = [SIMULATE, folder / "platform", *load, *(f"--event=0 rivals n{host} 1" for host in cluster.slow)]
+    placements = {"single": graph.placement([0] * len(graph.free)), "round-robin": graph.round_robin(cluster),
+                  "best fixed": graph.best(cluster, 1)[0]}
+    fastest = 0.0
+    for name, placement in placements.items():
+        real = statistics.median(scenario.fixed_rate(graph, placement) for _ in range(ROUNDS))
+        simulated = run([*simulate, "--for", scenario.seconds + 0.3], graph.mapping(placement)).rate(0.3)
+        fastest = max(fastest, real)
+        yield scenario.name, name, real, simulated, simulated / real
+    seconds = SETTLING + scenario.seconds
+    real = statistics.median(run([*cluster.launcher(), *scenario.program(fastest * seconds)]).rate(SETTLING)
+                             for _ in range(ROUNDS))
+    simulated = run([*simulate, "--for", seconds]).rate(SETTLING)
+    yield scenario.name, "automatic", real, simulated, simulated / real
+
+
+@needs_root
+def simulated() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        table("Real against simulated inputs a second", ["case", "placement", "real", "simulated", "ratio"],
+              (row for scenario in chosen_scenarios() if scenario.cluster.hosts == 2
+               for row in against_simulation(scenario, Path(folder))))
 
 
 def recovery_row(name: str, changing: Run, change: float, scenario: Scenario, graph: Graph, best: float) \
@@ -235,4 +272,4 @@ def many_ranks() -> None:
 
 
 if __name__ == "__main__":
-    main(spread, clusters, changes, steady, moves, links, waiting, probing, many_ranks)
+    main(spread, clusters, simulated, changes, steady, moves, links, waiting, probing, many_ranks)

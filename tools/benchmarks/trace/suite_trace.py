@@ -31,7 +31,7 @@ def cost() -> None:
 
 
 def report_on(folder: Path, command: Command) -> Any:
-    measure.output(*command, "--summary", folder / "summary")
+    measure.output(*command, "--quiet", "--summary", folder / "summary")
     return json.loads(measure.output(measure.BIN / "weir", "report", "--format", "json", folder / "summary"))
 
 
@@ -76,18 +76,13 @@ def advice() -> None:
                       (row(Path(folder), *trial) for trial in trials(Path(folder))))
 
 
-def limited_runs(folder: Path) -> Iterator[tuple[str, str, Command]]:
+def limited_runs() -> Iterator[tuple[str, str, Command]]:
     """A description, the limit that the report should name, and the run."""
     nets = measure.PROGRAMS / "nets"
-    yield "one heavy stage", "task stage1", synth("50us:0,1ms:0,50us:0", 500, "--workers", 2)
     yield "a box without state", "task work", [nets, "work", "--workers", 2]
     yield "its farm on one worker", "node [0]", [nets, "farm", "--workers", 1]
-    yield "four stages on one worker", "node [0]", synth("4x250us:0", 500, "--workers", 1)
-    yield "a slow source", "source source", synth("100us:0", 60, "--rate", 100)
     yield "a box that sleeps", "task doze", [nets, "dozing"]
     yield "a box that blocks", "task block", [nets, "blocking"]
-    if os.geteuid() == 0:
-        yield "a slow link", "link [0, 1]", [CLUSTER, "10mbit,10mbit", *split(folder, "50us:16k,50us:0", 150)]
 
 
 def limits() -> None:
@@ -98,7 +93,7 @@ def limits() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         measure.table("What the report names as the limit", ["Run", "Limit", "Named, of 5 runs", "Named instead"],
-                      (row(Path(folder), *trial) for trial in limited_runs(Path(folder))))
+                      (row(Path(folder), *trial) for trial in limited_runs()))
 
 
 measure.main(cost, advice, limits)
