@@ -15,7 +15,7 @@ typedef struct tally {
     bool paper_model;
     const int *placement;
     double *task_seconds;
-    double *pair_bytes; /* above the diagonal */
+    double *pair_bytes; /* a row for each sender */
     double period;      /* seconds from one input to the next */
     mapper_evaluation *result;
 } tally;
@@ -48,11 +48,14 @@ static void add_streams(tally *tally)
         result->traffic += stream->bytes;
         result->nodes[from].nic_bytes += stream->bytes;
         result->nodes[to].nic_bytes += stream->bytes;
-        tally->pair_bytes[from < to ? from * nodes + to : to * nodes + from] += stream->bytes;
-        /* A node without working cores leaves its sending to the reserved ones. */
+        tally->pair_bytes[from * nodes + to] += stream->bytes;
+        /* A node without working cores leaves this work to the reserved ones. */
         const mapper_node *sender = &tally->platform->nodes[from];
+        const mapper_node *receiver = &tally->platform->nodes[to];
         if (!tally->paper_model && mapper_working_cores(sender) > 0)
             result->nodes[from].send_seconds += stream->bytes * sender->send_seconds_per_byte;
+        if (!tally->paper_model && mapper_working_cores(receiver) > 0)
+            result->nodes[to].send_seconds += stream->bytes * receiver->receive_seconds_per_byte;
     }
 }
 
@@ -85,7 +88,10 @@ static void find_bottleneck(tally *tally)
             load->nic_busy =
                 consider(tally, load->nic_bytes, node->nic, MAPPER_NIC_BOTTLENECK, a, 0);
         for (int b = a + 1; b < platform->node_count; b++) {
-            double bytes = tally->pair_bytes[a * platform->node_count + b];
+            double there = tally->pair_bytes[a * platform->node_count + b];
+            double back = tally->pair_bytes[b * platform->node_count + a];
+            double bytes =
+                platform->duplex && !tally->paper_model ? fmax(there, back) : there + back;
             double seconds = consider(tally, bytes, mapper_bandwidth(platform, a, b),
                                       MAPPER_LINK_BOTTLENECK, a, b);
             if (bytes > 0)

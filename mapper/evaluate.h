@@ -1,6 +1,6 @@
 /* What a placement achieves under the throughput model (Nguyen and Kirner, section 4.2, with one
- * core for a task, NIC caps and the cost of sending). Computed from scratch, sharing nothing with
- * the searches. */
+ * core for a task, NIC caps, duplex links and the cost of sending and receiving). Computed from
+ * scratch, sharing nothing with the searches. */
 #ifndef MAPPER_EVALUATE_H
 #define MAPPER_EVALUATE_H
 
@@ -23,13 +23,15 @@ typedef struct mapper_bottleneck {
 /* Loads are per input record. Each `busy` is the share that is used at the throughput. */
 typedef struct mapper_node_load {
     int tasks;
-    double task_seconds, send_seconds, busy;
+    double task_seconds, busy;
+    double send_seconds; /* for sending and receiving */
     double nic_bytes, nic_busy;
 } mapper_node_load;
 
 typedef struct mapper_link_load {
-    int a, b; /* a < b */
-    double bytes, busy;
+    int a, b;     /* a < b */
+    double bytes; /* in both directions together, or on a duplex link in the busier one */
+    double busy;
 } mapper_link_load;
 
 typedef struct mapper_evaluation {

@@ -25,8 +25,10 @@ typedef enum mapper_algorithm {
 typedef struct mapper_options {
     mapper_objective objective;
     mapper_algorithm algorithm;
-    bool paper_model; /* no limit of one core for a task, no NIC caps, no cost of sending */
-    bool quick;       /* for the cut with `auto`: one light pass */
+    /* No limit of one core for a task, no NIC caps, no cost of sending or receiving, and no duplex
+     * links. */
+    bool paper_model;
+    bool quick; /* for the cut with `auto`: one light pass */
     uint64_t seed;
     int runs;       /* independent searches, spread over cores; default 1 */
     double seconds; /* keep looking for a better placement for this long */

@@ -60,7 +60,7 @@ typedef struct mapper_node {
     double speed;    /* above 0 */
     double capacity; /* may be INFINITY */
     double nic;      /* bytes a second, in and out together; 0 for no cap */
-    double send_seconds_per_byte;
+    double send_seconds_per_byte, receive_seconds_per_byte;
 } mapper_node;
 
 /* The matrices are symmetric, with [a * node_count + b] for nodes a and b. Their diagonals are not
@@ -72,6 +72,7 @@ typedef struct mapper_platform {
     double *cost;      /* NULL when all are 1 */
     struct mapper_pool *pool;
     double *latency; /* seconds one way; NULL when all are 0 */
+    bool duplex;     /* each direction of a link has the whole bandwidth; otherwise they share it */
 } mapper_platform;
 
 /* These free the pool, if there is one, and leave zeros. */

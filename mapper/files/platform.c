@@ -15,8 +15,15 @@ static const double UNSET = -1;
 static void read_node(mapper_reader *reader, const json_t *value, mapper_node *node,
                       mapper_pool *pool)
 {
-    static const char *const keys[] = {
-        "name", "cores", "reserved", "speed", "capacity", "nic", "send_seconds_per_byte", NULL};
+    static const char *const keys[] = {"name",
+                                       "cores",
+                                       "reserved",
+                                       "speed",
+                                       "capacity",
+                                       "nic",
+                                       "send_seconds_per_byte",
+                                       "receive_seconds_per_byte",
+                                       NULL};
     const json_t *name = json_object_get(value, "name");
     reader->place.name = json_string_value(name);
     reader_check_keys(reader, value, keys);
@@ -28,6 +35,7 @@ static void read_node(mapper_reader *reader, const json_t *value, mapper_node *n
     node->capacity = reader_weight(reader, value, "capacity", INFINITY);
     node->nic = reader_rate(reader, value, "nic", 0);
     node->send_seconds_per_byte = reader_weight(reader, value, "send_seconds_per_byte", 0);
+    node->receive_seconds_per_byte = reader_weight(reader, value, "receive_seconds_per_byte", 0);
     if (node->speed == 0)
         reader_fail(reader, "\"speed\" must be above 0");
     if (node->reserved > node->cores)
@@ -69,6 +77,10 @@ static void read_links(mapper_reader *reader, const json_t *value, mapper_platfo
     double bandwidth = reader_rate(reader, value, "bandwidth", UNSET);
     double cost = reader_weight(reader, value, "cost", 1);
     double latency = reader_weight(reader, value, "latency", 0);
+    const json_t *duplex = json_object_get(value, "duplex");
+    if (duplex && !json_is_boolean(duplex) && !json_is_null(duplex))
+        reader_fail(reader, "\"duplex\" must be true or false");
+    platform->duplex = json_is_true(duplex);
     const json_t *links = reader_list(reader, value, "links", INT_MAX);
     int pairs = platform->node_count * platform->node_count;
     for (int pair = 0; pair < pairs; pair++)
@@ -95,7 +107,7 @@ int mapper_platform_from_json(const mapper_source *source, const json_t *value,
                               mapper_platform *platform, weir_error *error)
 {
     static const char *const keys[] = {"format", "nodes", "bandwidth", "latency",
-                                       "cost",   "links", NULL};
+                                       "cost",   "links", "duplex",    NULL};
     *platform = (mapper_platform){0};
     mapper_reader reader = reader_start(source, value, FORMAT, error);
     reader_check_keys(&reader, value, keys);
@@ -149,6 +161,7 @@ static json_t *node_to_json(const mapper_node *node)
     set_unless(&value, "capacity", node->capacity, INFINITY);
     set_unless(&value, "nic", node->nic, 0);
     set_unless(&value, "send_seconds_per_byte", node->send_seconds_per_byte, 0);
+    set_unless(&value, "receive_seconds_per_byte", node->receive_seconds_per_byte, 0);
     return value;
 }
 
@@ -200,6 +213,8 @@ json_t *mapper_platform_to_json(const mapper_platform *platform)
     if (platform->bandwidth)
         mapper_json_set(&value, "bandwidth", mapper_json_number(usual));
     set_unless(&value, "latency", latency, 0);
+    if (platform->duplex)
+        mapper_json_set(&value, "duplex", json_true());
     mapper_json_set(&value, "links", links);
     return value;
 }

@@ -23,9 +23,16 @@ static void ring_remove(throughput_ring_link *links, int *ring, int item)
         *ring = link.next == item ? -1 : link.next;
 }
 
+/* Both directions of a duplex link use the ring of the first. */
+static int *ring_of(throughput_board *board, int resource)
+{
+    bool second = board->problem->duplex && resource >= 2 * board->problem->nodes && resource % 2;
+    return &board->resources[resource - second].ring;
+}
+
 int throughput_board_next(throughput_board *board, int resource)
 {
-    int *ring = &board->resources[resource].ring, item = *ring;
+    int *ring = ring_of(board, resource), item = *ring;
     if (item >= 0)
         *ring =
             (resource < board->problem->nodes ? board->vertex_links : board->edge_links)[item].next;
@@ -34,7 +41,7 @@ int throughput_board_next(throughput_board *board, int resource)
 
 static int *link_ring(throughput_board *board, int a, int b)
 {
-    return &board->resources[throughput_link(board->problem->nodes, a, b)].ring;
+    return ring_of(board, throughput_link(board->problem, a, b));
 }
 
 /* Each arc from a lower vertex waits in the row of its higher one, until that row is reached. */
@@ -185,8 +192,10 @@ double throughput_fine_to_leave(const throughput_board *board, const throughput_
     if (board->problem->has_nic)
         fine += throughput_fine_for(&resources[throughput_nic(nodes, source)],
                                     -throughput_group_nic_bytes(group, source));
-    for (int i = 0; i < group->spread; i++)
-        fine += throughput_fine_for(&resources[throughput_link(nodes, source, group->partners[i])],
-                                    -group->bytes[group->partners[i]]);
+    for (int i = 0; i < group->spread; i++) {
+        int other = group->partners[i];
+        fine += throughput_fine_on_link(board, source, other, -group->bytes[other],
+                                        -group->sent[other]);
+    }
     return fine;
 }

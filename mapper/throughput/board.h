@@ -47,13 +47,42 @@ void throughput_board_reset(throughput_board *board);
 
 void throughput_board_move(throughput_board *board, const throughput_group *group, int target);
 
-/* Each call gives the next vertex on a node, or the next edge on a link; -1 if there is none. */
+/* Each call gives the next vertex on a node, or the next edge on a link, whichever way its bytes
+ * go; -1 if there is none. */
 int throughput_board_next(throughput_board *board, int resource);
 
 static inline double throughput_fine_for(const throughput_resource *resource, double more)
 {
     double excess = resource->load - resource->limit;
     return resource->price * (mapper_max(excess + more, 0) - mapper_max(excess, 0));
+}
+
+/* The same for `bytes` more on a link, of which `sent` go from `from` to `to`. */
+static inline double throughput_fine_on_link(const throughput_board *board, int from, int to,
+                                             double bytes, double sent)
+{
+    int link = throughput_link(board->problem, from, to);
+    if (!board->problem->duplex)
+        return throughput_fine_for(&board->resources[link], bytes);
+    return throughput_fine_for(&board->resources[link], sent) +
+           throughput_fine_for(&board->resources[link ^ 1], bytes - sent);
+}
+
+/* Leaving took the traffic with the target off the link to it, and what stays behind comes on. */
+static inline double throughput_fine_behind(const throughput_board *board,
+                                            const throughput_group *group, int target)
+{
+    int source = group->node, link = throughput_link(board->problem, source, target);
+    throughput_resource there = board->resources[link];
+    if (!board->problem->duplex) {
+        there.load -= group->bytes[target];
+        return throughput_fine_for(&there, group->bytes[source]);
+    }
+    throughput_resource back = board->resources[link ^ 1];
+    there.load -= group->sent[target];
+    back.load -= throughput_group_received(group, target);
+    return throughput_fine_for(&there, throughput_group_received(group, source)) +
+           throughput_fine_for(&back, group->sent[source]);
 }
 
 /* How the fines change when the group leaves its node, and when it then arrives at another. An
@@ -66,10 +95,7 @@ static inline double throughput_fine_to_arrive(const throughput_board *board,
 {
     const throughput_resource *resources = board->resources;
     int nodes = board->problem->nodes;
-    /* Leaving took the traffic with the target off this link, and what stays behind comes on. */
-    throughput_resource between = resources[throughput_link(nodes, group->node, target)];
-    between.load -= group->bytes[target];
-    double fine = throughput_fine_for(&between, group->bytes[group->node]) +
+    double fine = throughput_fine_behind(board, group, target) +
                   throughput_fine_for(&resources[target], throughput_group_seconds(group, target));
     if (board->problem->has_nic)
         fine += throughput_fine_for(&resources[throughput_nic(nodes, target)],
@@ -77,8 +103,8 @@ static inline double throughput_fine_to_arrive(const throughput_board *board,
     for (int i = 0; i < group->spread && fine < enough; i++) {
         int other = group->partners[i];
         if (other != target)
-            fine += throughput_fine_for(&resources[throughput_link(nodes, target, other)],
-                                        group->bytes[other]);
+            fine += throughput_fine_on_link(board, target, other, group->bytes[other],
+                                            group->sent[other]);
     }
     return fine;
 }

@@ -39,9 +39,10 @@ static double bound_by_pins(const throughput_problem *problem, double *load)
             int other = level->pin[level->to[arc]];
             if (other == MAPPER_ANYWHERE || other == node)
                 continue;
-            load[node] += level->sent ? level->sent[arc] * problem->send[node] : 0;
+            load[node] += throughput_arc_seconds(problem, level, arc, node);
             load[throughput_nic(problem->nodes, node)] += level->bytes[arc];
-            load[throughput_link(problem->nodes, node, other)] += level->bytes[arc] / 2;
+            load[throughput_link(problem, node, other)] +=
+                throughput_arc_bytes(problem, level, arc);
         }
     }
     double bound = 0;
@@ -57,9 +58,8 @@ static double fastest_crossing(const throughput_problem *problem)
     double fastest = INFINITY;
     for (int a = 0; a < problem->nodes; a++)
         for (int b = 0; b < a; b++)
-            fastest =
-                mapper_min(fastest, mapper_max(problem->pace[throughput_link(problem->nodes, a, b)],
-                                               mapper_max(nic[a], nic[b])));
+            fastest = mapper_min(fastest, mapper_max(problem->pace[throughput_link(problem, a, b)],
+                                                     mapper_max(nic[a], nic[b])));
     return fastest;
 }
 
@@ -77,6 +77,9 @@ static double bound_by_heavy_edges(const throughput_problem *problem, mapper_ran
         weight[v] = level->weight[v];
     }
     int count = strongest > 0 ? mapper_arc_count(level) / 2 : 0;
+    for (int i = 0; problem->duplex && i < count; i++) /* only the busier direction counts */
+        edges[i].key =
+            mapper_max(level->sent[edges[i].arc], edges[i].key - level->sent[edges[i].arc]);
     mapper_rank(edges, count);
     for (int i = 0; i < count; i++) {
         int a = mapper_find_root(leader, edges[i].vertex);

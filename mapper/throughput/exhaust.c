@@ -30,11 +30,13 @@ static double account(void *context, const int *placement, int vertex, int sign,
         if (other == MAPPER_ANYWHERE || other == node)
             continue;
         double bytes = sign * level->bytes[arc], sent = level->sent ? sign * level->sent[arc] : 0;
-        add(loads, throughput_link(problem->nodes, node, other), bytes);
+        int link = throughput_link(problem, node, other);
+        add(loads, link, sent);
+        add(loads, link ^ problem->duplex, bytes - sent);
         add(loads, throughput_nic(problem->nodes, node), bytes);
         add(loads, throughput_nic(problem->nodes, other), bytes);
-        add(loads, node, sent * problem->send[node]);
-        add(loads, other, (bytes - sent) * problem->send[other]);
+        add(loads, node, sent * problem->send[node] + (bytes - sent) * problem->receive[node]);
+        add(loads, other, (bytes - sent) * problem->send[other] + sent * problem->receive[other]);
     }
     return loads->period;
 }

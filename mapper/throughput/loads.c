@@ -13,12 +13,11 @@ void throughput_sum_loads(const throughput_problem *problem, const mapper_level 
             int other = placement[level->to[arc]];
             if (other == node)
                 continue;
-            if (level->sent)
-                load[node] += level->sent[arc] * problem->send[node];
+            load[node] += throughput_arc_seconds(problem, level, arc, node);
             if (problem->has_nic)
                 load[throughput_nic(problem->nodes, node)] += level->bytes[arc];
-            if (node < other)
-                load[throughput_link(problem->nodes, node, other)] += level->bytes[arc];
+            load[throughput_link(problem, node, other)] +=
+                throughput_arc_bytes(problem, level, arc);
         }
     }
 }
@@ -43,6 +42,7 @@ bool throughput_group_init(throughput_group *group, mapper_pool *pool,
     MAPPER_ARRAY(pool, group->inside, level->count);
     MAPPER_ARRAY(pool, group->partners, problem->nodes);
     MAPPER_ARRAY(pool, group->bytes, problem->nodes);
+    MAPPER_ARRAY(pool, group->sent, problem->nodes);
     MAPPER_ARRAY(pool, group->row, 2 * problem->nodes);
     return !mapper_pool_failed(pool);
 }
@@ -51,9 +51,11 @@ void throughput_group_start(throughput_group *group, int vertex)
 {
     while (group->size)
         group->inside[group->members[--group->size]] = false;
-    while (group->spread)
-        group->bytes[group->partners[--group->spread]] = 0;
-    group->bytes[group->node] = 0;
+    while (group->spread) {
+        int partner = group->partners[--group->spread];
+        group->bytes[partner] = group->sent[partner] = 0;
+    }
+    group->bytes[group->node] = group->sent[group->node] = 0;
     if (group->timed)
         memset(group->row, 0, 2 * sizeof *group->row * group->problem->nodes);
     group->timed = false;
@@ -93,31 +95,48 @@ void throughput_group_add(throughput_group *group, int vertex)
             group->partners[group->spread++] = node;
         group->bytes[node] += bytes;
         group->total_bytes += bytes;
-        if (level->sent)
-            group->total_sent += within ? level->sent[arc] + bytes : level->sent[arc];
+        if (level->sent) {
+            double sent = within ? level->sent[arc] + bytes : level->sent[arc];
+            group->sent[node] += sent;
+            group->total_sent += sent;
+        }
     }
+}
+
+/* Adds `bytes` to a link, of which `sent` go in the direction that `link` names. */
+static inline throughput_change *change_link(const throughput_problem *problem,
+                                             throughput_change *next, int link, double bytes,
+                                             double sent)
+{
+    *next++ = (throughput_change){link, problem->duplex ? sent : bytes};
+    if (problem->duplex)
+        *next++ = (throughput_change){link ^ 1, bytes - sent};
+    return next;
 }
 
 int throughput_list_changes(const throughput_group *group, int target, throughput_change *changes)
 {
-    int nodes = group->problem->nodes, source = group->node;
+    const throughput_problem *problem = group->problem;
+    int nodes = problem->nodes, source = group->node;
     throughput_change *next = changes;
     *next++ = (throughput_change){source, -throughput_group_seconds(group, source)};
     *next++ = (throughput_change){target, throughput_group_seconds(group, target)};
-    if (group->problem->has_nic) {
+    if (problem->has_nic) {
         *next++ = (throughput_change){throughput_nic(nodes, source),
                                       -throughput_group_nic_bytes(group, source)};
         *next++ = (throughput_change){throughput_nic(nodes, target),
                                       throughput_group_nic_bytes(group, target)};
     }
-    *next++ = (throughput_change){throughput_link(nodes, source, target),
-                                  group->bytes[source] - group->bytes[target]};
+    next = change_link(problem, next, throughput_link(problem, source, target),
+                       group->bytes[source] - group->bytes[target],
+                       throughput_group_received(group, source) - group->sent[target]);
     for (int i = 0; i < group->spread; i++) {
         int other = group->partners[i];
-        double bytes = group->bytes[other];
+        double bytes = group->bytes[other], sent = group->sent[other];
         if (other != target) {
-            *next++ = (throughput_change){throughput_link(nodes, source, other), -bytes};
-            *next++ = (throughput_change){throughput_link(nodes, target, other), bytes};
+            next =
+                change_link(problem, next, throughput_link(problem, source, other), -bytes, -sent);
+            next = change_link(problem, next, throughput_link(problem, target, other), bytes, sent);
         }
     }
     return (int)(next - changes);

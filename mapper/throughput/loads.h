@@ -21,6 +21,7 @@ typedef struct throughput_group {
     bool *inside;          /* for each vertex */
     int *partners, spread; /* the other nodes that it talks to */
     double *bytes;         /* for each node */
+    double *sent; /* for each node, the part of `bytes` that goes there, if the level says */
     double total_bytes, total_sent;
     double weight, longest; /* of the members without timings */
     double *row;            /* of those with; as in a level */
@@ -42,19 +43,28 @@ static inline double throughput_group_task_period(const throughput_group *group,
 }
 
 /* What the group adds to the cores of `node` by being there. Its neighbours there no longer send
- * to it, and it sends to all others. */
+ * to it or receive from it, and it does both with all others. */
 static inline double throughput_group_seconds(const throughput_group *group, int node)
 {
     double seconds = group->weight * group->level->slowness[node];
     if (group->timed)
         seconds += group->row[node];
-    return seconds + (group->total_sent - group->bytes[node]) * group->problem->send[node];
+    if (!group->level->sent)
+        return seconds;
+    double total_received = group->total_bytes - group->total_sent;
+    return seconds + (group->total_sent - group->bytes[node]) * group->problem->send[node] +
+           (total_received - group->bytes[node]) * group->problem->receive[node];
 }
 
 /* The same for its NIC. */
 static inline double throughput_group_nic_bytes(const throughput_group *group, int node)
 {
     return group->total_bytes - 2 * group->bytes[node];
+}
+
+static inline double throughput_group_received(const throughput_group *group, int node)
+{
+    return group->bytes[node] - group->sent[node];
 }
 
 typedef struct throughput_change {
@@ -64,7 +74,7 @@ typedef struct throughput_change {
 
 static inline int throughput_most_changes(const throughput_problem *problem)
 {
-    return 2 * problem->nodes + 5;
+    return 4 * problem->nodes + 6;
 }
 
 /* Lists what moving the group to another node changes, each resource once. Returns the count. */

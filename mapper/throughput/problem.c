@@ -53,6 +53,7 @@ static void set_nodes(throughput_problem *problem, const mapper_platform *platfo
             problem->pace[i] = 1 / cores;
             problem->task_pace[i] = paper_model ? 1 / cores : mapper_max(1, 1 / cores);
             problem->send[i] = paper_model ? 0 : node->send_seconds_per_byte;
+            problem->receive[i] = paper_model ? 0 : node->receive_seconds_per_byte;
         }
         if (!paper_model && node->nic > 0) {
             problem->pace[throughput_nic(problem->nodes, i)] = 1 / node->nic;
@@ -67,7 +68,8 @@ static double longest_period(const throughput_problem *problem)
     const mapper_level *level = &problem->tasks;
     double longest = 1e-30, total = mapper_level_total_weight(level);
     for (int node = 0; node < problem->nodes; node++) {
-        double seconds = total * level->slowness[node] + problem->total_bytes * problem->send[node];
+        double seconds = total * level->slowness[node] +
+                         problem->total_bytes * (problem->send[node] + problem->receive[node]);
         for (int v = 0; level->row && v < level->count; v++)
             seconds += level->row[v] ? level->row[v][node] : 0;
         longest = mapper_max(longest, seconds * mapper_max(1, problem->pace[node]));
@@ -82,17 +84,18 @@ static bool set_links(throughput_problem *problem, mapper_pool *pool,
 {
     int nodes = problem->nodes, *hops = mapper_count_hops(platform, pool);
     for (int a = 0; a < nodes; a++)
-        for (int b = 0; b < a; b++)
-            if (mapper_bandwidth(platform, a, b) > 0)
-                problem->pace[throughput_link(nodes, a, b)] = 1 / mapper_bandwidth(platform, a, b);
+        for (int b = 0; b < nodes; b++)
+            if (b != a && mapper_bandwidth(platform, a, b) > 0)
+                problem->pace[throughput_link(problem, a, b)] =
+                    1 / mapper_bandwidth(platform, a, b);
     double lightest = mapper_max(problem->total_bytes, 1e-30);
     for (int arc = 0; arc < mapper_arc_count(&problem->tasks); arc++)
         lightest = mapper_min(lightest, problem->tasks.bytes[arc]);
     double missing = 2 * longest_period(problem) / lightest;
     for (int a = 0; hops && a < nodes; a++)
-        for (int b = 0; b < a; b++)
-            if (mapper_bandwidth(platform, a, b) <= 0)
-                problem->pace[throughput_link(nodes, a, b)] = missing * hops[a * nodes + b];
+        for (int b = 0; b < nodes; b++)
+            if (b != a && mapper_bandwidth(platform, a, b) <= 0)
+                problem->pace[throughput_link(problem, a, b)] = missing * hops[a * nodes + b];
     return hops;
 }
 
@@ -102,19 +105,23 @@ bool throughput_problem_init(throughput_problem *problem, mapper_pool *pool,
 {
     int nodes = platform->node_count;
     double *slowness;
-    *problem = (throughput_problem){.nodes = nodes, .resources = nodes * (nodes + 3) / 2};
+    bool duplex = platform->duplex && !paper_model;
+    int links = nodes * (nodes - 1) / (duplex ? 1 : 2);
+    *problem =
+        (throughput_problem){.nodes = nodes, .resources = 2 * nodes + links, .duplex = duplex};
     MAPPER_ARRAY(pool, problem->pace, problem->resources);
     MAPPER_ARRAY(pool, problem->task_pace, nodes);
     MAPPER_ARRAY(pool, problem->power, nodes);
     MAPPER_ARRAY(pool, problem->send, nodes);
+    MAPPER_ARRAY(pool, problem->receive, nodes);
     MAPPER_ARRAY(pool, slowness, nodes);
     if (mapper_pool_failed(pool))
         return false;
     set_nodes(problem, platform, paper_model);
-    bool directed = false;
+    bool directed = duplex;
     for (int node = 0; node < nodes; node++) {
         slowness[node] = 1 / platform->nodes[node].speed;
-        directed |= problem->send[node] > 0;
+        directed |= problem->send[node] > 0 || problem->receive[node] > 0;
     }
     if (!mapper_level_from_graph(&problem->tasks, pool, graph, directed))
         return false;

@@ -1,8 +1,8 @@
 /* The throughput objective as the searches see it.
  *
- * A resource is the cores of a node, its NIC, or a link. Each takes load * pace seconds for an
- * input record. The period of a placement is the longest of those times and of the tasks' own; the
- * throughput is its inverse. */
+ * A resource is the cores of a node, its NIC, a link, or one direction of a duplex link. Each takes
+ * load * pace seconds for an input record. The period of a placement is the longest of those times
+ * and of the tasks' own; the throughput is its inverse. */
 #ifndef MAPPER_THROUGHPUT_PROBLEM_H
 #define MAPPER_THROUGHPUT_PROBLEM_H
 
@@ -14,10 +14,10 @@ typedef struct throughput_problem {
     /* A missing link has a finite pace, so slow that using it at all is worse than anything else.
      * That leaves a slope to follow. */
     double *pace;
-    double *task_pace; /* for each node: what a second of one task adds to the period */
-    double *power;     /* for each node: working cores times speed */
-    double *send;      /* for each node: seconds for a byte */
-    bool has_nic;
+    double *task_pace;      /* for each node: what a second of one task adds to the period */
+    double *power;          /* for each node: working cores times speed */
+    double *send, *receive; /* for each node: seconds for a byte */
+    bool has_nic, duplex;
     double total_power, total_bytes;
     double least_period; /* of any placement */
 } throughput_problem;
@@ -39,10 +39,29 @@ static inline int throughput_nic(int nodes, int node)
     return nodes + node;
 }
 
-static inline int throughput_link(int nodes, int a, int b)
+/* The resource that carries bytes from one node to another. The two directions of a duplex link are
+ * an even number and the next, so `link ^ problem->duplex` is always the way back. */
+static inline int throughput_link(const throughput_problem *problem, int from, int to)
 {
-    int low = a < b ? a : b, high = a < b ? b : a;
-    return 2 * nodes + (int)((unsigned)(high * (high - 1)) / 2) + low;
+    int low = from < to ? from : to, high = from < to ? to : from;
+    int pair = (int)((unsigned)(high * (high - 1)) / 2) + low;
+    return 2 * problem->nodes + (problem->duplex ? 2 * pair + (from > to) : pair);
+}
+
+/* What an arc that leaves `node` costs the cores there. */
+static inline double throughput_arc_seconds(const throughput_problem *problem,
+                                            const mapper_level *level, int arc, int node)
+{
+    return level->sent ? level->sent[arc] * problem->send[node] +
+                             (level->bytes[arc] - level->sent[arc]) * problem->receive[node]
+                       : 0;
+}
+
+/* What it puts on the link away from that node. The edge's other arc accounts for the rest. */
+static inline double throughput_arc_bytes(const throughput_problem *problem,
+                                          const mapper_level *level, int arc)
+{
+    return problem->duplex ? level->sent[arc] : level->bytes[arc] / 2;
 }
 
 static inline double throughput_task_period(const throughput_problem *problem,

@@ -111,9 +111,13 @@ static bool adds_to(const state *state, int task, int point)
         return point == node;
     for (int arc = level->first[task]; arc < level->first[task + 1]; arc++) {
         int other = state->placement[level->to[arc]];
-        if (other != node &&
-            (point == throughput_link(nodes, node, other) || point == throughput_nic(nodes, node) ||
-             point == throughput_nic(nodes, other)))
+        if (other == node)
+            continue;
+        int link = throughput_link(state->problem, node, other);
+        double out = throughput_arc_bytes(state->problem, level, arc);
+        if ((point == link && out > 0) ||
+            (point == (link ^ state->problem->duplex) && out < level->bytes[arc]) ||
+            point == throughput_nic(nodes, node) || point == throughput_nic(nodes, other))
             return true;
     }
     return false;

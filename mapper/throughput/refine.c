@@ -151,7 +151,8 @@ static int vertex_at_border(search *search, int node)
         int other = mapper_random_below(search->run, nodes);
         int edge = other == node
                        ? -1
-                       : throughput_board_next(&search->board, throughput_link(nodes, node, other));
+                       : throughput_board_next(&search->board,
+                                               throughput_link(search->problem, node, other));
         if (edge >= 0)
             return search->level->to[search->board.placement[search->level->to[edge]] == node
                                          ? edge

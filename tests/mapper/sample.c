@@ -51,7 +51,7 @@ static void make_graph(sample *sample, int tasks, int nodes)
 static void make_platform(sample *sample, int tasks, int nodes)
 {
     sample->platform =
-        (mapper_platform){nodes, sample->nodes, sample->bandwidth, sample->cost, NULL, NULL};
+        (mapper_platform){nodes, sample->nodes, sample->bandwidth, sample->cost, NULL, NULL, false};
     bool gaps = one_in(sample, 4), costly = one_in(sample, 2), sending = one_in(sample, 2);
     double bandwidth = spread(sample, 3e7, 100), room = spread(sample, 1.1, 1.6);
     for (int a = 0; a < nodes; a++) {
@@ -70,6 +70,10 @@ static void make_platform(sample *sample, int tasks, int nodes)
                 costly ? spread(sample, 0.5, 20) : 1;
         }
     }
+    sample->platform.duplex = one_in(sample, 2);
+    bool receiving = one_in(sample, 2);
+    for (int a = 0; a < nodes; a++)
+        sample->nodes[a].receive_seconds_per_byte = receiving ? spread(sample, 1e-10, 30) : 0;
 }
 
 void sample_make(sample *sample, uint64_t seed, int tasks, int nodes)
@@ -121,12 +125,16 @@ static double period_of(const sample *sample, bool full, const int *placement)
     for (int i = 0; i < sample->graph.stream_count; i++) {
         int a = placement[sample->streams[i].from], b = placement[sample->streams[i].to];
         double bytes = a == b ? 0 : sample->streams[i].bytes;
-        link[b * nodes + a] = link[a * nodes + b] += bytes;
+        link[a * nodes + b] += bytes;
+        if (!full || !sample->platform.duplex)
+            link[b * nodes + a] += bytes;
         period = longer(period, link[a * nodes + b], sample->bandwidth[a * nodes + b]);
         nic[a] += bytes;
         nic[b] += bytes;
         if (full && sample->nodes[a].cores > sample->nodes[a].reserved)
             work[a] += bytes * sample->nodes[a].send_seconds_per_byte;
+        if (full && sample->nodes[b].cores > sample->nodes[b].reserved)
+            work[b] += bytes * sample->nodes[b].receive_seconds_per_byte;
     }
     for (int a = 0; a < nodes; a++) {
         period = longer(period, work[a], sample->nodes[a].cores - sample->nodes[a].reserved);

@@ -16,7 +16,8 @@ static const char graph[] =
     " \"streams\": [{\"from\": \"read\", \"to\": \"fft\", \"bytes\": 100}]}";
 static const char platform[] =
     "{\"nodes\": [{\"name\": \"big\", \"cores\": 4, \"reserved\": 1, \"nic\": 1000000000},"
-    "  {\"name\": \"small\", \"cores\": 1, \"capacity\": 2, \"speed\": 0.75}],"
+    "  {\"name\": \"small\", \"cores\": 1, \"capacity\": 2, \"speed\": 0.75,"
+    "   \"receive_seconds_per_byte\": 1e-9}], \"duplex\": true,"
     " \"links\": [{\"between\": [\"big\", \"small\"], \"bandwidth\": 1000000, \"cost\": 3}]}";
 
 static void a_problem_is_mapped_and_evaluated(void **state)
@@ -65,6 +66,7 @@ static void writing_and_reading_again_changes_nothing(void **state)
         json_equal(json_object_get(written[0], "streams"), json_object_get(tasks, "streams")));
     assert_true(json_equal(json_object_get(written[1], "nodes"), json_object_get(nodes, "nodes")));
     assert_true(json_equal(json_object_get(written[1], "links"), json_object_get(nodes, "links")));
+    assert_true(json_is_true(json_object_get(written[1], "duplex")));
     json_decref(written[0]);
     json_decref(written[1]);
     json_decref(nodes);

@@ -27,7 +27,7 @@ static void make_pipeline(int tasks, int nodes, double bandwidth)
         problem.streams[i] = (mapper_stream){i, i + 1, 1000};
     }
     for (int node = 0; node < nodes; node++)
-        problem.nodes[node] = (mapper_node){"node", 1, 0, 1, INFINITY, 0, 0};
+        problem.nodes[node] = (mapper_node){"node", 1, 0, 1, INFINITY, 0, 0, 0};
     for (int pair = 0; pair < nodes * nodes; pair++) {
         problem.bandwidth[pair] = bandwidth;
         problem.cost[pair] = 1;

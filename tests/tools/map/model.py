@@ -43,11 +43,12 @@ def throughput(graph, platform, placement):
         rates.append((1, seconds))
     for sender, receiver, size in crossings(graph, placement):
         work[sender] += size * nodes[sender].get("send_seconds_per_byte", 0)
+        work[receiver] += size * nodes[receiver].get("receive_seconds_per_byte", 0)
         nic.update({sender: size, receiver: size})
-        links[frozenset((sender, receiver))] += size
+        links[(sender, receiver) if platform.get("duplex") else frozenset((sender, receiver))] += size
     rates += [(nodes[name]["cores"] - nodes[name].get("reserved", 0), load) for name, load in work.items()]
     rates += [(nodes[name].get("nic", math.inf), load) for name, load in nic.items()]
-    rates += [(link(platform, pair, "bandwidth", 0), load) for pair, load in links.items()]
+    rates += [(link(platform, set(pair), "bandwidth", 0), load) for pair, load in links.items()]
     return min((rate / load for rate, load in rates if load), default=math.inf)
 
 

@@ -39,6 +39,34 @@ def test_each_part_of_the_model_can_be_the_bottleneck(tmp_path, graph, platform,
     assert mapping(tmp_path, graph, platform, "--paper-model")["throughput"] == pytest.approx(paper_rate)
 
 
+@pytest.mark.parametrize("algorithm", ["auto", "ca", "kla", "sa", "ilp"])
+def test_a_round_trip_pays_only_over_a_duplex_link(tmp_path, algorithm):
+    graph = {"tasks": [{"name": "a", "seconds": 1e-3, "pin": "n0"}, {"name": "b", "seconds": 1e-3}],
+             "streams": [{"from": "a", "to": "b", "bytes": 1500}, {"from": "b", "to": "a", "bytes": 1000}]}
+
+    def outcome(platform, *options):
+        platform = {"nodes": [{"name": "n0"}, {"name": "n1"}], "bandwidth": 1e6, **platform}
+        found = mapping(tmp_path, graph, platform, "--algorithm", algorithm, *options)
+        return found["placement"]["b"], round(found["throughput"]), round(found["bound"])
+
+    assert outcome({"duplex": True}) == ("n1", 667, 667)
+    assert outcome({}) == outcome({"duplex": False}) == outcome({"duplex": True}, "--paper-model") == ("n0", 500, 500)
+
+
+def test_receiving_takes_time_except_in_the_papers_model(tmp_path):
+    graph, platform = two_tasks(pin="n1"), two_nodes()
+    platform["nodes"][1]["receive_seconds_per_byte"] = 8e-6
+    result = weir_map(tmp_path, graph, platform, "--loads")
+    assert json.loads(result.stdout)["throughput"] == pytest.approx(400)
+    assert "of sending and receiving" in result.stderr
+    assert mapping(tmp_path, graph, platform, "--paper-model")["throughput"] == pytest.approx(1000)
+
+
+def test_duplex_is_true_or_false(tmp_path):
+    result = weir_map(tmp_path, two_tasks(), {**two_nodes(), "duplex": "yes"}, status=1)
+    assert '"duplex" must be true or false' in result.stderr
+
+
 def test_auto_beats_the_published_algorithms_where_links_bind(tmp_path):
     graph, platform = generate("stream", "--tasks", 120), generate("platform", "--nodes", 8, "--bandwidth", "20M")
     rates = {}

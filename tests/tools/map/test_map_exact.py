@@ -10,7 +10,7 @@ from tools.map.model import all_placements, cut, mapping, save, throughput, weir
 
 
 def random_problem(seed):
-    """Every third has nodes that are all alike, which the solver treats specially."""
+    """Every third has nodes that are alike, which the solver treats specially."""
     dice = random.Random(seed)
     varied = seed % 3 > 0
     nodes = [{"name": f"n{i}", "cores": 2, "capacity": 16} for i in range(3)]
@@ -25,7 +25,10 @@ def random_problem(seed):
         tasks[0]["pin"] = "n2"
         tasks[1]["seconds_on"] = {"n0": dice.uniform(1e-5, 1e-3)}
         links = [{"between": ["n0", "n1"], "bandwidth": dice.choice([0, 5e7, 1e9]), "cost": dice.randint(2, 9)}]
-    return {"tasks": tasks, "streams": streams}, {"nodes": nodes, "bandwidth": 1e8, "links": links}
+    if seed % 4 > 1:
+        nodes[1]["receive_seconds_per_byte"] = dice.uniform(0, 1e-8)
+    return ({"tasks": tasks, "streams": streams},
+            {"nodes": nodes, "bandwidth": 1e8, "links": links, "duplex": seed % 2 == 1})
 
 
 @pytest.mark.parametrize("seed", range(12))

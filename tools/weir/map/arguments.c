@@ -29,6 +29,7 @@ const char map_help[] =
     "                              default: 0.01 with --from, else 0\n"
     "  --quick                     for the cut: one light pass, for very large graphs\n"
     "  --paper-model               no limit of one core a task, no NIC caps, no cost of sending\n"
+    "                              or receiving, no duplex links\n"
     "  --format json|metis|dot     default json\n"
     "  -o, --output FILE           default: standard output\n"
     "  --loads                     list the nodes and the busiest links, as on a terminal\n"

@@ -85,15 +85,21 @@ static void add_task_column(builder *builder, int number, int node)
 static bool add_crossing(builder *builder, double bytes, int from, int to)
 {
     const mapper_node *nodes = builder->platform->nodes;
-    int link = from < to ? from * builder->nodes + to : to * builder->nodes + from;
+    bool paper_model = builder->job->request.options.paper_model;
+    bool duplex = builder->platform->duplex && !paper_model;
+    int link = duplex || from < to ? from * builder->nodes + to : to * builder->nodes + from;
     bool possible = add_time(builder, builder->link_rows + link, bytes,
                              mapper_bandwidth(builder->platform, from, to));
-    if (builder->job->request.options.paper_model)
+    if (paper_model)
         return possible;
     if (mapper_working_cores(&nodes[from]) > 0)
         possible &=
             add_time(builder, builder->limits + from, bytes * nodes[from].send_seconds_per_byte,
                      mapper_working_cores(&nodes[from]));
+    if (mapper_working_cores(&nodes[to]) > 0)
+        possible &=
+            add_time(builder, builder->limits + to, bytes * nodes[to].receive_seconds_per_byte,
+                     mapper_working_cores(&nodes[to]));
     if (nodes[from].nic > 0)
         possible &= add_time(builder, builder->nic_rows + from, bytes, nodes[from].nic);
     if (nodes[to].nic > 0)
@@ -131,7 +137,8 @@ static bool could_swap(const builder *builder, int a, int b)
     const mapper_platform *platform = builder->platform;
     const mapper_node *x = &platform->nodes[a], *y = &platform->nodes[b];
     bool same = mapper_working_cores(x) == mapper_working_cores(y) && x->capacity == y->capacity &&
-                x->nic == y->nic && x->send_seconds_per_byte == y->send_seconds_per_byte;
+                x->nic == y->nic && x->send_seconds_per_byte == y->send_seconds_per_byte &&
+                x->receive_seconds_per_byte == y->receive_seconds_per_byte;
     for (int c = 0; same && c < builder->nodes; c++)
         same = c == a || c == b ||
                (mapper_bandwidth(platform, a, c) == mapper_bandwidth(platform, b, c) &&
@@ -212,7 +219,7 @@ Cbc_Model *map_build_program(const map_solver *cbc, const map_job *job, double u
                        .most = most};
     number_rows(&builder);
     size_t columns = (size_t)map_program_columns(job);
-    size_t entries = 6 * columns + 2 * (size_t)builder.row_count;
+    size_t entries = 7 * columns + 2 * (size_t)builder.row_count;
     mapper_pool *pool = mapper_pool_new();
     MAPPER_ARRAY(pool, builder.seconds, columns);
     MAPPER_ARRAY(pool, builder.twins, builder.nodes);

@@ -67,7 +67,8 @@ static void print_throughput_loads(const map_job *job)
         fprintf(stderr, "%d task%s, %s an input", load->tasks, load->tasks == 1 ? "" : "s",
                 base_format_time(load->task_seconds).text);
         if (load->send_seconds > 0)
-            fprintf(stderr, " and %s of sending", base_format_time(load->send_seconds).text);
+            fprintf(stderr, " and %s of sending%s", base_format_time(load->send_seconds).text,
+                    job->platform.nodes[node].receive_seconds_per_byte > 0 ? " and receiving" : "");
         if (load->nic_busy > 0)
             fprintf(stderr, "; NIC %ld%%", lround(100 * load->nic_busy));
         fputc('\n', stderr);
