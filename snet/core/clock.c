@@ -4,7 +4,13 @@
 #include "base/clock.h"
 #include "snet/core/collective.h"
 
-enum { EXCHANGES_ON_ONE_HOST = 2, EXCHANGES = 12, COMPARISON_TIME = 2 * BASE_SECOND };
+enum {
+    LEAST_EXCHANGES = 2,
+    EXCHANGES = 12,
+    /* Exchanges that take this long are bound by the links' delay, which more would not lessen. */
+    EXCHANGE_TIME = 50 * BASE_MS,
+    COMPARISON_TIME = 2 * BASE_SECOND
+};
 
 /* Clocks drift. Rank 0 returns a rank's reading with its own, and the rank changes its estimate by
  * as little as makes the two consistent. */
@@ -30,10 +36,10 @@ static void on_clock(void *module, struct snet_incoming *message)
  * the difference between two clocks from both sides. */
 int snet_clock_open(struct snet_core *core, weir_error *error)
 {
-    int exchanges = EXCHANGES_ON_ONE_HOST;
+    int exchanges = LEAST_EXCHANGES;
     for (int rank = 0; rank < core->ranks; rank++)
         exchanges = snet_shares_host(core, rank, 0) ? exchanges : EXCHANGES;
-    int64_t least = INT64_MIN, most = INT64_MAX, my_last = 0, its_last = 0;
+    int64_t least = INT64_MIN, most = INT64_MAX, my_last = 0, its_last = 0, its_first = 0;
     for (int i = 0; i < exchanges; i++) {
         int64_t mine = base_now();
         const int64_t *all = snet_gather(core, mine, error);
@@ -45,6 +51,9 @@ int snet_clock_open(struct snet_core *core, weir_error *error)
         }
         my_last = mine;
         its_last = all[0];
+        its_first = i ? its_first : its_last;
+        if (i >= LEAST_EXCHANGES && its_last - its_first > EXCHANGE_TIME)
+            break;
     }
     /* Containers under one kernel may still have clocks of their own. */
     bool same_clock = snet_shares_host(core, core->rank, 0) && least <= 0 && most >= 0;
