@@ -34,6 +34,7 @@ struct monitor_rank {
 /* Traffic counts both directions together, as the mapper's model does. */
 struct monitor_link {
     double bandwidth, probed;
+    double latency;                   /* seconds one way */
     double round_rate, round_backlog; /* bytes a second, and a share of the round */
     double bytes, backlogged;         /* of late */
     double full_bytes, full_seconds;  /* of late, in the rounds in which it was full */

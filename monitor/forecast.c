@@ -22,9 +22,11 @@ static int start_platform(const struct monitor_cluster *cluster, mapper_platform
         node->speed = rank->speed * rank->share;
         node->nic = rank->nic;
         node->send_seconds_per_byte = rank->byte_cost / rank->share;
-        for (int b = 0; b < ranks; b++)
+        for (int b = 0; b < ranks; b++) {
             platform->bandwidth[a * ranks + b] =
                 a == b ? 0 : monitor_link(cluster, a, b)->bandwidth;
+            platform->latency[a * ranks + b] = a == b ? 0 : monitor_link(cluster, a, b)->latency;
+        }
     }
     return WEIR_OK;
 }

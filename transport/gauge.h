@@ -1,4 +1,4 @@
-/* The probe's two measurements: of a core, and of a link. */
+/* The probe's measurements: of a core, and of links. */
 #ifndef TRANSPORT_GAUGE_H
 #define TRANSPORT_GAUGE_H
 
@@ -18,13 +18,17 @@ struct gauge_note {
 /* Bytes a second from notes at rising times, or 0 from fewer than two. */
 double gauge_bandwidth(const struct gauge_note *notes, int count);
 
-/* What one end saw. Only the receiver learns the bandwidth. */
+/* What one end saw. Only the receiver learns the bandwidth, and the latency in seconds one way. */
 struct gauge_reading {
-    double bandwidth, bytes, cpu_seconds;
+    double bandwidth, latency, bytes, cpu_seconds;
 };
 
 /* Both ends call this. The lower rank sends. */
 int gauge_link(struct transport *transport, int peer, bool same_host, struct gauge_reading *reading,
                weir_error *error);
+
+/* Seconds one way to each of the peers, who call this too. A negative peer is skipped. */
+int gauge_latencies(struct transport *transport, const int *peers, int count, float *latencies,
+                    weir_error *error);
 
 #endif

@@ -1,17 +1,31 @@
-/* The receiver keeps asking for bytes, and notes how many have come by when.
+/* The receiver times a few round trips. Then it keeps asking for bytes until they come no faster,
+ * and notes how many have come by when.
  *
- * It asks for little more than an eighth of what it has had, so a fast link soon fills while a slow
- * one is never left with a long queue to drain. */
+ * It keeps in flight an eighth of what it has had, and a few times what comes in a round trip. So a
+ * fast link soon fills, while a slow one is never left with a long queue to drain. A link that
+ * holds more than MOST_IN_FLIGHT delivers in bursts, and the rate within those is its bandwidth. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clamp.h"
 #include "base/clock.h"
 #include "base/error.h"
 #include "transport/direct.h"
 #include "transport/gauge.h"
 #include "transport/state.h"
 
-enum { BUFFER = 2 * 1024 * 1024, MIN_NOTES = 4 };
+enum {
+    BUFFER = 2 * 1024 * 1024,         /* nobody reads it, so transfers may overlap there */
+    MOST_IN_FLIGHT = 8 * 1024 * 1024, /* twice the most that Linux lets a socket have by default */
+    ROUND_TRIPS_IN_FLIGHT = 3,        /* to keep ahead of TCP, which doubles in each */
+    MIN_NOTES = 4,
+    PINGS = 6,
+    PING_TIME = 20 * BASE_MS /* a round trip this long owes little to the scheduler */
+};
+
+/* A rate that rises by less than this in a round trip has met the link's limit. */
+static const double GROWTH = 1.25;
 
 /* It ends with GAUGE_MAX_NOTES notes, or after `duration` with at least MIN_NOTES. */
 struct pace {
@@ -27,7 +41,9 @@ struct gauge {
     int peer;
     const struct pace *pace;
     uint64_t received_before;
-    int64_t moved, cpu;
+    int64_t moved, cpu, round_trip;
+    double carried; /* bytes in a round trip, of late */
+    bool asking;
     uint64_t request; /* a number of bytes, or 0 to stop */
     uint64_t bytes;   /* asked for so far */
     size_t offset;
@@ -95,20 +111,44 @@ static uint64_t received(const struct gauge *gauge)
     return gauge->transport->direct_receives.bytes - gauge->received_before;
 }
 
-/* Requests are a third of what may be in flight, so the link has work while one travels. */
-static int ask(struct gauge *gauge, weir_error *error)
+static int request(struct gauge *gauge, uint64_t bytes, weir_error *error)
 {
-    uint64_t limit = received(gauge) / 8;
-    limit = limit > gauge->pace->least_in_flight ? limit : gauge->pace->least_in_flight;
-    limit = wire_least(limit, BUFFER * 3 / 4);
-    if (gauge->bytes - received(gauge) + limit / 3 > limit ||
-        !transport_tally_done(&gauge->transport->direct_sends))
-        return WEIR_OK;
-    gauge->request = limit / 3;
+    gauge->request = bytes;
     if (direct_receive(gauge->transport, gauge->peer, take_buffer(gauge), gauge->request, error))
         return WEIR_FAILED;
     return direct_send(gauge->transport, gauge->peer, &gauge->request, sizeof gauge->request,
                        error);
+}
+
+/* Requests are at most a third of what may be in flight, so the link has work while one travels. */
+static int ask(struct gauge *gauge, weir_error *error)
+{
+    uint64_t limit = base_clamp(received(gauge) / 8, gauge->pace->least_in_flight, BUFFER);
+    limit = wire_least(limit + (uint64_t)(ROUND_TRIPS_IN_FLIGHT * gauge->carried), MOST_IN_FLIGHT);
+    uint64_t bytes = wire_least(limit / 3, BUFFER / 4);
+    if (!gauge->asking || gauge->bytes - received(gauge) + bytes > limit ||
+        !transport_tally_done(&gauge->transport->direct_sends))
+        return WEIR_OK;
+    return request(gauge, bytes, error);
+}
+
+/* The first ping may have to wait for the peer, or for a connection to it. */
+static int time_round_trip(struct gauge *gauge, weir_error *error)
+{
+    gauge->round_trip = INT64_MAX;
+    for (int64_t ping = 0, spent = 0; ping < PINGS && spent < PING_TIME; ping++) {
+        int64_t start = base_now();
+        if (request(gauge, WIRE_WORD, error))
+            return WEIR_FAILED;
+        while (!direct_done(gauge->transport))
+            if (step(gauge, ask, error))
+                return WEIR_FAILED;
+        int64_t taken = base_now() - start;
+        gauge->round_trip = base_min(gauge->round_trip, taken);
+        spent += ping ? taken : 0;
+    }
+    gauge->cpu = 0;
+    return WEIR_OK;
 }
 
 /* Waits until more has come. Adds the wait to `*elapsed`, but at most `cap`: time for which an end
@@ -124,14 +164,45 @@ static int await_bytes(struct gauge *gauge, int64_t *elapsed, int64_t cap, weir_
     return WEIR_OK;
 }
 
+/* Compares the rates of successive spans, each from one arrival to just before another. A span is a
+ * little less than a round trip, so that it holds exactly one burst while the link is not full. */
+static int fill_link(struct gauge *gauge, weir_error *error)
+{
+    const int64_t warm_up = gauge->pace->warm_up, round_trip = gauge->round_trip;
+    const int64_t span = base_max(round_trip * 7 / 8, warm_up / 4);
+    struct gauge_note start = {0};
+    double best = 0;
+    bool growing = gauge->asking = true;
+    for (int64_t elapsed = 0; growing || elapsed < warm_up;) {
+        uint64_t before = received(gauge);
+        if (await_bytes(gauge, &elapsed, base_max(warm_up / 6, round_trip), error))
+            return WEIR_FAILED;
+        int64_t now = base_now();
+        if (!start.time) {
+            start = (struct gauge_note){now, before};
+        } else if (now - start.time >= span) {
+            gauge->carried =
+                (double)(before - start.bytes) * (double)round_trip / (double)(now - start.time);
+            growing = gauge->carried > GROWTH * best;
+            best = fmax(best, gauge->carried);
+            start = (struct gauge_note){now, before};
+        }
+        double so_far = (double)(received(gauge) - start.bytes);
+        gauge->carried = fmax(gauge->carried, so_far * fmin((double)round_trip / (double)span, 1));
+    }
+    return WEIR_OK;
+}
+
+/* What is in flight lasts for a round trip, so the asking ends that much earlier. */
 static int take_notes(struct gauge *gauge, weir_error *error)
 {
     const struct pace *pace = gauge->pace;
-    for (int64_t elapsed = 0; elapsed < pace->warm_up;)
-        if (await_bytes(gauge, &elapsed, pace->warm_up / 6, error))
-            return WEIR_FAILED;
-    int64_t elapsed = 0, next = 0;
-    while (gauge->note_count < (elapsed < pace->duration ? GAUGE_MAX_NOTES : MIN_NOTES)) {
+    for (int64_t elapsed = 0, next = 0; gauge->note_count < GAUGE_MAX_NOTES;) {
+        uint64_t blocks_to_come = (gauge->bytes - received(gauge)) / TRANSPORT_BLOCK;
+        gauge->asking = gauge->note_count + blocks_to_come < MIN_NOTES ||
+                        elapsed + gauge->round_trip < pace->duration;
+        if (!gauge->asking && received(gauge) == gauge->bytes)
+            break;
         if (await_bytes(gauge, &elapsed, pace->duration / 5, error))
             return WEIR_FAILED;
         int64_t now = base_now();
@@ -147,7 +218,7 @@ static int take_notes(struct gauge *gauge, weir_error *error)
 static int draw(struct gauge *gauge, weir_error *error)
 {
     static const uint64_t stop = 0;
-    if (take_notes(gauge, error) ||
+    if (time_round_trip(gauge, error) || fill_link(gauge, error) || take_notes(gauge, error) ||
         direct_send(gauge->transport, gauge->peer, &stop, sizeof stop, error))
         return WEIR_FAILED;
     return direct_wait(gauge->transport, error);
@@ -169,8 +240,10 @@ int gauge_link(struct transport *transport, int peer, bool same_host, struct gau
     gauge->moved = base_now();
     gauge->received_before = transport->direct_receives.bytes;
     int status = transport->rank < peer ? serve(gauge, error) : draw(gauge, error);
-    *reading = (struct gauge_reading){gauge_bandwidth(gauge->notes, gauge->note_count),
-                                      (double)gauge->bytes, (double)gauge->cpu / BASE_SECOND};
+    *reading = (struct gauge_reading){.bandwidth = gauge_bandwidth(gauge->notes, gauge->note_count),
+                                      .latency = (double)gauge->round_trip / 2 / BASE_SECOND,
+                                      .bytes = (double)gauge->bytes,
+                                      .cpu_seconds = (double)gauge->cpu / BASE_SECOND};
     free(gauge);
     return status;
 }

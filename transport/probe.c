@@ -11,7 +11,14 @@
 #include "transport/state.h"
 
 /* In round 0 each host measures itself; in the others it meets one other host. */
-enum { MEETINGS = 5, ROUNDS = 1 + MEETINGS };
+enum { FIRST_MEETINGS = 5, MOST_MEETINGS = 15, ROUNDS = 1 + MOST_MEETINGS };
+
+/* Timing a pair takes little, but leaves a connection open. */
+enum { MOST_TIMED_HOSTS = 64 };
+
+/* A meeting takes about 14 round trips. Further ones are held only if they promise to add less
+ * than two seconds, which is when no host's latencies in them would add up to more than this. */
+static const double MOST_FURTHER_LATENCY = 0.07;
 
 struct introduction {
     struct transport_probe_rank rank;
@@ -20,11 +27,13 @@ struct introduction {
 
 struct readings {
     struct gauge_reading of_round[ROUNDS];
+    float latency_to[MOST_TIMED_HOSTS]; /* for hosts that it has not met */
 };
 
 struct host {
     int first, second; /* ranks; -1 if there is no second */
     double inside, best_link;
+    double inside_latency, worst_latency, total_latency;
     double bytes, send_seconds, receive_seconds;
 };
 
@@ -33,6 +42,7 @@ struct survey {
     struct introduction *introductions;
     struct readings *readings;
     struct host *hosts;
+    int rounds;
 };
 
 static void find_hosts(struct survey *survey)
@@ -57,13 +67,33 @@ static void find_hosts(struct survey *survey)
     }
 }
 
-/* A round-robin tournament, or rounds spread evenly over one. Returns -1 for a bye. */
+/* The rounds of a full round-robin tournament. Odd; an even number of hosts leaves one in the
+ * centre of the circle. */
+static int circle_of(int hosts)
+{
+    return (hosts - 1) | 1;
+}
+
+/* The first meetings are spread evenly over the tournament, and the others fill the gaps. */
+static int pivot_of(int meeting, int circle)
+{
+    if (circle <= FIRST_MEETINGS)
+        return meeting;
+    if (meeting < FIRST_MEETINGS)
+        return meeting * circle / FIRST_MEETINGS;
+    int pivot = meeting - FIRST_MEETINGS;
+    for (int first = 0; first < FIRST_MEETINGS; first++)
+        pivot += first * circle / FIRST_MEETINGS <= pivot;
+    return pivot;
+}
+
+/* Returns -1 for a bye. */
 static int opponent(int host, int hosts, int meeting)
 {
-    int circle = (hosts - 1) | 1; /* odd; an even number of hosts leaves one in its centre */
+    int circle = circle_of(hosts);
     if (meeting >= circle)
         return -1;
-    int pivot = circle > MEETINGS ? meeting * circle / MEETINGS : meeting;
+    int pivot = pivot_of(meeting, circle);
     int other = host == circle  ? pivot
                 : host == pivot ? circle
                                 : (2 * pivot + circle - host) % circle;
@@ -90,6 +120,9 @@ static void add_link(struct survey *survey, int sender, int receiver, int round)
         struct host *host = &survey->hosts[survey->probe->ranks[end ? receiver : sender].host];
         double *bandwidth = round == 0 ? &host->inside : &host->best_link;
         *bandwidth = fmax(*bandwidth, received->bandwidth);
+        double *latency = round == 0 ? &host->inside_latency : &host->worst_latency;
+        *latency = fmax(*latency, received->latency);
+        host->total_latency += round == 0 ? 0 : received->latency;
         if (round > 0 || survey->probe->host_count == 1) {
             host->bytes += received->bytes;
             host->send_seconds += sent->cpu_seconds;
@@ -98,11 +131,11 @@ static void add_link(struct survey *survey, int sender, int receiver, int round)
     }
 }
 
-static void sum_up(struct survey *survey)
+static void sum_up(struct survey *survey, int first_round)
 {
     struct transport_probe *probe = survey->probe;
     for (int rank = 0; rank < probe->rank_count; rank++)
-        for (int round = 0; round < ROUNDS; round++)
+        for (int round = first_round; round < survey->rounds; round++)
             if (partner(survey, rank, round) > rank)
                 add_link(survey, rank, partner(survey, rank, round), round);
     for (int rank = 0; rank < probe->rank_count; rank++) {
@@ -112,17 +145,43 @@ static void sum_up(struct survey *survey)
     }
 }
 
-static double bandwidth_between(const struct survey *survey, int from, int to)
+/* Returns 0 if two hosts have not met. */
+static int round_of(const struct survey *survey, const struct host *a, const struct host *b)
 {
-    const struct host *a = &survey->hosts[survey->probe->ranks[from].host];
-    const struct host *b = &survey->hosts[survey->probe->ranks[to].host];
-    if (a == b)
-        return from == to ? 0 : a->inside;
-    int receiver = a->first > b->first ? a->first : b->first;
-    for (int round = 1; round < ROUNDS; round++)
+    for (int round = 1; round < survey->rounds; round++)
         if (partner(survey, a->first, round) == b->first)
-            return survey->readings[receiver].of_round[round].bandwidth;
-    return fmin(a->best_link, b->best_link);
+            return round;
+    return 0;
+}
+
+static struct gauge_reading link_between(const struct survey *survey, const struct host *a,
+                                         const struct host *b)
+{
+    if (a == b)
+        return (struct gauge_reading){.bandwidth = a->inside, .latency = a->inside_latency};
+    int round = round_of(survey, a, b);
+    if (round)
+        return survey->readings[a > b ? a->first : b->first].of_round[round];
+    double latency = survey->probe->host_count <= MOST_TIMED_HOSTS
+                         ? survey->readings[a->first].latency_to[b - survey->hosts]
+                         : fmax(a->worst_latency, b->worst_latency);
+    return (struct gauge_reading){.bandwidth = fmin(a->best_link, b->best_link),
+                                  .latency = latency};
+}
+
+static void fill_tables(struct survey *survey)
+{
+    struct transport_probe *probe = survey->probe;
+    size_t ranks = probe->rank_count;
+    for (size_t a = 0; a < ranks; a++) {
+        const struct host *host = &survey->hosts[probe->ranks[a].host];
+        for (size_t b = 0; b < a; b++) {
+            struct gauge_reading link =
+                link_between(survey, host, &survey->hosts[probe->ranks[b].host]);
+            probe->bandwidth[a * ranks + b] = probe->bandwidth[b * ranks + a] = link.bandwidth;
+            probe->latency[a * ranks + b] = probe->latency[b * ranks + a] = link.latency;
+        }
+    }
 }
 
 static int introduce(struct transport *transport, struct survey *survey, weir_error *error)
@@ -139,24 +198,57 @@ static int introduce(struct transport *transport, struct survey *survey, weir_er
 }
 
 /* Rounds need no barrier between them: a host measures one link at a time in any case. */
-static int conduct(struct transport *transport, struct survey *survey, weir_error *error)
+static int measure_until(struct transport *transport, struct survey *survey, int rounds,
+                         weir_error *error)
 {
-    if (introduce(transport, survey, error))
-        return WEIR_FAILED;
-    struct readings mine = {0};
-    for (int round = 0; round < ROUNDS; round++) {
+    struct readings mine = survey->readings[transport->rank];
+    int first = survey->rounds;
+    survey->rounds = rounds;
+    for (int round = first; round < rounds; round++) {
         int peer = partner(survey, transport->rank, round);
         if (peer >= 0 && gauge_link(transport, peer, round == 0, &mine.of_round[round], error))
             return WEIR_FAILED;
     }
     if (transport_gather_all(transport, &mine, sizeof mine, survey->readings, error))
         return WEIR_FAILED;
-    sum_up(survey);
-    int ranks = transport->size;
-    for (int from = 0; survey->probe->bandwidth && from < ranks; from++)
-        for (int to = 0; to < ranks; to++)
-            survey->probe->bandwidth[(size_t)from * ranks + to] =
-                bandwidth_between(survey, from, to);
+    sum_up(survey, first);
+    return WEIR_OK;
+}
+
+static bool can_meet_the_rest(const struct survey *survey)
+{
+    int hosts = survey->probe->host_count, further = circle_of(hosts) - FIRST_MEETINGS;
+    bool can = further > 0 && circle_of(hosts) <= MOST_MEETINGS;
+    for (int host = 0; can && host < hosts; host++)
+        can = survey->hosts[host].total_latency / FIRST_MEETINGS * further <= MOST_FURTHER_LATENCY;
+    return can;
+}
+
+static int time_the_rest(struct transport *transport, struct survey *survey, weir_error *error)
+{
+    int hosts = survey->probe->host_count, peers[MOST_TIMED_HOSTS];
+    if (circle_of(hosts) < survey->rounds || hosts > MOST_TIMED_HOSTS)
+        return WEIR_OK;
+    const struct host *own = &survey->hosts[survey->probe->ranks[transport->rank].host];
+    for (int i = 0; i < hosts; i++) {
+        const struct host *other = &survey->hosts[i];
+        bool unmet = own->first == transport->rank && other != own && !round_of(survey, own, other);
+        peers[i] = unmet ? other->first : -1;
+    }
+    struct readings mine = survey->readings[transport->rank];
+    return gauge_latencies(transport, peers, hosts, mine.latency_to, error) ||
+           transport_gather_all(transport, &mine, sizeof mine, survey->readings, error);
+}
+
+static int conduct(struct transport *transport, struct survey *survey, weir_error *error)
+{
+    if (introduce(transport, survey, error) ||
+        measure_until(transport, survey, 1 + FIRST_MEETINGS, error) ||
+        (can_meet_the_rest(survey) ? measure_until(transport, survey, ROUNDS, error)
+                                   : time_the_rest(transport, survey, error)))
+        return WEIR_FAILED;
+    if (transport->rank == 0)
+        fill_tables(survey);
     return WEIR_OK;
 }
 
@@ -167,11 +259,13 @@ int transport_probe(struct transport *transport, struct transport_probe *probe, 
         .rank_count = transport->size,
         .ranks = calloc(ranks, sizeof *probe->ranks),
         .bandwidth = transport->rank == 0 ? calloc(ranks * ranks, sizeof(double)) : NULL,
+        .latency = transport->rank == 0 ? calloc(ranks * ranks, sizeof(double)) : NULL,
     };
     struct survey survey = {probe, calloc(ranks, sizeof *survey.introductions),
                             calloc(ranks, sizeof *survey.readings),
-                            calloc(ranks, sizeof *survey.hosts)};
-    bool allocated = probe->ranks && (probe->bandwidth || transport->rank > 0) &&
+                            calloc(ranks, sizeof *survey.hosts), 0};
+    bool allocated = probe->ranks &&
+                     ((probe->bandwidth && probe->latency) || transport->rank > 0) &&
                      survey.introductions && survey.readings && survey.hosts;
     int status = allocated ? conduct(transport, &survey, error) : base_no_memory(error);
     free(survey.introductions);
@@ -188,5 +282,6 @@ void transport_probe_free(struct transport_probe *probe)
 {
     free(probe->ranks);
     free(probe->bandwidth);
+    free(probe->latency);
     *probe = (struct transport_probe){0};
 }

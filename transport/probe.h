@@ -16,16 +16,18 @@ struct transport_probe_rank {
 struct transport_probe {
     int rank_count, host_count;
     struct transport_probe_rank *ranks;
-    /* Bytes a second at [from * rank_count + to]: symmetric, with 0 on the diagonal. Only rank 0
-     * gets this. */
-    double *bandwidth;
+    /* Bytes a second, and seconds one way, at [from * rank_count + to]: symmetric, with 0 on the
+     * diagonal. Only rank 0 gets these. */
+    double *bandwidth, *latency;
     int pairs_measured;
 };
 
 /* Every rank calls this together, and it waits.
  *
- * One rank speaks for each host. Up to six hosts, every pair of them is measured. Beyond that each
- * meets five others, and any other pair gets the slower of its two hosts' best links.
+ * One rank speaks for each host, and meets five others. Up to 16 hosts it then meets all the rest,
+ * unless long delays would make that slow. A pair that has not met gets the slower of its two
+ * hosts' best bandwidths. Its latency is measured all the same up to 64 hosts, and beyond that is
+ * the longest that either host has measured.
  *
  * Local transports count as one host, or as a host each once any has a bandwidth cap. Such caps
  * should be the same in both directions. */

@@ -34,10 +34,12 @@ void snet_survey_cores(struct monitor_cluster *cluster, const struct lpel_cpu_li
     }
 }
 
-static void set_bandwidth(struct monitor_cluster *cluster, int a, int b, double bandwidth)
+static void set_link(struct monitor_cluster *cluster, int a, int b, double bandwidth,
+                     double latency)
 {
     struct monitor_link *link = monitor_link(cluster, a, b);
     link->bandwidth = link->probed = bandwidth;
+    link->latency = latency;
 }
 
 /* A difference that the probe's own noise could make would only upset an even placement. */
@@ -59,7 +61,8 @@ void snet_survey_probe(struct monitor_cluster *cluster, const struct transport_p
         if (rank->core_group != a)
             rank->share = cluster->ranks[rank->core_group].share = 1;
         for (int b = 0; b < a; b++)
-            set_bandwidth(cluster, a, b, probe->bandwidth[(size_t)a * ranks + b]);
+            set_link(cluster, a, b, probe->bandwidth[(size_t)a * ranks + b],
+                     probe->latency[(size_t)a * ranks + b]);
     }
 }
 
@@ -106,7 +109,8 @@ int snet_survey_file(struct monitor_cluster *cluster, const char *path,
         if (!rank->emptied && rank->group_cores == rank->workers)
             rank->workers = fmin(rank->workers, mapper_working_cores(node));
         for (int b = 0; b < a; b++)
-            set_bandwidth(cluster, a, b, mapper_bandwidth(platform, nodes[a], nodes[b]));
+            set_link(cluster, a, b, mapper_bandwidth(platform, nodes[a], nodes[b]),
+                     mapper_latency(platform, nodes[a], nodes[b]));
     }
     free(nodes);
     return WEIR_OK;

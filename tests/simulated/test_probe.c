@@ -6,46 +6,109 @@
 
 #include <math.h>
 
-enum { RANKS = 4 };
+struct result {
+    struct transport_probe probe;
+    double seconds;
+};
 
 static void take_part(int rank, struct transport *transport, void *result)
 {
     struct transport_probe probe;
+    int64_t start = base_now();
     if (transport_probe(transport, &probe, NULL) == WEIR_OK && rank == 0)
-        *(struct transport_probe *)result = probe;
+        *(struct result *)result =
+            (struct result){probe, (double)(base_now() - start) / BASE_SECOND};
     else
         transport_probe_free(&probe);
     transport_close(transport, 60 * (int64_t)BASE_SECOND);
 }
 
-static void assert_near(double found, double truth, double share)
+struct link {
+    double bandwidth, latency;
+};
+
+/* Checks every link, and returns the seconds that the probe took. */
+static double check_probe(int ranks, struct link (*link_of)(int a, int b), int pairs)
 {
-    if (!(fabs(found - truth) <= share * truth))
-        fail_msg("found %g in place of %g", found, truth);
+    const double polling = 100e-6; /* what a latency may owe to the ranks themselves */
+    mapper_platform platform;
+    assert_int_equal(mapper_platform_create(&platform, ranks, true, NULL), WEIR_OK);
+    for (int a = 0; a < ranks; a++) {
+        for (int b = 0; b < a; b++) {
+            struct link link = link_of(a, b);
+            platform.bandwidth[a * ranks + b] = platform.bandwidth[b * ranks + a] = link.bandwidth;
+            platform.latency[a * ranks + b] = platform.latency[b * ranks + a] = link.latency;
+        }
+    }
+    struct result result = {0};
+    const struct sim_settings settings = {&platform, 1, .time_limit = 60 * (int64_t)BASE_SECOND};
+    assert_int_equal(sim_run(&settings, take_part, &result, NULL), WEIR_OK);
+    assert_int_equal(result.probe.pairs_measured, pairs);
+    for (int pair = 0; result.probe.bandwidth && pair < ranks * ranks; pair++) {
+        double bandwidth = platform.bandwidth[pair], latency = platform.latency[pair];
+        double slack = 0.05 * latency + polling;
+        if (!(fabs(result.probe.bandwidth[pair] - bandwidth) <= 0.05 * bandwidth &&
+              fabs(result.probe.latency[pair] - latency) <= slack))
+            fail_msg("found %g bytes/s and %g s in place of %g and %g",
+                     result.probe.bandwidth[pair], result.probe.latency[pair], bandwidth, latency);
+    }
+    transport_probe_free(&result.probe);
+    mapper_platform_free(&platform);
+    return result.seconds;
 }
 
-static void links_of_any_speed_are_measured(void **state)
+static struct link the_link;
+
+static struct link all_alike(int a, int b)
+{
+    (void)a, (void)b;
+    return the_link;
+}
+
+static void links_of_any_speed_and_delay_are_measured(void **state)
 {
     (void)state;
-    const double bandwidths[] = {1.25e6, 6e6, 2.5e7, 6e7, 1.25e8, 3e8};
-    mapper_platform platform;
-    assert_int_equal(mapper_platform_create(&platform, RANKS, true, NULL), WEIR_OK);
-    for (int a = 0, link = 0; a < RANKS; a++)
-        for (int b = 0; b < a; b++, link++)
-            platform.bandwidth[a * RANKS + b] = platform.bandwidth[b * RANKS + a] =
-                bandwidths[link];
-    struct transport_probe probe = {0};
-    const struct sim_settings settings = {&platform, 1, .time_limit = BASE_SECOND};
-    assert_int_equal(sim_run(&settings, take_part, &probe, NULL), WEIR_OK);
-    assert_int_equal(probe.pairs_measured, COUNT(bandwidths));
-    for (int pair = 0; probe.bandwidth && pair < RANKS * RANKS; pair++)
-        assert_near(probe.bandwidth[pair], platform.bandwidth[pair], 0.05);
-    transport_probe_free(&probe);
-    mapper_platform_free(&platform);
+    const double bandwidths[] = {1.25e6, 6e6, 2.5e7, 1.25e8, 3e8, 1.25e9};
+    const double latencies[] = {0, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2};
+    for (size_t i = 0; i < COUNT(bandwidths); i++) {
+        for (size_t j = 0; j < COUNT(latencies); j++) {
+            the_link = (struct link){bandwidths[i], latencies[j]};
+            double seconds = check_probe(2, all_alike, 1);
+            assert_true(seconds < 0.08 + 32 * latencies[j]);
+        }
+    }
+}
+
+static struct link each_differs(int a, int b)
+{
+    return (struct link){2e6 + 1e5 * a * (b + 1), a == 9 && b == 4 ? 0.02 : 1e-5 * (a + b)};
+}
+
+static void sixteen_hosts_have_every_pair_measured(void **state)
+{
+    (void)state;
+    check_probe(16, each_differs, 16 * 15 / 2);
+}
+
+static struct link two_sites(int a, int b)
+{
+    return (struct link){5e6, a / 8 == b / 8 ? 0 : 0.03};
+}
+
+static void long_delays_leave_some_pairs_to_be_inferred(void **state)
+{
+    (void)state;
+    assert_true(check_probe(16, two_sites, 5 * 8) < 5);
+    the_link = (struct link){5e6, 0.02};
+    check_probe(12, all_alike, 5 * 6);
 }
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(links_of_any_speed_are_measured)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(links_of_any_speed_and_delay_are_measured),
+        cmocka_unit_test(sixteen_hosts_have_every_pair_measured),
+        cmocka_unit_test(long_delays_leave_some_pairs_to_be_inferred),
+    };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

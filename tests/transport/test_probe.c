@@ -25,6 +25,7 @@ int __wrap_gauge_link(struct transport *transport, int peer, bool same_host,
     require(reading->bytes > 0 && (reading->bandwidth > 0) == receives);
     if (cap && receives)
         reading->bandwidth = cap(peer, transport_rank(transport));
+    reading->latency = 0;
     return status;
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
@@ -75,7 +76,7 @@ static double each_pair_differs(int from, int to)
 static void a_few_hosts_have_every_pair_measured(void **state)
 {
     (void)state;
-    for (int ranks = 2; ranks <= 6; ranks++)
+    for (int ranks = 2; ranks <= 8; ranks++)
         expect_caps(ranks, each_pair_differs, ranks * (ranks - 1) / 2);
 }
 
@@ -87,7 +88,7 @@ static double two_slow_hosts(int from, int to)
 static void many_hosts_have_the_rest_inferred(void **state)
 {
     (void)state;
-    expect_caps(16, two_slow_hosts, 5 * 8);
+    expect_caps(18, two_slow_hosts, 5 * 9);
 }
 
 static void one_host_needs_one_pair(void **state)

@@ -14,9 +14,9 @@
 static const char HELP[] =
     "Usage: mpirun ... weir probe [-o FILE]\n"
     "\n"
-    "Measures each rank's cores, speed and cost of sending, and the bandwidth between ranks, and\n"
-    "prints a platform for `weir map` or for a stream program's --platform. Rank i is node n<i>.\n"
-    "Without a launcher it describes this machine alone.\n"
+    "Measures each rank's cores, speed and cost of sending, and the bandwidth and latency between\n"
+    "ranks, and prints a platform for `weir map` or for a stream program's --platform. Rank i is\n"
+    "node n<i>. Without a launcher it describes this machine alone.\n"
     "\n"
     "  -o, --output FILE   write the platform to FILE\n"
     "  -h, --help          show this help\n";
