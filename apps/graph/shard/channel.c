@@ -8,7 +8,6 @@ static message *draft(shard *self, uint32_t to, message header, size_t size, pos
     peer *other = &self->peers[to];
     header.from = (uint16_t)self->self;
     header.acknowledged = other->owed;
-    header.spare = self->spare;
     other->owed = 0;
     other->awaited += is_batch(&header);
     return out->draft(out, header, size);

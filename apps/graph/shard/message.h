@@ -72,7 +72,6 @@ typedef struct message {
     uint16_t from, shards;
     uint32_t count;
     int rank;             /* that it was sent from */
-    bool spare;           /* of a batch: see shard_is_spare */
     uint8_t acknowledged; /* batches from the receiver, since the sender last said */
     double spread;        /* of a batch: an amount for all vertices of the graph to share */
 } message;

@@ -184,11 +184,6 @@ static bool offer_census(shard *self, post *out)
     return tell(self, TO_COORDINATOR, MESSAGE_READY, out);
 }
 
-bool shard_is_spare(const shard *self, const message *received)
-{
-    return received->kind == MESSAGE_TURN ? channel_is_ahead(self) : received->spare;
-}
-
 bool shard_receive(shard *self, const message *received, size_t size, post *out)
 {
     return take(self, received, size, out) && offer_census(self, out) && ask_for_turn(self, out);

@@ -35,7 +35,6 @@ typedef struct peer {
 typedef struct effort {
     uint64_t shards, vertices, edges, rounds;
     uint64_t updates, messages; /* vertices updated, and the edges that left them */
-    uint64_t spare_updates;     /* those of them that were made ahead of a slower shard */
     uint64_t device_updates;    /* those that a device made */
     uint64_t remote_bytes;      /* of batches that came from other ranks */
     double seconds;             /* from the first census to the last */
@@ -76,7 +75,7 @@ typedef struct shard {
 
     double threshold; /* a pending change of this size or less is not worth a sweep */
     double pending;   /* its size, or INFINITY if it has changed since it was added up */
-    bool spare;       /* the present turn; see shard_is_spare */
+    bool spare;       /* the turn: a slower peer has yet to get the last regular one's changes */
     bool asked;       /* for a turn, which has not come yet */
 
     bool owes_ready;      /* to the coordinator */
@@ -94,11 +93,6 @@ bool shard_create(shard *self, const kernel *kernel, const parameters *given, ui
                   uint32_t shards);
 bool shard_receive(shard *self, const message *received, size_t size, post *out);
 void shard_clear(shard *self);
-
-/* Whether the work that a message brings is spare. A turn is spare if changes from the last regular
- * one are still held for a slower peer, and so is taking in its batches. Such work helps, but the
- * slower peer sets the pace of the run, so it should not count as load. */
-bool shard_is_spare(const shard *self, const message *received);
 
 static inline bool shard_has_work(const shard *self)
 {

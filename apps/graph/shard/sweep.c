@@ -205,7 +205,6 @@ bool shard_sweep(shard *self, post *out)
                                  : sweep_and_send(self, &work, out);
         self->effort.rounds++;
         self->effort.updates += work.count;
-        self->effort.spare_updates += self->spare ? work.count : 0;
         self->effort.messages += work.edges;
     } else {
         for (uint32_t i = 0; i < work.count; i++)
