@@ -1,9 +1,22 @@
 /* Moving tasks at random, to test a program's save and load. */
+#include "base/clamp.h"
 #include "base/clock.h"
 #include "base/random.h"
 #include "snet/balance/state.h"
 
 enum { SHUFFLE_TIME = 2 * BASE_MS, SHUFFLED = 4, ATTEMPTS = 4 };
+
+/* A paused task soon stops the whole job. So after a large state has moved, nothing does for this
+ * many times as long. That leaves the job 3/4 of the time, less what small moves cost it. */
+enum { REST_PER_PAUSE = 3 };
+
+static void rest_after_long_pauses(struct snet_balancer *balancer, int64_t now)
+{
+    int64_t owed = balancer->moves->long_pauses - balancer->pauses_repaid;
+    if (owed > 0)
+        balancer->next_shuffle = base_max(balancer->next_shuffle, now) + REST_PER_PAUSE * owed;
+    balancer->pauses_repaid += owed;
+}
 
 /* Low lanes are the likeliest to be in use. */
 static uint32_t any_task(const struct snet_graph *graph, uint64_t *random)
@@ -28,6 +41,7 @@ static uint32_t pick(const struct snet_core *core, const struct monitor_counters
 int64_t snet_shuffle(struct snet_balancer *balancer, int64_t now)
 {
     struct snet_core *core = balancer->core;
+    rest_after_long_pauses(balancer, now);
     /* A plan from the user waits for the moves under way to end. */
     if (now < balancer->next_shuffle || atomic_load(&balancer->phase) == SNET_PLANNED ||
         !snet_may_move(balancer->migration) ||

@@ -42,6 +42,7 @@ struct snet_balancer {
     int64_t next_round, next_shuffle;
     uint64_t moves_seen; /* that had ended at the last round */
     uint64_t random;
+    int64_t pauses_repaid; /* of the move log's `long_pauses` */
     json_t *shuffle_reason;
 
     /* Under the mutex of the statistics. */

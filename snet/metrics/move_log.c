@@ -1,10 +1,14 @@
 #include "snet/metrics/move_log.h"
 
+#include "base/clamp.h"
 #include "base/clock.h"
 #include "mapper/files/reader.h"
 
 #include <math.h>
 #include <stdlib.h>
+
+/* Less crosses a link of 1 Gbit/s in about the time that the protocol takes anyway. */
+enum { LARGE_STATE = 64 << 10 };
 
 struct snet_logged_move {
     struct snet_moved moved; /* by rank 0's clock */
@@ -53,11 +57,23 @@ static void grow(struct snet_move_log *log)
     }
 }
 
+/* Moves are told as they end, so this leaves out the time that earlier ones have covered. */
+static void count_long_pause(struct snet_move_log *log, const struct snet_moved *moved)
+{
+    int64_t start = base_max(moved->stopped, log->long_pause_end);
+    int64_t end = base_min(moved->resumed, base_now());
+    if (moved->state_bytes >= LARGE_STATE && end > start) {
+        log->long_pauses += end - start;
+        log->long_pause_end = end;
+    }
+}
+
 void snet_move_log_add(struct snet_move_log *log, const struct snet_moved *moved)
 {
     struct snet_logged_move entry = {*moved, log->reason};
     entry.moved.stopped -= log->clocks[moved->from].ahead;
     entry.moved.resumed -= log->clocks[moved->to].ahead;
+    count_long_pause(log, &entry.moved);
     pthread_mutex_lock(&log->mutex);
     if (log->count == log->capacity && log->capacity < log->limit)
         grow(log);

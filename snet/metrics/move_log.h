@@ -13,6 +13,8 @@ struct snet_move_log {
     struct snet_logged_move *entries; /* a ring */
     size_t capacity, limit;
     uint64_t count;
+    /* The time for which any task with a large state was paused, and when that last ended. */
+    int64_t long_pauses, long_pause_end;
     json_t *reason;                     /* for the moves under way */
     struct snet_clock_estimate *clocks; /* of each rank */
 };
