@@ -1,25 +1,26 @@
 /* A run queue with demand priorities. The caller holds the lock.
  *
  * A task of lower priority counts as having arrived a little later, and the earliest goes first.
- * So demand decides among tasks of about the same age, and none can starve. */
+ * So demand decides among tasks of about the same age, and none can starve. Only an urgent task
+ * goes before all others, whatever their age. */
 #ifndef LPEL_QUEUE_H
 #define LPEL_QUEUE_H
 
 #include "base/clock.h"
 #include "lpel/task.h"
 
-enum { LPEL_PRIORITIES = 4, LPEL_PRIORITY_STEP = 500 * BASE_US };
+enum { LPEL_PRIORITIES = 4, LPEL_URGENT = LPEL_PRIORITIES, LPEL_PRIORITY_STEP = 500 * BASE_US };
 
 struct lpel_queue {
-    atomic_int count; /* may be read without the lock, as a hint */
-    struct lpel_task *head[LPEL_PRIORITIES], *tail[LPEL_PRIORITIES];
+    atomic_int count, urgent; /* may be read without the lock, as hints */
+    struct lpel_task *head[LPEL_URGENT + 1], *tail[LPEL_URGENT + 1];
 };
 
-/* Priority 0 is the highest. */
+/* Priority 0 is the highest, apart from LPEL_URGENT. */
 static inline void lpel_queue_push(struct lpel_queue *queue, struct lpel_task *task, int priority,
                                    int64_t now)
 {
-    task->deadline = now + priority * LPEL_PRIORITY_STEP;
+    task->deadline = priority == LPEL_URGENT ? INT64_MIN : now + priority * LPEL_PRIORITY_STEP;
     task->next_ready = NULL;
     if (queue->head[priority])
         queue->tail[priority]->next_ready = task;
@@ -27,12 +28,14 @@ static inline void lpel_queue_push(struct lpel_queue *queue, struct lpel_task *t
         queue->head[priority] = task;
     queue->tail[priority] = task;
     lpel_bump(&queue->count, 1);
+    if (priority == LPEL_URGENT)
+        lpel_bump(&queue->urgent, 1);
 }
 
 static inline struct lpel_task *lpel_queue_pop(struct lpel_queue *queue)
 {
     struct lpel_task **first = NULL;
-    for (struct lpel_task **head = queue->head; head < queue->head + LPEL_PRIORITIES; head++)
+    for (struct lpel_task **head = queue->head; head <= queue->head + LPEL_URGENT; head++)
         if (*head && (!first || (*head)->deadline < (*first)->deadline))
             first = head;
     if (!first)
@@ -40,6 +43,8 @@ static inline struct lpel_task *lpel_queue_pop(struct lpel_queue *queue)
     struct lpel_task *task = *first;
     *first = task->next_ready;
     lpel_bump(&queue->count, -1);
+    if (first == &queue->head[LPEL_URGENT])
+        lpel_bump(&queue->urgent, -1);
     return task;
 }
 

@@ -11,7 +11,7 @@ enum {
 /* Full inputs and empty outputs first. */
 static int priority_of(const struct lpel_task *task)
 {
-    if (task->pool->config.fifo || lpel_peek(&task->urgent))
+    if (task->pool->config.fifo)
         return 0;
     struct lpel_stream *output = lpel_peek(&task->output);
     int supply = task->input ? lpel_stream_fill(task->input) : 0;
@@ -53,7 +53,7 @@ static void call_for_help(struct lpel_pool *pool)
 static void push_central(struct lpel_task *task)
 {
     struct lpel_pool *pool = task->pool;
-    int priority = priority_of(task);
+    int priority = lpel_peek(&task->urgent) ? LPEL_URGENT : priority_of(task);
     int64_t now = base_now();
     lpel_acquire(&pool->lock);
     lpel_queue_push(&pool->central, task, priority, now);
@@ -75,7 +75,7 @@ void lpel_make_ready(struct lpel_task *task, struct lpel_worker *worker, bool ru
 {
     if (task->blocking && lpel_spares_run(task->pool, task))
         return;
-    if (!worker || worker->index < 0) {
+    if (!worker || worker->index < 0 || lpel_peek(&task->urgent)) {
         push_central(task);
         return;
     }
@@ -150,8 +150,11 @@ static struct lpel_task *take_next(struct lpel_worker *worker)
 static struct lpel_task *take_own(struct lpel_worker *worker)
 {
     struct lpel_pool *pool = worker->pool;
-    struct lpel_task *task = take_next(worker);
-    if (task) {
+    struct lpel_task *task =
+        lpel_peek(&pool->central.urgent) ? pop(&pool->lock, &pool->central) : NULL;
+    if (task)
+        return task;
+    if ((task = take_next(worker))) {
         if (worker->now - worker->chain_start < CHAIN_TIME)
             return task;
         push_local(worker, task);

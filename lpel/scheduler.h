@@ -1,7 +1,8 @@
 /* What the files of lpel/ share and nothing outside it uses.
  *
  * A ready task is in one place: a worker's `next` slot or queue if a task on that worker woke it,
- * the central queue if anything else did, or the queue of its spare thread if it is blocking.
+ * the central queue if anything else did or it is urgent, or the queue of its spare thread if it
+ * is blocking.
  *
  * A worker sleeps only with its own queue empty, and only it adds to that. It joins `sleepers`
  * under the lock of the central queue, having seen that empty; whoever adds to the central queue
@@ -72,6 +73,7 @@ struct lpel_spares {
     pthread_mutex_t mutex;
     unsigned shared; /* tasks that could not have a thread to themselves */
     atomic_int count;
+    atomic_int aside; /* tasks that have stepped aside */
     struct lpel_spare *threads[LPEL_MAX_SPARES];
 };
 

@@ -4,6 +4,9 @@
 
 #include <stdlib.h>
 
+/* More would not finish sooner, and each takes a share of the cores from the workers. */
+enum { MOST_ASIDE = 4 };
+
 static void retire_tasks(struct lpel_spare *spare)
 {
     for (struct lpel_task *task = spare->tasks; task; task = task->next_on_spare)
@@ -99,6 +102,37 @@ void lpel_spares_release(struct lpel_task *task)
     *link = task->next_on_spare;
     task->spare = NULL;
     pthread_mutex_unlock(&task->pool->spares.mutex);
+}
+
+void lpel_step_aside(struct lpel_task *task)
+{
+    if (task->blocking)
+        return;
+    atomic_int *aside = &task->pool->spares.aside;
+    if (atomic_fetch_add(aside, 1) < MOST_ASIDE)
+        task->aside = task->blocking = true;
+    else
+        atomic_fetch_sub(aside, 1);
+    if (task->aside || lpel_others_wait(task->worker))
+        lpel_yield(task);
+}
+
+void lpel_step_back(struct lpel_task *task)
+{
+    if (!task->aside)
+        return;
+    task->aside = task->blocking = false;
+    atomic_fetch_sub(&task->pool->spares.aside, 1);
+    lpel_spares_release(task);
+    lpel_yield(task);
+}
+
+bool lpel_has_own_thread(struct lpel_task *task)
+{
+    pthread_mutex_lock(&task->pool->spares.mutex);
+    bool own = task->spare && task->spare->tasks == task && !task->next_on_spare;
+    pthread_mutex_unlock(&task->pool->spares.mutex);
+    return own;
 }
 
 /* One at a time, so that no two tasks retire at once. */

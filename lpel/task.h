@@ -49,9 +49,10 @@ struct lpel_task {
     bool again;     /* wants another turn without being woken */
     bool suspended; /* in the middle of its function */
     bool flushing;
+    bool aside;             /* it is blocking only because of lpel_step_aside */
     bool interruptible;     /* its I/O and sleeps are cancelled by lpel_pool_interrupt too */
     atomic_bool has_output; /* whether `open` has a writer, as a hint for the conductor */
-    atomic_bool urgent;     /* it has the highest priority, whatever its streams hold */
+    atomic_bool urgent;     /* it goes before all others, so its turns must be short */
     int quantum;
     unsigned publications; /* changes whenever one of its batches goes out */
     int64_t unpaced;       /* time that it has run since the last look */
@@ -100,6 +101,15 @@ bool lpel_park_for_outside(struct lpel_task *task);
 
 /* Lets other tasks go first. May resume on another thread, and does if `blocking` was changed. */
 void lpel_yield(struct lpel_task *task);
+
+/* Takes long work that cannot yield to a spare thread, which leaves the worker to other tasks. It
+ * stays on the worker if several tasks are aside already. Either call may be repeated, and the task
+ * must step back before its function returns. */
+void lpel_step_aside(struct lpel_task *task);
+void lpel_step_back(struct lpel_task *task);
+
+/* Whether it is on a spare thread that serves no other task, and so resumes there if it parks. */
+bool lpel_has_own_thread(struct lpel_task *task);
 
 /* Whether to go on with the next record. If not, the function should return: it is called again
  * when its outputs have room and others have had their turn. */

@@ -20,6 +20,7 @@ static const unsigned char flags_of[SNET_MESSAGE_KINDS] = {
     [SNET_CREDIT] = COUNTED,
     [SNET_MARK] = ON_DATA_CHANNEL,
     [SNET_FENCE] = ON_DATA_CHANNEL,
+    [SNET_PIECE] = ON_DATA_CHANNEL,
     [SNET_STATE] = ON_DATA_CHANNEL,
     [SNET_HANDED] = ON_DATA_CHANNEL,
     [SNET_FINISHED] = ON_DATA_CHANNEL, /* behind what the hooks printed */

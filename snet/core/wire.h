@@ -28,6 +28,8 @@ enum snet_message_kind {
     SNET_MARK,
     SNET_FENCE,
     SNET_FENCED,
+    SNET_PIECE, /* this and the next are read in task/pieces.c */
+    SNET_RECEIVED,
     SNET_STATE,
     SNET_HANDED,
     SNET_MOVED,

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "snet/task/parcel.h"
+#include "snet/task/pieces.h"
 
 #include <assert.h>
 #include <stdlib.h>
@@ -19,7 +20,8 @@ struct snet_move {
     atomic_bool reported; /* the task has packed or unpacked */
 
     struct snet_parcel parcel;
-    weir_field *state; /* the parcel's bytes, as they arrived */
+    struct snet_pieces pieces;
+    weir_field *state; /* the last piece, from when it arrives until the fences have */
     struct snet_moved outcome;
 };
 
@@ -31,6 +33,8 @@ static void free_move(struct snet_move *move)
     base_words_free(records);
     base_words_free(&move->parcel.bytes);
     weir_field_release(move->state);
+    snet_pieces_free(&move->pieces);
+    move->task->pieces = NULL;
     move->task->move = NULL;
     free(move);
 }
@@ -141,9 +145,13 @@ static bool add_move(struct snet_migration *migration, struct snet_assignment as
                                .to = assignment.to,
                                .version = core->wire.version + 1,
                                .marks = core->ranks};
+    move->pieces = (struct snet_pieces){.from = from, .to = move->to, .version = move->version};
+    task->pieces = &move->pieces;
     migration->moves = move;
-    if (assignment.to == core->rank)
+    if (assignment.to == core->rank) {
         lpel_stream_hold(&task->stream);
+        lpel_poke(&task->lpel.urgent, true); /* from now, as input may wake it before its state */
+    }
     return true;
 }
 
@@ -264,14 +272,24 @@ static struct snet_move *get_arrival(struct snet_migration *migration, struct ba
     return task && !words->failed ? task->move : NULL;
 }
 
+/* The task cannot resume without its last piece, so that is what waits for the fences. */
+static void admit_if_fenced(struct snet_move *move)
+{
+    if (!move->has_state || move->fences != 0)
+        return;
+    snet_deliver_piece(move->task, move->state, true);
+    move->state = NULL;
+}
+
 static void on_fenced(void *module, struct snet_incoming *message)
 {
     struct snet_migration *migration = module;
     struct snet_move *move = get_arrival(migration, &message->words);
     /* With the state in, the count of fences is known, and none can follow the last. */
-    if (move && !(message->words.failed |= move->has_state && move->fences <= 0) &&
-        --move->fences == 0 && move->has_state)
-        snet_task_summon(move->task, SNET_ARRIVING);
+    if (!move || (message->words.failed |= move->has_state && move->fences <= 0))
+        return;
+    move->fences--;
+    admit_if_fenced(move);
 }
 
 static void on_state(void *module, struct snet_incoming *message)
@@ -297,8 +315,7 @@ static void on_state(void *module, struct snet_incoming *message)
         records->end = 0;
     } else {
         move->has_state = true;
-        if (move->fences == 0)
-            snet_task_summon(move->task, SNET_ARRIVING);
+        admit_if_fenced(move);
     }
 }
 
@@ -310,7 +327,6 @@ static void on_handed(void *module, struct snet_incoming *message)
         return;
     lpel_stream_release(&move->task->stream);
     move->handed = true;
-    atomic_store(&migration->any_reported, true);
 }
 
 static void announce_arrival(struct snet_core *core, const struct snet_move *move)
@@ -320,17 +336,17 @@ static void announce_arrival(struct snet_core *core, const struct snet_move *mov
     base_put(message, move->from);
     base_put(message, move->outcome.stopped);
     base_put(message, move->outcome.resumed);
-    base_put(message, move->state->size);
+    base_put(message, move->pieces.bytes);
     snet_send(core, 0);
 }
 
 void snet_migration_poll(struct snet_migration *migration)
 {
     struct snet_core *core = migration->core;
-    if (!atomic_exchange(&migration->any_reported, false))
-        return;
     for (struct snet_move **link = &migration->moves, *move; (move = *link);) {
-        if (!atomic_load(&move->reported) || (move->to == core->rank && !move->handed)) {
+        bool reported = atomic_load(&move->reported); /* first: no piece is queued after it */
+        bool sent = move->to == core->rank ? move->handed : snet_send_pieces(move->task);
+        if (!reported || !sent) {
             link = &move->next;
             continue;
         }
@@ -359,19 +375,22 @@ static bool travel(void *module, struct snet_task *task)
     struct snet_move *move = task->move;
     bool arriving = residence == SNET_ARRIVING;
     assert(move && !atomic_load(&move->reported));
+    bool good;
     if (arriving) {
-        if (!snet_task_unpack(task, move->state, &move->parcel.records, move->from))
-            return false;
+        good = snet_task_unpack(task, &move->parcel.records);
         move->outcome.resumed = base_now();
     } else {
         move->outcome.stopped = base_now();
-        if (!snet_task_pack(task, &move->parcel))
-            return false;
+        good = snet_task_pack(task, &move->parcel);
     }
-    atomic_store(&move->reported, true);
-    atomic_store(&migration->any_reported, true);
-    lpel_conductor_kick(migration->core->pool);
-    return arriving;
+    if (good) {
+        atomic_store(&move->reported, true);
+        lpel_conductor_hurry(migration->core->pool);
+    }
+    lpel_step_back(&task->lpel);
+    /* Its first record may take long, so others that have arrived with it are unpacked first. */
+    task->lpel.again = good && arriving;
+    return false;
 }
 
 int snet_migration_open(struct snet_migration *migration, struct snet_core *core,
@@ -388,6 +407,8 @@ int snet_migration_open(struct snet_migration *migration, struct snet_core *core
     snet_handle(core, SNET_MARK, on_mark, migration);
     snet_handle(core, SNET_FENCE, on_fence, migration);
     snet_handle(core, SNET_FENCED, on_fenced, migration);
+    snet_handle(core, SNET_PIECE, snet_on_piece, tasks);
+    snet_handle(core, SNET_RECEIVED, snet_on_received, tasks);
     snet_handle(core, SNET_STATE, on_state, migration);
     snet_handle(core, SNET_HANDED, on_handed, migration);
     snet_handle(core, SNET_MOVED, on_moved, migration);

@@ -5,14 +5,16 @@
  * 2. With every mark in, the old home has all that it will ever get. The task finishes its record
  *    and packs its state. Up to here it has kept running.
  * 3. The old home sends the STATE and the unread records, which go before the held ones, and then
- *    HANDED. That keeps the task's input in order.
+ *    HANDED. That keeps the task's input in order. Most of a large state goes ahead of STATE, while
+ *    the task is still packing, and is unpacked as it comes; see task/pieces.h.
  * 4. It also sends a FENCE behind the task's last output to each rank with one of its consumers,
  *    which tells the new home FENCED. The task starts there only after all of those, which keeps
  *    its output in order.
  * 5. The new home tells rank 0 MOVED. Until then the task is in no other plan.
  *
  * A move's `parcel` and times belong to the task from when the conductor sets it LEAVING or
- * ARRIVING until the task sets `reported`. All else here is the conductor's. */
+ * ARRIVING until the task sets `reported`, except that the records of one that
+ * arrives come with its last piece. All else here is the conductor's. */
 #ifndef SNET_PROTOCOL_MIGRATION_H
 #define SNET_PROTOCOL_MIGRATION_H
 
@@ -37,8 +39,7 @@ struct snet_migration {
     struct snet_core *core;
     struct snet_tasks *tasks;
     struct snet_move *moves; /* that start or end on this rank */
-    atomic_bool any_reported;
-    bool *recipients; /* by rank; all false between uses */
+    bool *recipients;        /* by rank; all false between uses */
 
     /* On rank 0. */
     snet_move_observer *moved; /* told of each move as it ends */
@@ -75,7 +76,7 @@ size_t snet_moves_under_way(const struct snet_migration *migration);
 
 /* ---- On every rank. */
 
-/* Carries on the moves whose tasks have reported. */
+/* Sends pieces, and carries on the moves whose tasks have reported. */
 void snet_migration_poll(struct snet_migration *migration);
 
 /* Whether a task is leaving or reaching this rank. */

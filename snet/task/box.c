@@ -4,25 +4,9 @@
 
 #include <string.h>
 
-static const weir_box_spec *spec_of(const struct snet_task *task)
+void *snet_add_instance(struct snet_task *task, const uint64_t *keys)
 {
-    return &task->vertex->term->box;
-}
-
-static inline bool invoke(weir_call *call, weir_function *function)
-{
-    struct lpel_task *task = &call->task->lpel;
-    lpel_expose(task);
-    int status = function(call);
-    lpel_cover(task);
-    if (LPEL_UNLIKELY(status != WEIR_OK) && !(status == WEIR_DRAINING && call->is_source))
-        return snet_task_fail(call->task, "failed with status %d, and gave no cause", status);
-    return !call->failed;
-}
-
-static void *add_instance(struct snet_task *task, const uint64_t *keys)
-{
-    const weir_box_spec *box = spec_of(task);
+    const weir_box_spec *box = snet_spec_of(task);
     task->instances.state_size = box->state_size;
     void *state = snet_instance_add(&task->instances, keys);
     if (!state)
@@ -32,18 +16,19 @@ static void *add_instance(struct snet_task *task, const uint64_t *keys)
     return state;
 }
 
-static void *create_instance(struct snet_task *task, const uint64_t *keys)
+void *snet_create_instance(struct snet_task *task, const uint64_t *keys)
 {
-    void *state = add_instance(task, keys);
-    weir_function *create = spec_of(task)->create;
-    return state && (!create || invoke(&(weir_call){.task = task, .state = state}, create)) ? state
-                                                                                            : NULL;
+    void *state = snet_add_instance(task, keys);
+    weir_function *create = snet_spec_of(task)->create;
+    return state && (!create || snet_invoke(&(weir_call){.task = task, .state = state}, create))
+               ? state
+               : NULL;
 }
 
 static bool find_or_create(weir_call *call, const uint64_t *keys)
 {
     call->state = snet_instance_find(&call->task->instances, keys);
-    return call->state || (call->state = create_instance(call->task, keys));
+    return call->state || (call->state = snet_create_instance(call->task, keys));
 }
 
 static bool select_instance(weir_call *call)
@@ -71,7 +56,7 @@ static bool bind_shape(weir_call *call, const struct snet_shape *shape, const ui
 __attribute__((always_inline)) static inline bool call_for_each(struct snet_task *task, bool framed)
 {
     const struct snet_vertex *vertex = task->vertex;
-    weir_function *function = spec_of(task)->call;
+    weir_function *function = snet_spec_of(task)->call;
     const uint32_t frames = framed ? vertex->frames : 0;
     const bool keyed = framed && vertex->key_count, ordered = framed && vertex->region;
     weir_call call = {.task = task, .direct = task->direct};
@@ -92,7 +77,7 @@ __attribute__((always_inline)) static inline bool call_for_each(struct snet_task
                (!keyed || select_instance(&call));
         if (ordered)
             snet_start_sharing(task, call.frames);
-        good = good && invoke(&call, function) && (!ordered || snet_settle(task, call.frames));
+        good = good && snet_invoke(&call, function) && (!ordered || snet_settle(task, call.frames));
         snet_release_values(shape, values);
         record = values + shape->count;
         count++;
@@ -142,7 +127,7 @@ static bool invoke_unprompted(weir_call *call, weir_function *function, uint64_t
     call->direct = task->direct;
     call->rewrites = task->own_rewrites;
     call->variant_count = task->vertex->term->outputs.count;
-    bool good = invoke(call, function);
+    bool good = snet_invoke(call, function);
     call->frames = NULL;
     return good;
 }
@@ -150,7 +135,7 @@ static bool invoke_unprompted(weir_call *call, weir_function *function, uint64_t
 /* Outside any split or star the one instance exists even if no record comes. */
 static bool begin(struct snet_task *task)
 {
-    const weir_box_spec *box = spec_of(task);
+    const weir_box_spec *box = snet_spec_of(task);
     weir_call call = {.task = task};
     if (!task->vertex->scope && snet_state_of(task->vertex->term) && !find_or_create(&call, NULL))
         return false;
@@ -174,7 +159,7 @@ static bool unfinished(const struct snet_task *task, uint64_t *keys)
 /* Without a star around the box, all its instances have the same position. */
 static bool finish(struct snet_task *task)
 {
-    const weir_box_spec *box = spec_of(task);
+    const weir_box_spec *box = snet_spec_of(task);
     weir_call call = {.task = task};
     bool good;
     do {
@@ -190,86 +175,17 @@ static bool finish(struct snet_task *task)
 
 static void discard(struct snet_task *task)
 {
-    const weir_box_spec *box = spec_of(task);
+    const weir_box_spec *box = snet_spec_of(task);
     size_t cursor = 0;
     for (void *state; box->destroy && (state = snet_next_instance(&task->instances, &cursor));)
         box->destroy(state, box->context);
     snet_instances_clear(&task->instances);
 }
 
-static bool save_instance(struct snet_task *task, void *state, struct base_words *bytes)
-{
-    const weir_box_spec *box = spec_of(task);
-    weir_call call = {.task = task, .state = state};
-    size_t size_at = bytes->end;
-    base_put(bytes, box->state_size);
-    if (!box->save || bytes->failed) {
-        base_put_bytes(bytes, call.state, box->state_size);
-        return true;
-    }
-    call.saved = bytes;
-    if (!invoke(&call, box->save))
-        return false;
-    bytes->data[size_at] = call.saved_size;
-    return true;
-}
-
-/* Each instance is its keys, the size of its state and the state. Scratch is made again when it is
- * next needed, so only the keys travel, and only if a `finish` is owed. */
-static bool pack(struct snet_task *task, struct snet_parcel *parcel)
-{
-    bool scratch = spec_of(task)->flags & WEIR_SCRATCH, good = true;
-    size_t count = scratch && !task->vertex->finishes ? 0 : task->instances.count;
-    base_put(&parcel->bytes, count);
-    for (size_t cursor = 0; good && count > 0; count--) {
-        void *state = snet_next_instance(&task->instances, &cursor);
-        base_put_bytes(&parcel->bytes, snet_keys_of(&task->instances, state),
-                       task->vertex->key_count * sizeof(uint64_t));
-        good = scratch || save_instance(task, state, &parcel->bytes);
-    }
-    return good;
-}
-
-static bool load_instance(struct snet_task *task, struct base_reader *bytes)
-{
-    const weir_box_spec *box = spec_of(task);
-    const uint64_t *keys = base_get_bytes(bytes, task->vertex->key_count * sizeof *keys);
-    if (box->flags & WEIR_SCRATCH)
-        return bytes->failed || create_instance(task, keys);
-    uint64_t size = base_get(bytes);
-    const char *saved = base_get_bytes(bytes, size);
-    bytes->failed |= !box->load && size != box->state_size;
-    if (bytes->failed)
-        return true;
-    weir_call call = {.task = task, .state = add_instance(task, keys)};
-    if (!call.state)
-        return false;
-    if (!box->load) {
-        memcpy(call.state, saved, size);
-        return true;
-    }
-    call.loading = saved;
-    call.saved_size = size;
-    if (!invoke(&call, box->load))
-        return false;
-    return !call.saved_size ||
-           snet_task_fail(task, "load left %zu of the saved bytes unread", call.saved_size);
-}
-
-static bool unpack(struct snet_task *task, struct base_reader *bytes, struct base_words *records)
-{
-    (void)records;
-    uint64_t count = base_get(bytes);
-    for (; count > 0 && !bytes->failed; count--)
-        if (!load_instance(task, bytes))
-            return false;
-    return true;
-}
-
 const struct snet_behaviour snet_box_behaviour = {.begin = begin,
                                                   .consume = consume,
                                                   .unfinished = unfinished,
                                                   .finish = finish,
-                                                  .pack = pack,
-                                                  .unpack = unpack,
+                                                  .pack = snet_box_pack,
+                                                  .unpack = snet_box_unpack,
                                                   .discard = discard};

@@ -3,8 +3,6 @@
 
 #include "base/error.h"
 
-#include <string.h>
-
 int weir_fail(weir_call *call, const char *format, ...)
 {
     weir_error error;
@@ -96,34 +94,6 @@ int64_t weir_key(weir_call *call)
         if (vertex->keys[i]->term->kind == SNET_SPLIT)
             return (int64_t)snet_keys_of(&call->task->instances, call->state)[i];
     return 0;
-}
-
-int weir_save(weir_call *call, const void *data, size_t size)
-{
-    if (!call->saved)
-        return weir_fail(call, "weir_save may be used only in `save`");
-    /* The bytes run on from one call to the next, so the last word may be part full. */
-    size_t spare = -call->saved_size % 8, first = spare < size ? spare : size;
-    if (first)
-        memcpy((char *)(call->saved->data + call->saved->end) - spare, data, first);
-    if (size > first)
-        base_put_bytes(call->saved, (const char *)data + first, size - first);
-    call->saved_size += size;
-    return call->saved->failed ? weir_fail(call, "out of memory") : WEIR_OK;
-}
-
-int weir_load(weir_call *call, void *data, size_t size)
-{
-    if (!call->loading)
-        return weir_fail(call, "weir_load may be used only in `load`");
-    if (size > call->saved_size)
-        return weir_fail(call, "load asks for %zu bytes, but %zu of those saved are left", size,
-                         call->saved_size);
-    if (size)
-        memcpy(data, call->loading, size);
-    call->loading += size;
-    call->saved_size -= size;
-    return WEIR_OK;
 }
 
 int weir_rank(weir_call *call)

@@ -22,11 +22,41 @@ struct weir_call {
     bool is_source;
     const struct snet_shape *last_emitted; /* by weir_emit_record */
 
-    void *state;              /* which is the instance; see instances.h */
-    struct base_words *saved; /* in `save` */
-    const char *loading;      /* in `load` */
-    size_t saved_size;        /* so far, or left */
+    void *state; /* which is the instance; see instances.h */
+
+    /* For saving.c. */
+    struct base_words *saved;    /* in `save` */
+    size_t chunk_header;         /* its place in that */
+    struct base_reader *loading; /* in `load` */
+    const char *chunk;           /* the next byte to load */
+    size_t chunk_size;           /* saved so far, or left to load */
+    size_t unread;               /* in all of the instance's chunks */
 };
+
+static inline const weir_box_spec *snet_spec_of(const struct snet_task *task)
+{
+    return &task->vertex->term->box;
+}
+
+/* Calls a function of the box. Returns false if that failed the run. */
+static inline bool snet_invoke(weir_call *call, weir_function *function)
+{
+    struct lpel_task *task = &call->task->lpel;
+    lpel_expose(task);
+    int status = function(call);
+    lpel_cover(task);
+    if (LPEL_UNLIKELY(status != WEIR_OK) && !(status == WEIR_DRAINING && call->is_source))
+        return snet_task_fail(call->task, "failed with status %d, and gave no cause", status);
+    return !call->failed;
+}
+
+/* box.c: the state of a new instance, as zeros or after `create`. NULL if the run has failed. */
+void *snet_add_instance(struct snet_task *task, const uint64_t *keys);
+void *snet_create_instance(struct snet_task *task, const uint64_t *keys);
+
+/* saving.c: two hooks of a box's behaviour. */
+bool snet_box_pack(struct snet_task *task, struct snet_parcel *parcel);
+bool snet_box_unpack(struct snet_task *task, struct base_reader *bytes, struct base_words *records);
 
 /* For functions of the API, which a box calls while its task is exposed. */
 static inline struct snet_task *snet_call_enter(weir_call *call)

@@ -61,16 +61,25 @@ static void enter(struct snet_instances *instances, struct snet_index_slot slot)
     instances->slots[at] = slot;
 }
 
-static bool grow_index(struct snet_instances *instances)
+static bool is_crowded(size_t slots, size_t count)
+{
+    return 4 * count > 3 * slots;
+}
+
+bool snet_instances_reserve(struct snet_instances *instances, size_t count)
 {
     struct snet_index_slot *old = instances->slots;
-    size_t count = old ? instances->mask + 1 : 1;
-    struct snet_index_slot *slots = calloc(2 * count, sizeof *slots);
+    size_t old_size = old ? instances->mask + 1 : 0, size = old ? old_size : 2;
+    while (is_crowded(size, count))
+        size *= 2;
+    if (size == old_size)
+        return true;
+    struct snet_index_slot *slots = calloc(size, sizeof *slots);
     if (!slots)
         return false;
     instances->slots = slots;
-    instances->mask = 2 * count - 1;
-    for (size_t i = 0; old && i < count; i++)
+    instances->mask = size - 1;
+    for (size_t i = 0; i < old_size; i++)
         if (old[i].state)
             enter(instances, old[i]);
     free(old);
@@ -201,8 +210,9 @@ static void remove_top(struct snet_instances *instances)
 void *snet_instance_add(struct snet_instances *instances, const uint64_t *keys)
 {
     const struct snet_vertex *vertex = instances->vertex;
-    bool crowded = !instances->slots || 4 * (instances->count + 1) > 3 * (instances->mask + 1);
-    if (instances->state_size > PTRDIFF_MAX / 2 || (crowded && !grow_index(instances)))
+    bool crowded = !instances->slots || is_crowded(instances->mask + 1, instances->count + 1);
+    if (instances->state_size > PTRDIFF_MAX / 2 ||
+        (crowded && !snet_instances_reserve(instances, instances->count + 1)))
         return NULL;
     void *state = allocate(instances);
     if (!state || (vertex->finishes && !base_words_extend(&instances->order, 1)))

@@ -47,6 +47,9 @@ void *snet_instance_find(const struct snet_instances *instances, const uint64_t 
 /* A new one with its state zeroed and aligned to 16, or NULL. */
 void *snet_instance_add(struct snet_instances *instances, const uint64_t *keys);
 
+/* Makes the index large enough for this many in all. */
+bool snet_instances_reserve(struct snet_instances *instances, size_t count);
+
 /* For a vertex that does not finish. */
 void snet_instance_remove(struct snet_instances *instances, void *state);
 

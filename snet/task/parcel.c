@@ -1,6 +1,7 @@
 #include "snet/task/parcel.h"
 
 #include "base/random.h"
+#include "snet/task/pieces.h"
 
 #include <assert.h>
 
@@ -29,8 +30,6 @@ static void take_float_mode(struct base_reader *bytes)
 
 void snet_task_summon(struct snet_task *task, enum snet_residence residence)
 {
-    /* The input of a task that arrives is empty or held, which would put it last. */
-    lpel_poke(&task->lpel.urgent, residence == SNET_ARRIVING);
     enum snet_residence before = atomic_exchange(&task->residence, residence);
     assert(before == (residence == SNET_LEAVING ? SNET_HERE : SNET_AWAY));
     (void)before;
@@ -55,19 +54,21 @@ bool snet_task_pack(struct snet_task *task, struct snet_parcel *parcel)
     return true;
 }
 
-bool snet_task_unpack(struct snet_task *task, const weir_field *state, struct base_words *records,
-                      int from)
+bool snet_task_unpack(struct snet_task *task, struct base_words *records)
 {
     assert(!task->batch && !task->instances.count); /* nothing is left of an earlier stay */
     lpel_poke(&task->lpel.urgent, false);
-    struct base_reader bytes = {(const uint64_t *)state->data, state->size / 8, false};
+    struct base_reader bytes = {0};
+    snet_next_piece(task, &bytes);
+    if (!snet_has_last_piece(task))
+        lpel_step_aside(&task->lpel);
     task->begun = base_get(&bytes);
     take_float_mode(&bytes);
-    if (!task->behaviour->unpack(task, &bytes, records))
+    if (!task->behaviour->unpack(task, &bytes, records) || lpel_cancelled(&task->lpel))
         return false;
-    if (bytes.failed || bytes.left || base_words_count(records))
-        return snet_task_fail(task, "its state came malformed from rank %d", from);
-    lpel_poke(&task->state_bytes, state->size + task->held_bytes);
+    if (bytes.failed || bytes.left || !snet_has_last_piece(task) || base_words_count(records))
+        return snet_task_fail(task, "its state came malformed from rank %d", task->pieces->from);
+    lpel_poke(&task->state_bytes, task->pieces->bytes + task->held_bytes);
     atomic_store(&task->residence, SNET_HERE);
     return true;
 }

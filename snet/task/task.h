@@ -22,7 +22,7 @@ struct snet_link {
 
 /* A task's state on its way to another rank. */
 struct snet_parcel {
-    struct base_words bytes;
+    struct base_words bytes;   /* those that have not gone ahead; see pieces.h */
     struct base_words records; /* packed, with snet_kept_frames each */
 };
 
@@ -82,6 +82,7 @@ struct snet_task {
         uint32_t depth;   /* by the conductor */
     } traced;
     struct snet_move *move;
+    struct snet_pieces *pieces; /* of that move */
 
     struct snet_task *next; /* in the rank's list */
     struct snet_task *next_finisher;

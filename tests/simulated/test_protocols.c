@@ -29,7 +29,8 @@ static void no_record_is_lost_or_overtaken_while_tasks_move(void **state)
         workout = (struct workout){.seed = seed,
                                    .inputs = base_random_below(&random, 400),
                                    .largest = base_random_below(&random, 300000),
-                                   .dawdle = seed % 4 ? 2e-3 : 0};
+                                   .dawdle = seed % 4 ? 2e-3 : 0,
+                                   .ballast = seed % 3 ? 0 : base_mix(seed) % 700000};
         struct trial trial = workout_trial(&workout);
         trial.ranks = 2 + (int)base_random_below(&random, seed % 10 ? 4 : 14);
         trial.options.workers = 1 + (int)base_random_below(&random, 2);

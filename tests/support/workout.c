@@ -88,19 +88,39 @@ static int sum_up(weir_call *call)
     return weir_emit(call, 0, fold(hash_history(weir_state(call)), weir_key(call)));
 }
 
+static size_t ballast_of(weir_call *call)
+{
+    return weir_key(call) % 100 ? ((const struct workout *)weir_context(call))->ballast : 0;
+}
+
+/* In parts of an odd size, each filled with its own number. */
+static int carry_ballast(weir_call *call, bool saving)
+{
+    unsigned char part[4001], loaded[sizeof part];
+    int status = WEIR_OK;
+    for (size_t i = 0; i < ballast_of(call) / sizeof part && status == WEIR_OK; i++) {
+        memset(part, (int)i, sizeof part);
+        status = saving ? weir_save(call, part, sizeof part) : weir_load(call, loaded, sizeof part);
+        if (!saving && status == WEIR_OK && memcmp(part, loaded, sizeof part) != 0)
+            status = weir_fail(call, "saved bytes were damaged");
+    }
+    return status;
+}
+
 static int save_history(weir_call *call)
 {
     const struct history *history = weir_state(call);
     uint16_t count = history->count; /* an odd size, so that what follows is not aligned */
-    int status = weir_save(call, &count, sizeof count);
-    return status ? status : weir_save(call, history->values, count * sizeof *history->values);
+    if (weir_save(call, &count, sizeof count) != WEIR_OK || carry_ballast(call, true) != WEIR_OK)
+        return WEIR_FAILED;
+    return weir_save(call, history->values, count * sizeof *history->values);
 }
 
 static int load_history(weir_call *call)
 {
     struct history *history = weir_state(call);
     uint16_t count;
-    if (weir_load(call, &count, sizeof count) != WEIR_OK)
+    if (weir_load(call, &count, sizeof count) != WEIR_OK || carry_ballast(call, false) != WEIR_OK)
         return WEIR_FAILED;
     history->count = count;
     history->values = malloc((count + 1) * sizeof *history->values);
@@ -129,10 +149,10 @@ static int double_up(weir_call *call)
     return status ? status : weir_emit(call, 0, weir_tag(call, 0));
 }
 
-static weir_net *chain_box(void)
+static weir_net *chain_box(size_t ballast)
 {
     return weir_box_with(.name = "chain", .signature = "(<v>) -> (<v>)", .call = chain,
-                         .state_size = sizeof(uint64_t));
+                         .state_size = sizeof(uint64_t) + ballast);
 }
 
 static weir_net *build(void *workout)
@@ -140,8 +160,8 @@ static weir_net *build(void *workout)
     weir_net *keyed = weir_serial(
         weir_box_with(.name = "tally", .signature = "(<v>, data) -> (<v>)", .call = tally,
                       .state_size = sizeof(struct history), .finish = sum_up, .save = save_history,
-                      .load = load_history, .destroy = free_history),
-        chain_box());
+                      .load = load_history, .destroy = free_history, .context = workout),
+        chain_box(0));
     return weir_serial(
         weir_box_with(.name = "grow", .signature = "(<n>) -> (<n>, data)", .call = grow,
                       .context = workout),
@@ -151,7 +171,8 @@ static weir_net *build(void *workout)
         weir_box_with(.name = "double", .signature = "(<v>) -> (<a>) | (<b>)", .call = double_up,
                       .state_size = sizeof(char)),
         weir_star(weir_cell("[| {<a>}, {<b>} |]"), "{<a>, <b>}"),
-        weir_filter("[{<a>, <b>} -> {<v = a * 3 + b>}]"), chain_box());
+        weir_filter("[{<a>, <b>} -> {<v = a * 3 + b>}]"),
+        chain_box(((struct workout *)workout)->ballast));
 }
 
 static weir_record *input(void *context, size_t index)

@@ -15,6 +15,7 @@ struct workout {
     size_t inputs;  /* up to 1000 */
     size_t largest; /* bytes in the largest record */
     double dawdle;  /* seconds that a box now and then sleeps, to give moves time to happen */
+    size_t ballast; /* bytes added to the last box's state, and to the saved form of some others */
     size_t count;   /* of the outputs so far */
     uint64_t outputs[WORKOUT_MAX_OUTPUTS];
 };

@@ -80,10 +80,13 @@ static size_t damage(uint64_t *words, size_t count)
 /* An attachment is how a task's state travels, or else it is only a field. */
 static size_t damage_some_part(uint64_t *words, const struct transport_message *message)
 {
-    if (plot.damage != SCRAMBLE || plot.kind != SNET_STATE || base_random_below(&plot.random, 2))
+    if (plot.damage != SCRAMBLE || (plot.kind != SNET_STATE && plot.kind != SNET_PIECE) ||
+        base_random_below(&plot.random, 2))
         return damage(words, message->size / 8);
     uint64_t *state = message->attachments[0].data;
     size_t count = message->attachments[0].size / 8, at = base_random_below(&plot.random, count);
+    if (plot.kind == SNET_PIECE)
+        at %= 8; /* the rest is ballast */
     state[at] = scramble_word(state[at], state[base_random_below(&plot.random, count)]);
     return message->size;
 }
@@ -191,6 +194,7 @@ static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, 
     for (int attempt = 0; attempt < ATTEMPTS; attempt++, seed = base_mix(seed + 1)) {
         double dawdle = kind == SNET_ASK ? 2e-2 : 2e-3; /* past the balancer's first round */
         workout = (struct workout){.seed = seed, .inputs = 40, .largest = 70000, .dawdle = dawdle};
+        workout.ballast = kind == SNET_PIECE || kind == SNET_RECEIVED ? 300000 : 0;
         struct trial trial = workout_trial(&workout);
         bool needs_loop = kind == SNET_THROTTLE || kind == SNET_PROGRESS ||
                           (kind >= SNET_PRINT && kind <= SNET_WRITTEN);
@@ -251,7 +255,7 @@ static void no_message_causes_a_crash(void **state)
     for (uint64_t round = setting("WEIR_MUTATIONS", 2); round > 0; round--)
         for (int kind = 0; kind < (int)setting("WEIR_KINDS", SNET_MESSAGE_KINDS); kind++) {
             bool rich = kind == SNET_BATCH || kind == SNET_STATE || kind == SNET_PLAN ||
-                        kind == SNET_SAMPLE;
+                        kind == SNET_SAMPLE || kind == SNET_PIECE;
             for (int i = rich ? 12 : 1; i > 0; i--, runs++)
                 refused += run_damaged(kind, SCRAMBLE, base_mix(seed++)).status == WEIR_FAILED;
         }

@@ -1,0 +1,253 @@
+/* The instances of a box on their way to another rank.
+ *
+ * Their number comes first, and then each one's keys and state. A state is a series of chunks, each
+ * after a word with twice its size, plus 1 if another follows. Such a chunk ends its piece, and
+ * otherwise pieces end between instances. Scratch is made again when it is next needed, so only the
+ * keys travel, and only if a `finish` is owed.
+ *
+ * weir_save and weir_load must not switch threads. So `save` waits for the link only if the task
+ * has a thread to itself. `load` never waits: it is called when all of its instance has arrived,
+ * and therefore after `destroy` at the old home. */
+#include "snet/task/call.h"
+#include "snet/task/pieces.h"
+
+#include <string.h>
+#include <sys/mman.h>
+
+enum {
+    PREFETCHED = 8, /* instances, which lie in memory in another order than they are packed in */
+    MOST_RESERVED = 1 << 24 /* instances, on the word of another rank */
+};
+
+static size_t least(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+/* ---- Saving */
+
+static void open_chunk(weir_call *call)
+{
+    call->chunk_header = call->saved->end;
+    call->chunk_size = 0;
+    base_put(call->saved, 0);
+}
+
+static void close_chunk(weir_call *call, bool more)
+{
+    if (!call->saved->failed)
+        call->saved->data[call->chunk_header] = 2 * call->chunk_size + more;
+}
+
+/* The bytes run on from one call to the next, so the last word may be part full. */
+static void add_to_chunk(weir_call *call, const char *data, size_t size)
+{
+    size_t spare = -call->chunk_size % 8, first = least(spare, size);
+    if (first)
+        memcpy((char *)(call->saved->data + call->saved->end) - spare, data, first);
+    base_put_bytes(call->saved, data + first, size - first);
+    call->chunk_size += size;
+}
+
+static int ship_chunk(weir_call *call)
+{
+    struct snet_task *task = snet_call_enter(call);
+    bool good = snet_ship_piece(task, call->saved) &&
+                (!lpel_has_own_thread(&task->lpel) || snet_await_shipping(task));
+    open_chunk(call);
+    return snet_call_leave(call, good);
+}
+
+int weir_save(weir_call *call, const void *data, size_t size)
+{
+    if (!call->saved)
+        return weir_fail(call, "weir_save may be used only in `save`");
+    for (size_t done = 0, part; done < size && !call->saved->failed; done += part) {
+        if (call->chunk_size == SNET_PIECE_BYTES) {
+            close_chunk(call, true);
+            if (ship_chunk(call) != WEIR_OK)
+                return WEIR_FAILED;
+        }
+        part = least(size - done, SNET_PIECE_BYTES - call->chunk_size);
+        add_to_chunk(call, (const char *)data + done, part);
+    }
+    return call->saved->failed ? weir_fail(call, "out of memory") : WEIR_OK;
+}
+
+static int save_plain(weir_call *call)
+{
+    size_t size = snet_spec_of(call->task)->state_size;
+    int status = WEIR_OK;
+    for (size_t done = 0; done < size && status == WEIR_OK; done += SNET_PIECE_BYTES) {
+        if (done) /* unlike a box's own `save`, this may switch */
+            status = snet_call_leave(call, snet_await_shipping(snet_call_enter(call)));
+        if (status == WEIR_OK)
+            status =
+                weir_save(call, (char *)call->state + done, least(size - done, SNET_PIECE_BYTES));
+    }
+    return status;
+}
+
+static bool save_instance(struct snet_task *task, void *state, struct base_words *bytes)
+{
+    const weir_box_spec *box = snet_spec_of(task);
+    if (bytes->end * sizeof *bytes->data >= SNET_PIECE_BYTES &&
+        !(snet_ship_piece(task, bytes) && snet_await_shipping(task)))
+        return false;
+    base_put_bytes(bytes, snet_keys_of(&task->instances, state),
+                   task->vertex->key_count * sizeof(uint64_t));
+    if (box->flags & WEIR_SCRATCH)
+        return true;
+    weir_call call = {.task = task, .state = state, .saved = bytes};
+    open_chunk(&call);
+    bool good = snet_invoke(&call, box->save ? box->save : save_plain);
+    close_chunk(&call, false);
+    return good;
+}
+
+/* Each instance is destroyed before the last of its bytes leave, and so before it is loaded. */
+bool snet_box_pack(struct snet_task *task, struct snet_parcel *parcel)
+{
+    const weir_box_spec *box = snet_spec_of(task);
+    struct snet_instances *instances = &task->instances;
+    size_t count = (box->flags & WEIR_SCRATCH) && !task->vertex->finishes ? 0 : instances->count;
+    base_put(&parcel->bytes, count);
+    if (!count)
+        return true;
+    if (box->save) /* nothing tells how long that will take */
+        lpel_step_aside(&task->lpel);
+
+    size_t cursor = 0, ahead = 0;
+    for (int i = 0; i < PREFETCHED; i++)
+        snet_next_instance(instances, &ahead);
+    bool good = true;
+    for (void *state; (state = snet_next_instance(instances, &cursor));) {
+        void *later = snet_next_instance(instances, &ahead);
+        if (later) {
+            __builtin_prefetch(snet_keys_of(instances, later));
+            __builtin_prefetch((char *)later + least(box->state_size, LPEL_CACHE_LINE));
+        }
+        good = good && save_instance(task, state, &parcel->bytes);
+        if (box->destroy)
+            box->destroy(state, box->context);
+    }
+    snet_instances_clear(instances);
+    return good;
+}
+
+/* ---- Loading */
+
+/* For memory that is about to be filled. With small pages, the faults take longer than the bytes do
+ * to come through shared memory. */
+static void ask_for_huge_pages(void *memory, size_t size)
+{
+    enum { HUGE_PAGE = 2 << 20 };
+    size_t before = -(uintptr_t)memory % HUGE_PAGE;
+    if (size >= before + HUGE_PAGE)
+        madvise((char *)memory + before, (size - before) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+}
+
+/* Returns whether another chunk follows. */
+static bool read_chunk(weir_call *call)
+{
+    struct base_reader *bytes = call->loading;
+    if (!bytes->left)
+        snet_next_piece(call->task, bytes);
+    uint64_t header = base_get(bytes);
+    call->chunk = base_get_bytes(bytes, header / 2);
+    bytes->failed |= header % 2 && bytes->left;
+    call->chunk_size = bytes->failed ? 0 : header / 2;
+    return header % 2 && !bytes->failed;
+}
+
+int weir_load(weir_call *call, void *data, size_t size)
+{
+    if (!call->loading)
+        return weir_fail(call, "weir_load may be used only in `load`");
+    if (size > call->unread)
+        return weir_fail(call, "load asks for %zu bytes, but %zu of those saved are left", size,
+                         call->unread);
+    ask_for_huge_pages(data, size);
+    for (size_t done = 0, part; done < size; done += part) {
+        if (!call->chunk_size)
+            read_chunk(call);
+        part = least(size - done, call->chunk_size);
+        memcpy((char *)data + done, call->chunk, part);
+        call->chunk += part;
+        call->chunk_size -= part;
+    }
+    call->unread -= size;
+    return WEIR_OK;
+}
+
+/* Waits for the rest of an instance's chunks and checks them, so weir_load need do neither. */
+static void await_instance(weir_call *call)
+{
+    bool more = read_chunk(call);
+    call->unread = call->chunk_size;
+    for (size_t i = 0; more && !call->loading->failed; i++) {
+        struct base_reader piece = snet_peek_piece(call->task, i);
+        uint64_t header = base_get(&piece);
+        base_get_bytes(&piece, header / 2);
+        more = header % 2;
+        call->loading->failed |= piece.failed || header / 2 == 0 || (more && piece.left);
+        call->unread += header / 2;
+    }
+}
+
+static void load_plain(weir_call *call, size_t size)
+{
+    ask_for_huge_pages(call->state, size);
+    size_t done = 0;
+    for (bool more = true; more; done += call->chunk_size) {
+        more = read_chunk(call);
+        if ((call->loading->failed |= call->chunk_size > size - done))
+            return;
+        memcpy((char *)call->state + done, call->chunk, call->chunk_size);
+    }
+    call->loading->failed |= done != size;
+}
+
+/* Malformed bytes are left for the caller to report. */
+static bool load_instance(struct snet_task *task, struct base_reader *bytes)
+{
+    const weir_box_spec *box = snet_spec_of(task);
+    size_t key_size = task->vertex->key_count * sizeof(uint64_t);
+    if (!bytes->left && key_size)
+        snet_next_piece(task, bytes);
+    const uint64_t *keys = base_get_bytes(bytes, key_size);
+    if (box->flags & WEIR_SCRATCH)
+        return bytes->failed || snet_create_instance(task, keys);
+    /* The next read may free the piece that they are in. */
+    uint64_t own_keys[SNET_MAX_NESTING];
+    base_copy_words(own_keys, keys, bytes->failed ? 0 : task->vertex->key_count);
+    weir_call call = {.task = task, .loading = bytes};
+    if (box->load)
+        await_instance(&call);
+    if (bytes->failed)
+        return true;
+    if (!(call.state = snet_add_instance(task, own_keys)))
+        return false;
+    if (!box->load) {
+        load_plain(&call, box->state_size);
+        return true;
+    }
+    return snet_invoke(&call, box->load) &&
+           (!call.unread ||
+            snet_task_fail(task, "load left %zu of the saved bytes unread", call.unread));
+}
+
+bool snet_box_unpack(struct snet_task *task, struct base_reader *bytes, struct base_words *records)
+{
+    (void)records;
+    uint64_t count = base_get(bytes);
+    /* They come in the order of their hashes, and would crowd together in a smaller index. */
+    size_t most = snet_has_last_piece(task) ? bytes->left : MOST_RESERVED;
+    if (count && !snet_instances_reserve(&task->instances, least(count, most)))
+        return snet_task_no_memory(task);
+    ask_for_huge_pages(task->instances.slots, task->instances.mask * sizeof *task->instances.slots);
+    for (; count > 0 && !bytes->failed; count--)
+        if (!load_instance(task, bytes))
+            return false;
+    return true;
+}
