@@ -1,5 +1,8 @@
 #include "mapper/hierarchy.h"
 
+/* For each vertex and arc of the finer tier; measured. */
+enum { STEPS_TO_COARSEN = 4 };
+
 /* Returns 1 for a new tier, 0 if it would be hardly smaller, or -1 when out of memory. */
 static int add_tier(mapper_tier *coarse, const mapper_tier *fine, mapper_clusterer *cluster,
                     const mapper_clustering *rules, mapper_run *run)
@@ -7,6 +10,7 @@ static int add_tier(mapper_tier *coarse, const mapper_tier *fine, mapper_cluster
     int vertices = fine->level.count;
     if (!MAPPER_ARRAY(coarse->pool, coarse->parent, vertices))
         return -1;
+    run->steps += STEPS_TO_COARSEN * ((int64_t)vertices + mapper_arc_count(&fine->level));
     int count = cluster(&fine->level, rules, run, coarse->parent);
     if (count < 0 || count > 0.95 * vertices)
         return count < 0 ? -1 : 0;

@@ -32,8 +32,10 @@ typedef struct mapper_options {
     uint64_t seed;
     int runs;       /* independent searches, spread over cores; default 1 */
     double seconds; /* keep looking for a better placement for this long */
-    /* Stop a run after about this many steps, even if more are planned. If `steps_taken` is not
-     * NULL, those of all runs are added to it. */
+    /* Stop a run after about this many steps, even if more are planned, with the best placement so
+     * far. What it takes to get a valid one at all, a few looks at the whole problem, comes on top.
+     * If `steps_taken` is not NULL, those of all runs are added to it. Neither serves `auto` for
+     * the cut. Without `seconds`, the other algorithms read no clock. */
     int64_t step_limit, *steps_taken;
     /* A placement to refine, moving few tasks and little state. It may break pins, and may have
      * MAPPER_ANYWHERE for new tasks. It may be the array that takes the result. */

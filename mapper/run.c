@@ -44,6 +44,7 @@ static mapper_run prepare(const plan *plan, long long number)
     mapper_run run = {.options = options,
                       .random = base_mix(base_mix(options->seed) + (uint64_t)number),
                       .deadline = plan->deadline,
+                      .step_limit = options->step_limit > 0 ? options->step_limit : INT64_MAX,
                       .persist = options->seconds > 0 && options->algorithm == MAPPER_AUTO};
     if (run.persist) { /* each wave of runs gets its share of the time */
         long long waves = (plan->runs - 1) / plan->threads + 1, wave = number / plan->threads;
@@ -79,9 +80,10 @@ static void make_plan(plan *plan)
 {
     const mapper_options *options = plan->options;
     double seconds = options->seconds;
-    plan->start = base_now();
-    if (seconds > 0)
+    if (seconds > 0) {
+        plan->start = base_now();
         plan->deadline = plan->start + (int64_t)(mapper_min(seconds, 1e9) * BASE_SECOND);
+    }
     /* The published algorithms end by themselves, so more time means more runs. */
     bool until_deadline = options->seconds > 0 && options->algorithm != MAPPER_AUTO;
     plan->runs = options->runs > 0 ? options->runs : until_deadline ? INT_MAX : 1;

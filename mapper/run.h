@@ -19,18 +19,22 @@ static inline bool mapper_is_better(mapper_score a, mapper_score b)
 typedef struct mapper_run {
     const mapper_options *options;
     uint64_t random;
-    int64_t deadline; /* on base_now's clock; 0 for none */
-    int64_t steps;    /* taken so far */
-    bool persist;     /* use the time up to the deadline, however little work is planned */
-    int *placement;   /* the result */
+    int64_t deadline;   /* on base_now's clock; 0 for none */
+    int64_t steps;      /* taken so far */
+    int64_t step_limit; /* INT64_MAX for none */
+    bool persist;       /* use the time up to the deadline, however little work is planned */
+    int *placement;     /* the result */
     mapper_score score;
 } mapper_run;
 
+static inline int64_t mapper_steps_left(const mapper_run *run)
+{
+    return run->steps < run->step_limit ? run->step_limit - run->steps : 0;
+}
+
 static inline bool mapper_out_of_time(const mapper_run *run)
 {
-    if (run->options->step_limit && run->steps >= run->options->step_limit)
-        return true;
-    return run->deadline && base_now() >= run->deadline;
+    return !mapper_steps_left(run) || (run->deadline && base_now() >= run->deadline);
 }
 
 static inline int mapper_random_below(mapper_run *run, int limit)

@@ -15,8 +15,22 @@ static const double FIRST_ACCEPTANCE = 0.627, COOLING = 0.908, FROZEN_ACCEPTANCE
 enum { EPOCH_FACTOR = 50, FROZEN_EPOCHS = 5 };
 enum { MOST_EPOCHS = 500 };
 
+/* Backtracking for some tens of microseconds settles the tight packings of a few tasks. */
+enum { PACKING_PATIENCE = 10000 };
+
 /* An overload of one mean vertex counts as this many times the first temperature. */
 static const double OVERLOAD_WORTH = 4;
+
+/* Measured: a random move takes this many steps, and annealing freezes after about this many
+ * epochs. */
+enum { STEPS_FOR_A_TRY = 4, USUAL_EPOCHS = 60 };
+
+/* Turns the state's work, of which a unit takes about a third of a step, into steps of the run. */
+static void charge(cut_state *state, mapper_run *run)
+{
+    run->steps += state->work / 3;
+    state->work %= 3;
+}
 
 /* Heavy-edge matching, as a mapper_clusterer. */
 static int match_heavy_edges(const mapper_level *level, const mapper_clustering *rules,
@@ -69,6 +83,7 @@ static void offer_moves(const kl *kl, int vertex, bool relieving, kl_move *best)
     int source = state->placement[vertex], nodes = state->problem->nodes;
     int offset = mapper_random_below(kl->run, nodes);
     double here = cut_cost_on(state, vertex, source);
+    kl->run->steps += 2 + nodes * (3 + state->vertices[vertex].tie_count) / 6;
     for (int i = 0; i < nodes; i++) {
         int node = (offset + i) % nodes;
         double room = cut_room(state, node) - state->level->weight[vertex];
@@ -100,6 +115,7 @@ static kl_move select_move(const kl *kl)
         if (entry->key >= best.gain && cut_room(state, state->placement[entry->vertex]) < 0)
             offer_moves(kl, entry->vertex, true, &best);
     }
+    kl->run->steps += state->overloaded ? kl->heap.size / 4 : 0;
     return best;
 }
 
@@ -116,7 +132,7 @@ static bool kl_pass_improves(kl *kl)
 {
     cut_state *state = kl->state;
     const mapper_level *level = state->level;
-    for (int v = 0; v < level->count; v++)
+    for (int v = 0; v < level->count && mapper_steps_left(kl->run); v++)
         if (level->pin[v] == MAPPER_ANYWHERE)
             rank_vertex(kl, v);
     mapper_score before = cut_score(state), best = running_score(state);
@@ -128,6 +144,7 @@ static bool kl_pass_improves(kl *kl)
         kl->history[made++] = (kl_move){move.vertex, state->placement[move.vertex], 0, 0};
         cut_heap_remove(&kl->heap, move.vertex);
         cut_move(state, move.vertex, move.node);
+        charge(state, kl->run);
         for (int arc = level->first[move.vertex]; arc < level->first[move.vertex + 1]; arc++)
             if (kl->heap.slot[level->to[arc]])
                 rank_vertex(kl, level->to[arc]);
@@ -163,6 +180,7 @@ static kl_move random_move(const cut_state *state, mapper_run *run)
     int node = state->placement[vertex];
     if (state->level->pin[vertex] == MAPPER_ANYWHERE)
         node = (node + 1 + mapper_random_below(run, nodes - 1)) % nodes;
+    run->steps += STEPS_FOR_A_TRY;
     return (kl_move){vertex, node, cut_gain(state, vertex, node), 0};
 }
 
@@ -170,7 +188,7 @@ static double first_temperature(const cut_state *state, mapper_run *run)
 {
     double loss = 0;
     int losses = 0;
-    for (int i = 0; i < 1000; i++) {
+    for (int i = 0; i < 1000 && mapper_steps_left(run); i++) {
         double gain = random_move(state, run).gain;
         loss -= mapper_min(gain, 0);
         losses += gain < 0;
@@ -203,21 +221,29 @@ static bool refine_by_annealing(cut_state *state, mapper_run *run, mapper_pool *
     double worth =
         OVERLOAD_WORTH * temperature * count / mapper_max(state->problem->total_weight, 1e-100);
     int64_t length = (int64_t)EPOCH_FACTOR * count * (state->problem->nodes - 1);
+    /* Under a step limit the epochs shrink, so that it still cools and leaves half for the rest. */
+    int64_t affordable = mapper_steps_left(run) / 2 / USUAL_EPOCHS / (2 * STEPS_FOR_A_TRY) + 1;
+    if (length > affordable)
+        length = affordable;
     /* Rounding can pass for progress, so the epochs have a limit, far below any useful warmth. */
     for (int epoch = 0, frozen = 0;
          epoch < MOST_EPOCHS && frozen < FROZEN_EPOCHS && !mapper_out_of_time(run); epoch++) {
         int64_t accepted = 0;
         state->cost = cut_score(state).second;
-        for (int64_t i = 0; i < length && (i % 65536 || !mapper_out_of_time(run)); i++) {
+        run->steps += count;
+        for (int64_t i = 0;
+             i < length && mapper_steps_left(run) && (i % 65536 || !mapper_out_of_time(run)); i++) {
             kl_move move = random_move(state, run);
             if (!accepts(state, run, move, temperature, worth))
                 continue;
             cut_move(state, move.vertex, move.node);
+            charge(state, run);
             accepted += move.gain != 0;
             mapper_score score = running_score(state);
             if (mapper_is_better(score, (mapper_score){best.first, best.second * (1 - 1e-9)})) {
                 best = score;
                 memcpy(best_placement, state->placement, count * sizeof(int));
+                run->steps += count / 64;
                 frozen = 0;
             }
         }
@@ -231,6 +257,23 @@ static bool refine_by_annealing(cut_state *state, mapper_run *run, mapper_pool *
         cut_state_reset(state);
     }
     return true;
+}
+
+/* A search that was cut short may have left nodes overloaded. Single moves relieve them if they
+ * can, and otherwise any packing that fits will do. */
+static bool make_fit(cut_state *state, mapper_run *run, mapper_pool *pool)
+{
+    int count = state->level->count, *packed;
+    if (!MAPPER_ARRAY(pool, packed, count) || !cut_polish(state, run, 0))
+        return false;
+    if (!state->overloaded)
+        return true;
+    cut_packing packing = cut_pack(state->problem, state->level, PACKING_PATIENCE, packed);
+    if (packing == CUT_PACKED) {
+        memcpy(state->placement, packed, count * sizeof *packed);
+        cut_state_reset(state);
+    }
+    return packing != CUT_NO_MEMORY;
 }
 
 static bool visit(const cut_problem *problem, mapper_tier *tier, bool coarsest, mapper_run *run)
@@ -248,8 +291,12 @@ static bool visit(const cut_problem *problem, mapper_tier *tier, bool coarsest, 
         done = refine_by_annealing(&state, run, pool);
     if (done && algorithm != MAPPER_SA)
         done = refine_by_kl(&state, run, pool);
+    if (done && state.overloaded && tier->level.count == problem->tasks.count &&
+        mapper_out_of_time(run))
+        done = make_fit(&state, run, pool);
     if (done)
         run->score = cut_score(&state);
+    charge(&state, run);
     mapper_pool_free(pool);
     return done;
 }

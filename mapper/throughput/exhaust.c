@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+/* Putting a task on a node and taking it off again; measured. */
+enum { STEPS_FOR_A_TRY = 5 };
+
 typedef struct loads {
     const throughput_problem *problem;
     double *load;
@@ -41,13 +44,18 @@ static double account(void *context, const int *placement, int vertex, int sign,
     return loads->period;
 }
 
-void throughput_exhaust(const throughput_problem *problem, int64_t steps, double *scratch,
-                        int *placement, double *period)
+void throughput_exhaust(const throughput_problem *problem, int64_t tries, mapper_run *run,
+                        double *scratch, int *placement, double *period)
 {
     if (problem->tasks.count > MAPPER_BRANCH_TASKS)
         return;
     memset(scratch, 0, problem->resources * sizeof *scratch);
     loads loads = {problem, scratch, 0};
-    mapper_branch(&(mapper_branching){&problem->tasks, problem->nodes, account, &loads, steps},
-                  placement, period);
+    /* It seldom finishes where it has to be limited, so it leaves half for what follows. */
+    int64_t affordable = mapper_steps_left(run) / 2 / STEPS_FOR_A_TRY;
+    if (tries > affordable)
+        tries = affordable;
+    mapper_branching branching = {&problem->tasks, problem->nodes, account, &loads, tries};
+    mapper_branch(&branching, placement, period);
+    run->steps += STEPS_FOR_A_TRY * (tries - branching.steps);
 }

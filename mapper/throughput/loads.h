@@ -49,7 +49,7 @@ static inline double throughput_group_seconds(const throughput_group *group, int
     double seconds = group->weight * group->level->slowness[node];
     if (group->timed)
         seconds += group->row[node];
-    if (!group->level->sent)
+    if (!group->problem->bytes_take_time)
         return seconds;
     double total_received = group->total_bytes - group->total_sent;
     return seconds + (group->total_sent - group->bytes[node]) * group->problem->send[node] +

@@ -118,12 +118,11 @@ bool throughput_problem_init(throughput_problem *problem, mapper_pool *pool,
     if (mapper_pool_failed(pool))
         return false;
     set_nodes(problem, platform, paper_model);
-    bool directed = duplex;
     for (int node = 0; node < nodes; node++) {
         slowness[node] = 1 / platform->nodes[node].speed;
-        directed |= problem->send[node] > 0 || problem->receive[node] > 0;
+        problem->bytes_take_time |= problem->send[node] > 0 || problem->receive[node] > 0;
     }
-    if (!mapper_level_from_graph(&problem->tasks, pool, graph, directed))
+    if (!mapper_level_from_graph(&problem->tasks, pool, graph, duplex || problem->bytes_take_time))
         return false;
     problem->tasks.nodes = nodes;
     problem->tasks.slowness = slowness;
@@ -132,4 +131,13 @@ bool throughput_problem_init(throughput_problem *problem, mapper_pool *pool,
         return false;
     set_weights(problem, graph);
     return set_links(problem, pool, platform) && throughput_find_bound(problem);
+}
+
+void throughput_link_ends(const throughput_problem *problem, int link, int *from, int *to)
+{
+    int pair = (link - 2 * problem->nodes) >> problem->duplex;
+    int high = (int)((1 + sqrt(1 + 8.0 * pair)) / 2), low = pair - high * (high - 1) / 2;
+    bool downward = problem->duplex && link % 2;
+    *from = downward ? high : low;
+    *to = downward ? low : high;
 }

@@ -8,6 +8,8 @@
 
 #include "mapper/level.h"
 
+#include <stdint.h>
+
 typedef struct throughput_problem {
     mapper_level tasks;
     int nodes, resources;
@@ -18,6 +20,7 @@ typedef struct throughput_problem {
     double *power;          /* for each node: working cores times speed */
     double *send, *receive; /* for each node: seconds for a byte */
     bool has_nic, duplex;
+    bool bytes_take_time; /* some node has a cost of sending or receiving */
     double total_power, total_bytes;
     double least_period; /* of any placement */
 } throughput_problem;
@@ -33,6 +36,13 @@ bool throughput_find_bound(throughput_problem *problem);
 double throughput_vertex_floor(const throughput_problem *problem, const mapper_level *level,
                                int vertex);
 
+/* What a look at everything has to visit. */
+static inline int64_t throughput_level_size(const throughput_problem *problem,
+                                            const mapper_level *level)
+{
+    return (int64_t)problem->resources + level->count + mapper_arc_count(level);
+}
+
 /* The cores of a node are the resource with its number. */
 static inline int throughput_nic(int nodes, int node)
 {
@@ -47,6 +57,8 @@ static inline int throughput_link(const throughput_problem *problem, int from, i
     int pair = (int)((unsigned)(high * (high - 1)) / 2) + low;
     return 2 * problem->nodes + (problem->duplex ? 2 * pair + (from > to) : pair);
 }
+
+void throughput_link_ends(const throughput_problem *problem, int link, int *from, int *to);
 
 /* What an arc that leaves `node` costs the cores there. */
 static inline double throughput_arc_seconds(const throughput_problem *problem,

@@ -2,239 +2,364 @@
  * heterogeneous distributed systems": KLA (section 5.1), CA (5.2) and their annealing (6.4). All
  * move one task at a time and judge a placement by its throughput alone. */
 #include "mapper/throughput/algorithms.h"
-#include "mapper/throughput/loads.h"
+#include "mapper/throughput/walk.h"
 
 #include <math.h>
 #include <string.h>
 
-/* A point is a resource or, after those, a task. Their times are the leaves of a tournament tree,
- * so the throughput after a move is known without looking at every point. */
-typedef struct state {
-    const throughput_problem *problem;
-    const mapper_level *level;
-    mapper_run *run;
-    int *placement;
-    double *load;
-    double *tree;
-    int leaves;
-    bool *changed; /* for each point */
-    throughput_group group;
-    throughput_change *changes;
-    bool *locked;
-    struct step {
-        int task, node;
-    } * history;
-} state;
+typedef struct point {
+    enum { CORES, NIC, LINK, TASK } kind;
+    int which, other; /* the node or task; a link leads from `which` to `other` */
+    double time;
+} point;
 
-static void set_time(state *state, int point, double seconds)
+static point describe(const throughput_walk *walk, int leaf)
 {
-    int at = state->leaves + point;
-    state->tree[at] = seconds;
-    for (at /= 2; at; at /= 2)
-        state->tree[at] = mapper_max(state->tree[2 * at], state->tree[2 * at + 1]);
-}
-
-static void recompute(state *state)
-{
-    const throughput_problem *problem = state->problem;
-    throughput_sum_loads(problem, state->level, state->placement, state->load);
-    for (int resource = 0; resource < problem->resources; resource++)
-        set_time(state, resource, state->load[resource] * problem->pace[resource]);
-    for (int task = 0; task < state->level->count; task++)
-        set_time(state, problem->resources + task,
-                 throughput_task_period(problem, state->level, task, state->placement[task]));
-}
-
-/* The greater of `known` and the longest time below `at` that is not marked as changed. */
-static double longest_unchanged(const state *state, int at, double known)
-{
-    if (state->tree[at] <= known)
-        return known;
-    if (at >= state->leaves)
-        return state->changed[at - state->leaves] ? known : state->tree[at];
-    int longer = 2 * at + (state->tree[2 * at + 1] > state->tree[2 * at]);
-    return longest_unchanged(state, longer ^ 1, longest_unchanged(state, longer, known));
-}
-
-/* The period after moving the group's one task, or any value from `enough` up if it is no less. */
-static double period_after(state *state, int node, double enough)
-{
-    int count = throughput_list_changes(&state->group, node, state->changes);
-    const throughput_change *changes = state->changes;
-    state->run->steps += count;
-    double period = throughput_group_task_period(&state->group, node);
-    for (int i = 0; i < count; i++)
-        period = mapper_max(period, (state->load[changes[i].resource] + changes[i].load) *
-                                        state->problem->pace[changes[i].resource]);
-    if (period >= enough)
-        return period;
-    int task_point = state->problem->resources + state->group.members[0];
-    state->changed[task_point] = true;
-    for (int i = 0; i < count; i++)
-        state->changed[changes[i].resource] = true;
-    period = longest_unchanged(state, 1, period);
-    state->changed[task_point] = false;
-    for (int i = 0; i < count; i++)
-        state->changed[changes[i].resource] = false;
-    return period;
-}
-
-static void move(state *state, int task, int node)
-{
-    throughput_group_start(&state->group, task);
-    int count = throughput_list_changes(&state->group, node, state->changes);
-    for (int i = 0; i < count; i++) {
-        int resource = state->changes[i].resource;
-        state->load[resource] += state->changes[i].load;
-        set_time(state, resource, state->load[resource] * state->problem->pace[resource]);
+    const throughput_problem *problem = walk->problem;
+    int number = leaf - walk->leaves, nodes = problem->nodes;
+    point point = {number < nodes ? CORES : NIC, number % nodes, 0, walk->tree[leaf]};
+    if (number >= problem->resources) {
+        point.kind = TASK;
+        point.which = number - problem->resources;
+    } else if (number >= 2 * nodes) {
+        point.kind = LINK;
+        throughput_link_ends(problem, number, &point.which, &point.other);
     }
-    set_time(state, state->problem->resources + task,
-             throughput_group_task_period(&state->group, node));
-    state->placement[task] = node;
+    return point;
 }
 
-static int congestion_point(const state *state)
+static int longest_leaf(const throughput_walk *walk, int at)
 {
-    int at = 1;
-    while (at < state->leaves)
-        at = 2 * at + (state->tree[2 * at + 1] > state->tree[2 * at]);
-    return at - state->leaves;
+    while (at < walk->leaves)
+        at = 2 * at + (walk->tree[2 * at + 1] > walk->tree[2 * at]);
+    return at;
 }
 
-static bool adds_to(const state *state, int task, int point)
+/* The leaf with the longest time but for the one given. */
+static int runner_up(const throughput_walk *walk, int leaf)
 {
-    const mapper_level *level = state->level;
-    int nodes = state->problem->nodes, node = state->placement[task];
-    if (point >= state->problem->resources)
-        return point - state->problem->resources == task;
-    if (point < nodes)
-        return point == node;
+    int rival = leaf ^ 1;
+    for (int at = leaf / 2; at > 1; at /= 2)
+        if (walk->tree[at ^ 1] > walk->tree[rival])
+            rival = at ^ 1;
+    return longest_leaf(walk, rival);
+}
+
+static inline bool adds_to(const throughput_walk *walk, int task, const point *point)
+{
+    const mapper_level *level = walk->level;
+    int node = walk->placement[task];
+    if (point->kind == TASK || point->kind == CORES)
+        return point->which == (point->kind == TASK ? task : node);
+    if (point->kind == LINK && node != point->which && node != point->other)
+        return false;
+    walk->run->steps += 1 + mapper_degree(level, task) / 4;
     for (int arc = level->first[task]; arc < level->first[task + 1]; arc++) {
-        int other = state->placement[level->to[arc]];
-        if (other == node)
+        int other = walk->placement[level->to[arc]];
+        if (other == node || (node != point->which && other != point->which))
             continue;
-        int link = throughput_link(state->problem, node, other);
-        double out = throughput_arc_bytes(state->problem, level, arc);
-        if ((point == link && out > 0) ||
-            (point == (link ^ state->problem->duplex) && out < level->bytes[arc]) ||
-            point == throughput_nic(nodes, node) || point == throughput_nic(nodes, other))
+        if (point->kind == NIC)
+            return true;
+        double out = throughput_arc_bytes(walk->problem, level, arc);
+        if (node == point->other ? out < level->bytes[arc] : other == point->other && out > 0)
             return true;
     }
     return false;
 }
 
-/* Its task is -1 if none may move. CA tries only the tasks at the congestion point. */
-static struct step best_move(state *state)
+/* The best move so far. Of those with one period it is that of the lowest task to the lowest node,
+ * or in a thrifty search the one of least cost. */
+typedef struct choice {
+    struct throughput_move step;
+    double period, cost;
+    double hopeless; /* no move with this period or more can take its place */
+    point second;    /* the next longest after the congestion point */
+} choice;
+
+static double cores_time_with(const throughput_walk *walk, int node, double seconds)
 {
-    bool all = state->run->options->algorithm == MAPPER_KLA;
-    int point = congestion_point(state);
-    struct step best = {-1, -1};
-    double least = INFINITY;
-    for (int task = 0; task < state->level->count; task++) {
-        if (state->locked[task] || !(all || adds_to(state, task, point)))
+    return (walk->load[node] + seconds) * walk->problem->pace[node];
+}
+
+static bool may_relieve(const throughput_walk *walk, int task, const point *point)
+{
+    return (point->kind == CORES && walk->problem->bytes_take_time) || adds_to(walk, task, point);
+}
+
+static bool is_away(const throughput_walk *walk, int task, int node)
+{
+    const int *home = walk->level->home;
+    return home && home[task] != MAPPER_ANYWHERE && home[task] != node;
+}
+
+/* What moving the group's one task adds in traffic and inertia. */
+static double side_cost(const throughput_walk *walk, int node)
+{
+    const throughput_group *group = &walk->group;
+    int task = group->members[0],
+        leaves = is_away(walk, task, node) - is_away(walk, task, group->node);
+    double traffic = group->bytes[group->node] - group->bytes[node];
+    return leaves ? traffic + leaves * walk->level->inertia[task] *
+                                  throughput_cost_of_moving(walk->problem)
+                  : traffic;
+}
+
+/* Most moves lose by the second point or by the cores of their two nodes, which is quick to see. */
+static void try_task(throughput_walk *walk, int task, choice *best)
+{
+    const throughput_group *group = &walk->group;
+    int source = walk->placement[task], nodes = walk->problem->nodes;
+    double least = may_relieve(walk, task, &best->second) ? 0 : best->second.time;
+    if (least >= best->hopeless)
+        return;
+    throughput_walk_pick_up(walk, task);
+    least =
+        mapper_max(least, cores_time_with(walk, source, -throughput_group_seconds(group, source)));
+    walk->run->steps += least < best->hopeless ? 1 + nodes / 4 : 0;
+    for (int node = 0; node < nodes && least < best->hopeless; node++) {
+        double cost = walk->effort->thrifty ? side_cost(walk, node) : 0;
+        double enough = cost < best->cost ? best->hopeless : best->period;
+        if (node == source || least >= enough ||
+            cores_time_with(walk, node, throughput_group_seconds(group, node)) >= enough)
             continue;
-        throughput_group_start(&state->group, task);
-        for (int node = 0; node < state->problem->nodes; node++) {
-            double period =
-                node == state->placement[task] ? INFINITY : period_after(state, node, least);
-            if (period < least) {
-                least = period;
-                best = (struct step){task, node};
-            }
-        }
+        double period = throughput_walk_period_after(walk, node, enough);
+        if (period < enough)
+            *best = (choice){{task, node},
+                             period,
+                             cost,
+                             walk->effort->thrifty ? nextafter(period, INFINITY) : period,
+                             best->second};
     }
-    return best;
+}
+
+/* A task that leaves `source` can bring the period below a given one only if its weight is between
+ * these: enough to relieve that node, and little enough to fit on another. */
+typedef struct window {
+    double lightest, heaviest;
+} window;
+
+static window find_window(const throughput_walk *walk, int source, double period)
+{
+    const throughput_problem *problem = walk->problem;
+    const double rounding = 1 + 1e-13;
+    /* With costs for bytes or with timings, a task's weight does not tell what its move does. */
+    if (problem->bytes_take_time || walk->level->row || isinf(period))
+        return (window){-INFINITY, INFINITY};
+    window window = {-INFINITY, -INFINITY};
+    walk->run->steps += 1 + problem->nodes / 4;
+    for (int node = 0; node < problem->nodes; node++) {
+        double time = walk->tree[walk->leaves + node];
+        double room = (period * rounding - time) * problem->power[node];
+        if (node == source)
+            window.lightest = -room;
+        else if (time >= period) /* no move from the source relieves this node */
+            return (struct window){INFINITY, -INFINITY};
+        else
+            window.heaviest =
+                mapper_max(window.heaviest, problem->power[node] > 0 ? room : INFINITY);
+    }
+    return window;
+}
+
+/* Drops the locked tasks with which the rest of a list begins. */
+static int *first_unlocked(const throughput_walk *walk, int *rest)
+{
+    while (*rest >= 0 && walk->locked[*rest])
+        *rest = walk->next_free[*rest];
+    return rest;
+}
+
+static void try_tasks_of_node(throughput_walk *walk, int node, choice *best)
+{
+    window window = {-INFINITY, INFINITY};
+    int seen = 0;
+    for (int task = *first_unlocked(walk, &walk->first_free[node]);
+         task >= 0 && window.lightest <= window.heaviest;
+         task = *first_unlocked(walk, &walk->next_free[task]), seen++) {
+        double weight = walk->level->weight[task];
+        if (weight < window.lightest || weight > window.heaviest)
+            continue;
+        if (walk->run->steps >= walk->last_step)
+            break;
+        try_task(walk, task, best);
+        if (best->step.task == task)
+            window = find_window(walk, node, best->hopeless);
+    }
+    walk->run->steps += seen / 2;
+}
+
+/* Walks the lists of the link's two nodes together, to keep the tasks in order. */
+static void try_tasks_of_link(throughput_walk *walk, const point *link, choice *best)
+{
+    int *a = first_unlocked(walk, &walk->first_free[link->which]);
+    int *b = first_unlocked(walk, &walk->first_free[link->other]);
+    while ((*a >= 0 || *b >= 0) && walk->run->steps < walk->last_step) {
+        int **lower = *b < 0 || (*a >= 0 && *a < *b) ? &a : &b, task = **lower;
+        if (adds_to(walk, task, link))
+            try_task(walk, task, best);
+        *lower = first_unlocked(walk, &walk->next_free[task]);
+    }
+}
+
+/* Its task is -1 if none may move, or the steps ran out. CA tries only the tasks at the congestion
+ * point. */
+static struct throughput_move best_move(throughput_walk *walk)
+{
+    mapper_run *run = walk->run;
+    int leaf = longest_leaf(walk, 1);
+    point congested = describe(walk, leaf);
+    choice best = {{-1, -1}, INFINITY, 0, INFINITY, describe(walk, runner_up(walk, leaf))};
+    run->steps += 8;
+    if (!walk->every_task && congested.kind == CORES) {
+        try_tasks_of_node(walk, congested.which, &best);
+    } else if (!walk->every_task && congested.kind == LINK) {
+        try_tasks_of_link(walk, &congested, &best);
+    } else {
+        for (int task = 0; task < walk->level->count && run->steps < walk->last_step; task++)
+            if ((walk->every_task || adds_to(walk, task, &congested)) && !walk->locked[task])
+                try_task(walk, task, &best);
+        run->steps += walk->level->count / 4;
+    }
+    return run->steps < walk->last_step ? best.step : (struct throughput_move){-1, -1};
+}
+
+/* Frees all tasks without pins. Returns how many are away from home. */
+static int start_pass(throughput_walk *walk)
+{
+    int away = 0;
+    memset(walk->first_free, -1, walk->problem->nodes * sizeof *walk->first_free);
+    for (int task = walk->level->count - 1; task >= 0; task--) {
+        int node = walk->placement[task];
+        walk->locked[task] = walk->level->pin[task] != MAPPER_ANYWHERE;
+        walk->next_free[task] = walk->first_free[node];
+        walk->first_free[node] = task;
+        away += is_away(walk, task, node);
+    }
+    return away;
 }
 
 /* Moves each task at most once, then returns to the best placement on the way. */
-static bool pass_improves(state *state)
+static bool pass_improves(throughput_walk *walk)
 {
-    for (int task = 0; task < state->level->count; task++)
-        state->locked[task] = state->level->pin[task] != MAPPER_ANYWHERE;
-    double best = state->tree[1];
-    int made = 0, kept = 0;
-    for (struct step next;
-         !mapper_out_of_time(state->run) && (next = best_move(state)).task >= 0;) {
-        state->history[made++] = (struct step){next.task, state->placement[next.task]};
-        state->locked[next.task] = true;
-        move(state, next.task, next.node);
-        if (state->tree[1] < best * (1 - 1e-12)) {
-            best = state->tree[1];
+    const throughput_effort *effort = walk->effort;
+    double best = walk->tree[1];
+    int made = 0, kept = 0, away = start_pass(walk);
+    for (struct throughput_move next; best > effort->goal && !mapper_out_of_time(walk->run) &&
+                                      (next = best_move(walk)).task >= 0;) {
+        int source = walk->placement[next.task];
+        away += is_away(walk, next.task, next.node) - is_away(walk, next.task, source);
+        if (effort->most_away && away > effort->most_away)
+            break;
+        walk->history[made++] = (struct throughput_move){next.task, source};
+        walk->locked[next.task] = true;
+        throughput_walk_move(walk, next.task, next.node);
+        if (walk->tree[1] < best * (1 - 1e-12)) {
+            best = walk->tree[1];
             kept = made;
         }
     }
-    while (made-- > kept)
-        state->placement[state->history[made].task] = state->history[made].node;
-    recompute(state);
+    for (int i = kept; i < made; i++)
+        walk->placement[walk->history[i].task] = walk->history[i].node;
+    if (made)
+        throughput_walk_recompute(walk);
     return kept > 0;
 }
 
-/* Temperatures are in inputs a second. The best placement seen goes to the run. */
-static void anneal(state *state)
+/* Temperatures are in inputs a second. `best_placement` starts as a copy of the walk's. */
+static void anneal(throughput_walk *walk, int *best_placement)
 {
     const double hottest = 109, coldest = 0.02, cooling = 0.985;
-    mapper_run *run = state->run;
-    int tasks = state->level->count, nodes = state->problem->nodes;
+    mapper_run *run = walk->run;
+    int tasks = walk->level->count, nodes = walk->problem->nodes;
     int64_t length = ((int64_t)tasks * (nodes - 1) + 9) / 10;
-    double best = state->tree[1], temperature = hottest;
+    double best = walk->tree[1], temperature = hottest;
     while (temperature > coldest && !mapper_out_of_time(run)) {
-        for (int64_t i = 0; i < length; i++) {
+        for (int64_t i = 0; i < length && mapper_steps_left(run); i++) {
+            run->steps += 3;
             int task = mapper_random_below(run, tasks);
-            int node = (state->placement[task] + 1 + mapper_random_below(run, nodes - 1)) % nodes;
-            if (state->level->pin[task] != MAPPER_ANYWHERE)
+            int node = (walk->placement[task] + 1 + mapper_random_below(run, nodes - 1)) % nodes;
+            if (walk->level->pin[task] != MAPPER_ANYWHERE)
                 continue;
-            throughput_group_start(&state->group, task);
-            double gain = 1 / period_after(state, node, INFINITY) - 1 / state->tree[1];
+            throughput_walk_pick_up(walk, task);
+            double gain =
+                1 / throughput_walk_period_after(walk, node, INFINITY) - 1 / walk->tree[1];
             if (gain >= 0 || base_random_unit(&run->random) < exp(gain / temperature))
-                move(state, task, node);
-            if (state->tree[1] < best) {
-                best = state->tree[1];
-                memcpy(run->placement, state->placement, tasks * sizeof *run->placement);
+                throughput_walk_move(walk, task, node);
+            if (walk->tree[1] < best) {
+                best = walk->tree[1];
+                memcpy(best_placement, walk->placement, tasks * sizeof *best_placement);
+                run->steps += tasks / 64;
             }
         }
         temperature *= cooling;
     }
-    memcpy(state->placement, run->placement, tasks * sizeof *run->placement);
-    recompute(state);
+    memcpy(walk->placement, best_placement, tasks * sizeof *best_placement);
+    throughput_walk_recompute(walk);
 }
 
-static void search(state *state)
+static bool search(const throughput_problem *problem, const mapper_level *level,
+                   mapper_algorithm algorithm, const throughput_effort *effort, mapper_run *run,
+                   int *placement, double *period)
 {
-    const mapper_level *level = state->level;
-    mapper_run *run = state->run;
-    for (int task = 0; task < level->count; task++) {
-        int given = level->home ? level->home[task] : level->pin[task];
-        run->placement[task] = state->placement[task] =
-            given == MAPPER_ANYWHERE ? mapper_random_below(run, state->problem->nodes) : given;
-    }
-    recompute(state);
-    if (run->options->algorithm == MAPPER_SA)
-        anneal(state);
-    else
-        while (pass_improves(state))
-            continue;
-    memcpy(run->placement, state->placement, level->count * sizeof *run->placement);
-    run->score = (mapper_score){state->tree[1], 0};
-}
+    int64_t steps = effort->work / THROUGHPUT_WORK_IN_A_STEP;
+    throughput_walk walk = {.problem = problem,
+                            .level = level,
+                            .effort = effort,
+                            .run = run,
+                            .last_step = steps < mapper_steps_left(run) ? run->steps + steps
+                                                                        : run->step_limit,
+                            .every_task = algorithm == MAPPER_KLA,
 
-bool throughput_published(const void *problem, mapper_run *run)
-{
-    state state = {.problem = problem, .run = run, .leaves = 1};
-    state.level = &state.problem->tasks;
-    int tasks = state.level->count;
-    while (state.leaves < state.problem->resources + tasks)
-        state.leaves *= 2;
+                            .leaves = 1};
+    while (walk.leaves < problem->resources + level->count)
+        walk.leaves *= 2;
     mapper_pool *pool = mapper_pool_new();
-    MAPPER_ARRAY(pool, state.placement, tasks);
-    MAPPER_ARRAY(pool, state.load, state.problem->resources);
-    MAPPER_ARRAY(pool, state.tree, 2 * (size_t)state.leaves);
-    MAPPER_ARRAY(pool, state.changed, state.leaves);
-    MAPPER_ARRAY(pool, state.changes, throughput_most_changes(problem));
-    MAPPER_ARRAY(pool, state.locked, tasks);
-    MAPPER_ARRAY(pool, state.history, tasks);
-    bool ready = throughput_group_init(&state.group, pool, problem, state.level, state.placement);
-    if (ready)
-        search(&state);
+    MAPPER_ARRAY(pool, walk.placement, level->count);
+    MAPPER_ARRAY(pool, walk.load, problem->resources);
+    MAPPER_ARRAY(pool, walk.tree, 2 * (size_t)walk.leaves);
+    MAPPER_ARRAY(pool, walk.changed, walk.leaves);
+    MAPPER_ARRAY(pool, walk.changes, throughput_most_changes(problem));
+    MAPPER_ARRAY(pool, walk.locked, level->count);
+    MAPPER_ARRAY(pool, walk.first_free, problem->nodes);
+    MAPPER_ARRAY(pool, walk.next_free, level->count);
+    MAPPER_ARRAY(pool, walk.history, level->count);
+    bool ready = throughput_group_init(&walk.group, pool, problem, level, walk.placement);
+    if (ready) {
+        memcpy(walk.placement, placement, level->count * sizeof *placement);
+        throughput_walk_recompute(&walk);
+        if (algorithm == MAPPER_SA)
+            anneal(&walk, placement);
+        else
+            while (pass_improves(&walk))
+                continue;
+        memcpy(placement, walk.placement, level->count * sizeof *placement);
+        *period = walk.tree[1];
+    }
     mapper_pool_free(pool);
     return ready;
+}
+
+bool throughput_avoid_congestion(const throughput_problem *problem, const mapper_level *level,
+                                 const throughput_effort *effort, mapper_run *run, int *placement,
+                                 double *period)
+{
+    return search(problem, level, MAPPER_CA, effort, run, placement, period);
+}
+
+void throughput_draw_start(const throughput_problem *problem, mapper_run *run, int *placement)
+{
+    const mapper_level *level = &problem->tasks;
+    for (int task = 0; task < level->count; task++) {
+        int given = level->home ? level->home[task] : level->pin[task];
+        placement[task] =
+            given == MAPPER_ANYWHERE ? mapper_random_below(run, problem->nodes) : given;
+    }
+}
+
+bool throughput_published(const void *opaque, mapper_run *run)
+{
+    const throughput_problem *problem = opaque;
+    throughput_draw_start(problem, run, run->placement);
+    return search(problem, &problem->tasks, run->options->algorithm,
+                  &(throughput_effort){.work = INT64_MAX}, run, run->placement, &run->score.first);
 }

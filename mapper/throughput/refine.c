@@ -20,8 +20,8 @@ static const double HEAT = 0.4, COOLING = 0.1;
 static const double PATIENCE = 1.0 / 16;
 static const double MOST_AMBITION = 0.5;
 
-/* Moving every task costs as much as this share of all bytes crossing links. */
-static const double COST_OF_MOVING = 0.5;
+/* For each resource, vertex and arc; measured. */
+enum { STEPS_TO_PREPARE = 2 };
 
 typedef struct search {
     const throughput_problem *problem;
@@ -30,10 +30,11 @@ typedef struct search {
     mapper_run *run;
     throughput_board board;
     throughput_proposer proposer;
-    double floor;     /* no placement of this level has a shorter period */
-    double unit;      /* a typical cost of a move */
-    double ambition;  /* how far the target is from the best towards the floor */
-    int64_t aimed_at; /* the work done when the target was set */
+    double floor;       /* no placement of this level has a shorter period */
+    double unit;        /* a typical cost of a move */
+    double ambition;    /* how far the target is from the best towards the floor */
+    int64_t aimed_at;   /* the work done when the target was set */
+    int64_t first_step; /* the run's count when the work began */
     double temperature;
     double *least_price;
     int blocker; /* the resource that last kept a placement from being the best */
@@ -265,8 +266,7 @@ static void prepare(search *search)
     const throughput_problem *problem = search->problem;
     search->unit = typical_edge(search);
     if (search->level->home) {
-        search->proposer.move_cost =
-            COST_OF_MOVING * (problem->total_bytes > 0 ? problem->total_bytes : 1);
+        search->proposer.move_cost = throughput_cost_of_moving(problem);
         search->unit += search->proposer.move_cost / problem->tasks.count;
     }
     if (search->effort->most_away)
@@ -316,13 +316,12 @@ static void run_search(search *search)
     while (!is_finished(search)) {
         double progress = (double)search->proposer.work / (double)effort->work;
         search->temperature = HEAT * search->unit * pow(COOLING, progress);
-        int64_t before = search->proposer.work;
         for (int i = 0; i < round && (tidying || search->board.congested_count); i++)
             step(search);
-        search->run->steps += search->proposer.work - before;
         lower_prices(search, fall);
         if (!tidying)
             review_target(search);
+        search->run->steps = search->first_step + search->proposer.work / THROUGHPUT_WORK_IN_A_STEP;
     }
 }
 
@@ -337,6 +336,7 @@ bool throughput_refine(const throughput_problem *problem, const mapper_level *le
                  throughput_board_init(&search.board, pool, problem, level, placement) &&
                  throughput_proposer_init(&search.proposer, pool, &search.board, run);
     if (ready) {
+        search.first_step = run->steps += STEPS_TO_PREPARE * throughput_level_size(problem, level);
         prepare(&search);
         if (!is_finished(&search))
             run_search(&search);

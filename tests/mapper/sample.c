@@ -83,6 +83,15 @@ void sample_make(sample *sample, uint64_t seed, int tasks, int nodes)
     make_platform(sample, tasks, nodes);
 }
 
+void sample_make_linked(sample *sample, uint64_t seed, int tasks, int nodes)
+{
+    sample_make(sample, seed, tasks, nodes);
+    for (size_t pair = 0; pair < COUNT(sample->bandwidth); pair++)
+        sample->bandwidth[pair] = fmax(sample->bandwidth[pair], 1e7);
+    for (int node = 0; node < SAMPLE_NODES; node++)
+        sample->nodes[node].reserved = 0;
+}
+
 void sample_place(sample *sample, int *placement)
 {
     for (int task = 0; task < sample->graph.task_count; task++)

@@ -18,6 +18,8 @@ typedef struct sample {
 } sample;
 
 void sample_make(sample *sample, uint64_t seed, int tasks, int nodes);
+/* The same with every link present and every core working, so that any placement has a score. */
+void sample_make_linked(sample *sample, uint64_t seed, int tasks, int nodes);
 int sample_below(sample *sample, int limit);
 
 /* Any placement in which the pins hold. */

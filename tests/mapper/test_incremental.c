@@ -14,11 +14,7 @@ static sample problem;
 /* A missing link has no true score to compare with. */
 static void make_linked(int seed)
 {
-    sample_make(&problem, (uint64_t)seed, 40 + 5 * seed, 2 + seed % 19);
-    for (size_t pair = 0; pair < COUNT(problem.bandwidth); pair++)
-        problem.bandwidth[pair] = fmax(problem.bandwidth[pair], 1e7);
-    for (int node = 0; node < SAMPLE_NODES; node++)
-        problem.nodes[node].reserved = 0;
+    sample_make_linked(&problem, (uint64_t)seed, 40 + 5 * seed, 2 + seed % 19);
 }
 
 static double cost_from_scratch(const throughput_proposer *proposer)

@@ -51,13 +51,9 @@ static const mapper_options every_algorithm[] = {
 
 static void make_roomy(int seed)
 {
-    sample_make(&problem, (uint64_t)seed, 60, 3 + seed % 3);
-    for (size_t pair = 0; pair < COUNT(problem.bandwidth); pair++)
-        problem.bandwidth[pair] = fmax(problem.bandwidth[pair], 1e7);
-    for (int node = 0; node < SAMPLE_NODES; node++) {
-        problem.nodes[node].reserved = 0;
+    sample_make_linked(&problem, (uint64_t)seed, 60, 3 + seed % 3);
+    for (int node = 0; node < SAMPLE_NODES; node++)
         problem.nodes[node].capacity *= 1.3;
-    }
 }
 
 static void pins_and_capacities_hold_and_refining_never_loses(void **state)

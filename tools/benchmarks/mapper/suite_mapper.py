@@ -45,6 +45,24 @@ def throughput() -> None:
                "seconds"], rows(suite))
 
 
+def against_ca() -> None:
+    def rows(suite: Path) -> Rows:
+        for platform in "target16", "uneven16", "slow16", "slow-uneven16":
+            gains, traffic = [], []
+            for graph in "des16", "hist16", "mti16", "obd16", "s500", "s1000":
+                found = {}
+                for algorithm in "ca", "auto":
+                    weir_map(*files(suite, graph, platform), "--paper-model", "--algorithm", algorithm)
+                    found[algorithm] = score(suite, *files(suite, graph, platform)), load(MAPPING)["traffic"]
+                gains.append(found["auto"][0] / found["ca"][0])
+                traffic.append(found["auto"][1] / found["ca"][1])
+            yield [platform, f"{min(gains):.5f}", geometric_mean(gains), geometric_mean(traffic)]
+
+    if suite := scored_suite():
+        table("auto over one run of CA with the same seed, on six graphs",
+              ["platform", "throughput, least", "throughput, mean", "traffic, mean"], rows(suite))
+
+
 def scale() -> None:
     def rows(suite: Path) -> Rows:
         graph = generate("large.json", "stream", "--tasks", 100000, "--seconds", "200ms")
@@ -164,4 +182,4 @@ def wireless() -> None:
 
 
 if __name__ == "__main__":
-    main(throughput, scale, remap, cut, congestion_avoidance, power_law, wireless)
+    main(throughput, against_ca, scale, remap, cut, congestion_avoidance, power_law, wireless)
