@@ -64,6 +64,12 @@ void transport_set_handler(struct transport *transport, const struct transport_h
         transport->backend->set_notify(transport->self, handler->notify, handler->context);
 }
 
+void transport_expect(struct transport *transport, int peer, int64_t round_trip, uint64_t bytes)
+{
+    for (int kind = 0; kind < 2; kind++)
+        window_expect(&transport->peers[peer].channels[kind].out.window, round_trip, bytes);
+}
+
 bool transport_notifies(const struct transport *transport)
 {
     return transport->backend->set_notify;
@@ -261,6 +267,6 @@ struct transport_traffic transport_traffic(const struct transport *transport, in
     const struct peer *other = &transport->peers[peer];
     struct transport_traffic traffic = other->traffic;
     traffic.backlogged =
-        window_blocked(&other->channels[TRANSPORT_DATA].out.window, transport->now);
+        window_backlogged(&other->channels[TRANSPORT_DATA].out.window, transport->now);
     return traffic;
 }

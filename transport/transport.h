@@ -86,6 +86,10 @@ int transport_broadcast(struct transport *transport, void **data, size_t *size, 
 
 void transport_set_handler(struct transport *transport, const struct transport_handler *handler);
 
+/* Tells it the round trip of the empty link to a peer, and the bytes that the link carries in that
+ * time. Otherwise it takes many round trips to find out. */
+void transport_expect(struct transport *transport, int peer, int64_t round_trip, uint64_t bytes);
+
 /* Whether the back end calls `notify`. If not, it has to be polled. */
 bool transport_notifies(const struct transport *transport);
 
@@ -105,7 +109,7 @@ bool transport_busy(const struct transport *transport);
 struct transport_traffic {
     uint64_t bytes_sent, bytes_received;
     uint64_t control_bytes_sent, control_messages_sent;
-    int64_t backlogged; /* nanoseconds during which data for this peer waited on the link */
+    int64_t backlogged; /* nanoseconds during which data for this peer waited for a full link */
     int64_t last_heard; /* base_now() when anything last arrived */
 };
 struct transport_traffic transport_traffic(const struct transport *transport, int peer);
