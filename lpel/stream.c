@@ -9,6 +9,7 @@ enum {
     CHEAP_RECORDS = 64, /* the least for a reader so quick that its turns would cost more */
     MAX_RECORDS = 4096,
     MAX_BYTES = 2 << 20,
+    RATE_MEMORY = 32 * BASE_MS, /* several turns of a reader that shares its worker */
     /* A record may go round until later input comes. So after this many batches from a loop, fresh
      * input has a turn, unless the loops are growing; see admission.h. */
     LOOP_STREAK = 16,
@@ -45,10 +46,11 @@ struct lpel_batch_cache *lpel_cache(struct lpel_task *task)
  * again below half, so that they are woken once for many records. */
 static bool holds(const struct lpel_stream *stream, const struct lpel_port *port, int divisor)
 {
-    int64_t records = lpel_peek(&port->records);
+    int64_t records = lpel_peek(&port->records) - lpel_peek(&stream->transit_records);
     if (records * divisor >= lpel_peek(&stream->record_limit) + divisor - 1)
         return true;
-    return lpel_peek(&port->bytes) * divisor >= lpel_peek(&stream->byte_limit) &&
+    int64_t bytes = lpel_peek(&port->bytes) - lpel_peek(&stream->transit_bytes);
+    return bytes * divisor >= lpel_peek(&stream->byte_limit) &&
            (!stream->diversion || records >= DIVERTED_RECORDS);
 }
 
@@ -150,6 +152,14 @@ void lpel_stream_deliver(struct lpel_batch *batch, bool ahead)
         lpel_wake(stream->reader, NULL);
 }
 
+static void average_rate(struct lpel_stream *stream, int64_t time)
+{
+    float kept = (float)RATE_MEMORY / (float)(RATE_MEMORY + time);
+    stream->recent_taken = stream->recent_taken * kept + (float)stream->taken;
+    stream->recent_time = stream->recent_time * kept + (float)time;
+    lpel_poke(&stream->rate, (int64_t)(stream->recent_taken / stream->recent_time * BASE_SECOND));
+}
+
 static void follow_rate(struct lpel_stream *stream, int64_t now)
 {
     int64_t limit = lpel_peek(&stream->record_limit);
@@ -163,6 +173,7 @@ static void follow_rate(struct lpel_stream *stream, int64_t now)
     lpel_poke(&stream->record_limit,
               base_clamp(base_clamp(wanted, 0, 2 * limit), least, MAX_RECORDS));
     lpel_poke(&stream->byte_limit, MAX_BYTES);
+    average_rate(stream, base_max(time, stream->taken + 1));
     stream->taken = stream->backlog_time = 0;
     stream->backlog_since = now;
 }
@@ -227,6 +238,16 @@ void lpel_stream_limit(struct lpel_stream *stream, int64_t records, int64_t byte
     lpel_release(&stream->lock);
 }
 
+void lpel_stream_allow_transit(struct lpel_stream *stream, int64_t records, int64_t bytes)
+{
+    lpel_acquire(&stream->lock);
+    if (stream->diversion) {
+        lpel_poke(&stream->transit_records, records);
+        lpel_poke(&stream->transit_bytes, bytes);
+    }
+    lpel_release(&stream->lock);
+}
+
 void lpel_stream_divert(struct lpel_stream *stream, lpel_diversion *diversion)
 {
     lpel_acquire(&stream->lock);
@@ -239,6 +260,8 @@ void lpel_stream_hold(struct lpel_stream *stream)
     lpel_acquire(&stream->lock);
     stream->diversion = NULL;
     stream->holding = true;
+    lpel_poke(&stream->transit_records, 0);
+    lpel_poke(&stream->transit_bytes, 0);
     lpel_release(&stream->lock);
 }
 

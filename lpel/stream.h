@@ -5,7 +5,9 @@
  * writer. The charge is lifted when the reader takes the batch.
  *
  * The reader may be on another node. Then the stream is diverted: batches go to a function, stay
- * charged here, and the layer above credits them when it hears that they were taken.
+ * charged here, and the layer above credits them when it hears that they were taken. Over a long
+ * link much of that charge is only on its way there or back, and that part does not count to the
+ * limits.
  *
  * All fields are under `lock`; the atomic ones are also read without it, as hints. A reader that
  * finds nothing and a writer that finds no room each sign up under the lock, and whoever changes
@@ -37,12 +39,15 @@ struct lpel_stream {
     struct lpel_task *reader;
     lpel_diversion *diversion;
     _Atomic int64_t record_limit, byte_limit;
+    _Atomic int64_t transit_records, transit_bytes; /* 0 unless diverted */
     struct lpel_port ports[LPEL_PORTS];
     struct lpel_batch_list held;
     struct lpel_admission admission; /* of the data port, while the loop port has batches */
     /* The reader's rate: records taken, and the time for which there were any to take. */
     int64_t taken, backlog_time, backlog_since;
     int64_t buffered_time;
+    float recent_taken, recent_time; /* the same over a longer time, fading */
+    _Atomic int64_t rate;            /* from those, in records a second; 0 until known */
 };
 
 /* With a `capacity` of 0 the limit follows the reader's rate, so that the stream holds a few
@@ -79,6 +84,9 @@ void lpel_stream_credit(struct lpel_stream *stream, enum lpel_port_kind port, in
 /* Sets the limits of a diverted stream, whose reader cannot. */
 void lpel_stream_limit(struct lpel_stream *stream, int64_t records, int64_t bytes);
 
+/* Sets how much a diverted stream may have in transit, beyond its limits. */
+void lpel_stream_allow_transit(struct lpel_stream *stream, int64_t records, int64_t bytes);
+
 /* Sends later batches to `diversion`. Those queued stay. */
 void lpel_stream_divert(struct lpel_stream *stream, lpel_diversion *diversion);
 
@@ -97,9 +105,10 @@ bool lpel_stream_wait_if_full(struct lpel_stream *stream, enum lpel_port_kind po
 static inline int lpel_stream_fill(const struct lpel_stream *stream)
 {
     const struct lpel_port *port = &stream->ports[LPEL_DATA];
-    int64_t records = lpel_peek(&port->records);
+    int64_t records = lpel_peek(&port->records) - lpel_peek(&stream->transit_records);
+    int64_t bytes = lpel_peek(&port->bytes) - lpel_peek(&stream->transit_bytes);
     return (records > 0) + (2 * records > lpel_peek(&stream->record_limit) ||
-                            2 * lpel_peek(&port->bytes) > lpel_peek(&stream->byte_limit));
+                            2 * bytes > lpel_peek(&stream->byte_limit));
 }
 
 #endif

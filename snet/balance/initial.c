@@ -50,7 +50,11 @@ static int survey(struct snet_core *core, struct monitor_cluster *cluster, weir_
     return WEIR_OK;
 }
 
-/* The findings are the bandwidth of each link, and then assignments. */
+struct link_finding {
+    double bandwidth, latency;
+};
+
+/* The findings are those of each link, and then assignments. */
 static int decide(struct snet_core *core, struct monitor_cluster *cluster,
                   const mapper_platform *platform, struct base_words *findings, weir_error *error)
 {
@@ -59,8 +63,10 @@ static int decide(struct snet_core *core, struct monitor_cluster *cluster,
         return WEIR_OK;
     if (options->platform && snet_survey_file(cluster, options->platform, platform, error))
         return WEIR_FAILED;
-    for (int i = 0; i < monitor_link_count(core->ranks); i++)
-        base_put_bytes(findings, &cluster->links[i].bandwidth, sizeof(double));
+    for (int i = 0; i < monitor_link_count(core->ranks); i++) {
+        struct link_finding link = {cluster->links[i].bandwidth, cluster->links[i].latency};
+        base_put_bytes(findings, &link, sizeof link);
+    }
     if (names_file(options->placement) && snet_read_saved(core, cluster, platform, findings, error))
         return WEIR_FAILED;
     return findings->failed ? base_no_memory(error) : WEIR_OK;
@@ -69,11 +75,14 @@ static int decide(struct snet_core *core, struct monitor_cluster *cluster,
 static int apply(struct snet_core *core, struct snet_remote *remote, struct base_reader *findings,
                  weir_error *error)
 {
-    const double *bandwidths =
-        base_get_bytes(findings, monitor_link_count(core->ranks) * sizeof *bandwidths);
-    for (int peer = 0; bandwidths && peer < core->ranks; peer++)
-        if (peer != core->rank && bandwidths[monitor_link_number(core->rank, peer)] > 0)
-            snet_set_bandwidth(remote, peer, bandwidths[monitor_link_number(core->rank, peer)]);
+    const struct link_finding *links =
+        base_get_bytes(findings, monitor_link_count(core->ranks) * sizeof *links);
+    for (int peer = 0; links && peer < core->ranks; peer++) {
+        const struct link_finding *link =
+            peer == core->rank ? NULL : &links[monitor_link_number(core->rank, peer)];
+        if (link && link->bandwidth > 0)
+            snet_set_link(remote, peer, link->bandwidth, link->latency);
+    }
     while (findings->left && !findings->failed) {
         const struct snet_assignment *next = base_get_bytes(findings, sizeof *next);
         findings->failed =

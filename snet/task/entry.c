@@ -1,11 +1,17 @@
 /* The entry of an ordered combinator: numbers the inputs and, in a farm, deals them out. order.h
  * has the scheme. */
+#include "base/clamp.h"
 #include "snet/task/route.h"
+#include "snet/task/tasks.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { FEW_IN_HAND = 16 }; /* then an input takes a millisecond, and lanes are worth comparing */
+enum {
+    FEW_IN_HAND = 16, /* then an input takes a millisecond, and lanes are worth comparing */
+    LANE_GROWTH = 3,  /* in a round trip, of what is in transit to a lane where nothing queues */
+    PROMPT_INPUTS = 2 /* in a row show that; one alone may have been lucky */
+};
 
 /* Plain data. */
 struct entry {
@@ -13,6 +19,14 @@ struct entry {
     uint64_t lane_limit, remote_limit, lane;
     struct farm_lane {
         uint64_t dealt, done, limit;
+        uint64_t transit; /* the part of the limit that covers the links' delay */
+        struct lane_timing {
+            struct lpel_meter done;
+            /* One input at a time is timed, from when it is dealt until it is reported done. */
+            uint64_t input;
+            int64_t since, delay; /* `since` is 0 until it has been dealt */
+            uint64_t doubt; /* the inputs still to be timed without a queue before it may grow */
+        } timing;
     } lanes[];
 };
 
@@ -30,17 +44,66 @@ uint64_t snet_least_window(const struct snet_task *task, const struct snet_regio
     return window < 16 ? 16 : window > SNET_MAX_WINDOW ? SNET_MAX_WINDOW : window;
 }
 
+/* The home of a lane's first task of a vertex inside the farm. */
+static int home_in_lane(const struct snet_task *task, uint32_t vertex_id, uint32_t lane)
+{
+    const struct snet_vertex *vertex = task->core->graph->vertices[vertex_id];
+    uint32_t width = task->vertex->region->farm_width;
+    uint32_t tasks_each = vertex->lanes / (task->vertex->lanes * width);
+    return snet_home(task->core, vertex->first_task + (task->lane * width + lane) * tasks_each);
+}
+
+/* A link between two other ranks is taken to be as long as the longer of those from here. */
+static int64_t latency_between(const struct snet_task *task, int a, int b)
+{
+    const struct snet_remote_peer *peers = task->tasks->remote.peers;
+    return a == b ? 0 : base_max(peers[a].round_trip, peers[b].round_trip) / 2;
+}
+
+/* What the links add to the way through a lane to the exit, and back here. */
+static int64_t delay_of(const struct snet_task *task, uint32_t lane)
+{
+    const struct snet_vertex *exit = task->vertex->region->exit;
+    int here = task->core->rank, at = here;
+    int64_t delay = 0;
+    for (uint32_t id = task->vertex->id + 1; id <= exit->id; id++) {
+        int next = id < exit->id ? home_in_lane(task, id, lane)
+                                 : snet_home(task->core, exit->first_task + task->lane);
+        delay += latency_between(task, at, next);
+        at = next;
+    }
+    return delay + latency_between(task, at, here);
+}
+
+/* A lane has in transit what it has done within the time of its delay, and more while inputs go
+ * through it without queueing. */
+static void size_transit(const struct snet_task *task, struct farm_lane *lane, uint32_t index,
+                         uint64_t done)
+{
+    struct lane_timing *timing = &lane->timing;
+    int64_t now = base_now();
+    if (done > timing->input)
+        timing->delay = delay_of(task, index);
+    int64_t slack = base_min(timing->delay, task->tasks->buffered_time);
+    bool late = timing->since && now - timing->since > timing->delay + slack;
+    timing->doubt = late ? PROMPT_INPUTS : timing->doubt;
+    if (done > timing->input) {
+        timing->doubt -= !late && timing->doubt;
+        timing->input = lane->dealt;
+        timing->since = 0;
+    }
+    int64_t news = base_clamp((int64_t)(done - lane->done), 0, SNET_MAX_WINDOW);
+    int64_t inputs = timing->delay ? lpel_meter_add(&timing->done, news, timing->delay, now) : 0;
+    lane->transit = timing->doubt ? inputs : LANE_GROWTH * inputs;
+}
+
 /* A lane is taken to be where its first task is. */
 static void set_limits(const struct snet_task *task, struct entry *entry)
 {
-    const struct snet_core *core = task->core;
-    const struct snet_vertex *first = core->graph->vertices[task->vertex->id + 1];
-    uint32_t width = task->vertex->region->farm_width;
-    for (uint32_t i = 0; i < width; i++) {
-        uint32_t tasks_each = first->lanes / (task->vertex->lanes * width);
-        uint32_t id = first->first_task + (task->lane * width + i) * tasks_each;
+    for (uint32_t i = 0; i < task->vertex->region->farm_width; i++) {
+        bool here = home_in_lane(task, task->vertex->id + 1, i) == task->core->rank;
         entry->lanes[i].limit =
-            snet_home(core, id) == core->rank ? entry->lane_limit : entry->remote_limit;
+            (here ? entry->lane_limit : entry->remote_limit) + entry->lanes[i].transit;
     }
 }
 
@@ -69,8 +132,11 @@ bool snet_entry_hear(struct snet_task *task, struct lpel_batch *batch)
         entry->limit = report[SNET_REPORT_LIMIT];
         entry->lane_limit = report[SNET_REPORT_LANE_LIMIT];
         entry->remote_limit = report[SNET_REPORT_REMOTE_LIMIT];
-        for (uint32_t i = 0; i < task->vertex->region->farm_width; i++)
+        for (uint32_t i = 0; i < task->vertex->region->farm_width; i++) {
+            if (task->tasks->remote.longest_round_trip)
+                size_transit(task, &entry->lanes[i], i, report[SNET_REPORT_LANES + i]);
             entry->lanes[i].done = report[SNET_REPORT_LANES + i];
+        }
         set_limits(task, entry);
     }
     lpel_batch_free(lpel_cache(&task->lpel), batch);
@@ -118,7 +184,8 @@ static bool consume(struct snet_task *task)
         }
         uint32_t lane = entry->lane;
         if (width) {
-            entry->lanes[lane].dealt++;
+            if (LPEL_UNLIKELY(entry->lanes[lane].dealt++ == entry->lanes[lane].timing.input))
+                entry->lanes[lane].timing.since = base_now();
             entry->lane = lane + 1 < width ? lane + 1 : 0;
         }
         const uint64_t *record = snet_next_record(task);
@@ -150,6 +217,8 @@ static bool unpack(struct snet_task *task, struct base_reader *bytes, struct bas
     bytes->failed |= saved && saved->lane && saved->lane >= task->vertex->region->farm_width;
     if (entry && saved && !bytes->failed)
         memcpy(entry, saved, entry_size(task));
+    for (uint32_t i = 0; entry && i < task->vertex->region->farm_width; i++)
+        entry->lanes[i].timing = (struct lane_timing){0}; /* by another rank's clock */
     return entry;
 }
 

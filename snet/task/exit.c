@@ -2,6 +2,7 @@
  * and paces the entry. order.h has the scheme. */
 #include "base/clamp.h"
 #include "base/clock.h"
+#include "lpel/meter.h"
 #include "snet/task/route.h"
 #include "snet/task/tasks.h"
 
@@ -15,6 +16,9 @@ enum {
      * many times the work in hand, but no more inputs than its stream always admits. */
     REMOTE_DEPTH = 4,
     MOST_REMOTE_INPUTS = 8,
+    /* The window also covers this many of the rank's longest round trips, since an input may cross
+     * several links. What it does not use costs nothing, and lets the rate rise quickly. */
+    WINDOW_ROUND_TRIPS = 4,
     KEPT_SLOT_WORDS = 64
 };
 
@@ -40,6 +44,7 @@ struct exit {
     uint64_t mask;
     struct base_words finals;
     int64_t timed_since;
+    struct lpel_meter released;
     struct exit_counters *counters;
 };
 
@@ -228,6 +233,21 @@ static void adapt(struct snet_task *task, struct exit *exit)
     exit->timed_since = now;
 }
 
+/* The inputs that may be inside beyond the window. */
+static uint64_t in_transit(const struct snet_task *task, struct exit *exit)
+{
+    const struct exit_counters *counters = exit->counters;
+    int64_t round_trip = task->tasks->remote.longest_round_trip;
+    if (!round_trip)
+        return 0;
+    int64_t inputs =
+        WINDOW_ROUND_TRIPS *
+        lpel_meter_add(&exit->released, (int64_t)counters->released, round_trip, base_now());
+    uint64_t bytes = base_min(task->core->options.backlog_limit / 4, SNET_MOST_TRANSIT_BYTES);
+    return base_min(base_min(inputs, bytes / (counters->bytes_per_input + 1)),
+                    SNET_MAX_WINDOW - counters->window);
+}
+
 /* An entry that waits has a window, or every lane's limit, of inputs under way. So a report each
  * time an eighth of the smaller has come through cannot leave it waiting for ever. */
 static bool report(struct snet_task *task, struct exit *exit)
@@ -240,8 +260,9 @@ static bool report(struct snet_task *task, struct exit *exit)
     if (8 * counters->released < counters->window && 8 * counters->completed < allowed)
         return true;
     adapt(task, exit);
+    counters->limit =
+        base_max(counters->head + counters->window + in_transit(task, exit), counters->limit);
     counters->completed = counters->released = 0;
-    counters->limit = base_max(counters->head + counters->window, counters->limit);
 
     struct snet_link *link =
         snet_link_to(task, region->entry->first_task + task->lane, LPEL_CONTROL);

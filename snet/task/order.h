@@ -7,7 +7,8 @@
  * input, and when the sum is whole no descendant is left. So the cost is the same for any number of
  * branches, a portion can be split for ever, and the chance that a sum is whole too early is 2^-64.
  *
- * The exit tells the entry how far ahead it may go, which bounds what the exit has to keep. */
+ * The exit tells the entry how far ahead it may go, which bounds what the exit has to keep. Both
+ * allow besides for the inputs and reports that are in transit between ranks. */
 #ifndef SNET_TASK_ORDER_H
 #define SNET_TASK_ORDER_H
 
@@ -21,7 +22,7 @@
 enum {
     SNET_WHOLE = 1,
     SNET_LANE_RADIX = 1 << 15,
-    SNET_MAX_WINDOW = 1 << 17,
+    SNET_MAX_WINDOW = 1 << 20,
     SNET_LEAST_LANE_LIMIT = 2 /* one to work on, and one to go on with */
 };
 

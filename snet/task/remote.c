@@ -2,9 +2,11 @@
 
 #include "base/clock.h"
 #include "base/error.h"
+#include "snet/task/order.h"
 #include "snet/task/tasks.h"
 
 #include <assert.h>
+#include <math.h>
 #include <stdlib.h>
 
 enum {
@@ -12,7 +14,12 @@ enum {
     WINDOW_TIME = 25 * BASE_MS,
     FIRST_WINDOW = 4 << 20,
     LEAST_WINDOW = 192 << 10,
-    MOST_WINDOW = 8 << 20
+    MOST_WINDOW = 8 << 20,
+    /* A reader that has had little input may seem far quicker than what lies behind it. So a stream
+     * has in transit no more than this many times what it delivered in the last round trip. */
+    TRANSIT_GROWTH = 4,
+    COVERED_ROUND_TRIP = 500 * BASE_US, /* less than the wait for a conductor's next poll */
+    LONGEST_LATENCY = 10                /* seconds; a platform may claim any */
 };
 
 /* In place of the rank that a batch is charged to. */
@@ -55,12 +62,20 @@ void snet_divert_to(struct snet_task *task, int home)
                       task->tasks->remote.peers[home].window);
 }
 
-void snet_set_bandwidth(struct snet_remote *remote, int to, double bandwidth)
+void snet_set_link(struct snet_remote *remote, int to, double bandwidth, double latency)
 {
+    struct snet_remote_peer *peer = &remote->peers[to];
+    double round_trip = 2 * fmin(latency, LONGEST_LATENCY);
+    round_trip = round_trip * BASE_SECOND > COVERED_ROUND_TRIP ? round_trip : 0;
+    peer->round_trip = (int64_t)(round_trip * BASE_SECOND);
+    peer->link_bytes = fmin(bandwidth * round_trip, SNET_MOST_TRANSIT_BYTES);
+    remote->longest_round_trip = base_max(remote->longest_round_trip, peer->round_trip);
+    transport_expect(remote->core->wire.transport, to, peer->round_trip,
+                     (uint64_t)peer->link_bytes);
     double window = bandwidth * WINDOW_TIME / BASE_SECOND;
-    remote->peers[to].window = window > MOST_WINDOW    ? MOST_WINDOW
-                               : window > LEAST_WINDOW ? (int64_t)window
-                                                       : LEAST_WINDOW;
+    peer->window = window > MOST_WINDOW    ? MOST_WINDOW
+                   : window > LEAST_WINDOW ? (int64_t)window
+                                           : LEAST_WINDOW;
 }
 
 bool snet_owe_credit(struct snet_task *task, const struct lpel_batch *batch)
@@ -82,7 +97,39 @@ static void send_credit(struct snet_core *core, const struct lpel_batch *batch)
     base_put(message, batch->records);
     base_put(message, batch->bytes);
     base_put(message, lpel_peek(&batch->stream->record_limit));
+    base_put(message, lpel_peek(&batch->stream->rate));
     snet_send(core, batch->origin);
+}
+
+/* The entry of a farm bounds what each lane has, and could serve no other while it waited for one.
+ */
+static bool is_dealt_to(const struct snet_task *task)
+{
+    const struct snet_vertex *vertex = task->vertex;
+    const struct snet_region *region =
+        vertex->kind == SNET_VERTEX_ENTRY ? vertex->region->parent : vertex->region;
+    return region && region->farm_width && region->entry->id + 1 == vertex->id;
+}
+
+/* Allows for what the reader, at `rate`, and the link can both take in a round trip. A link that
+ * has delivered more than was expected of it is believed. */
+static void size_transit(struct snet_task *task, const struct snet_remote_peer *peer,
+                         int64_t records, int64_t bytes, int64_t rate)
+{
+    int64_t now = base_now(), span = peer->round_trip;
+    double had_records = (double)lpel_meter_add(&task->credited_records, records, span, now);
+    double had_bytes = (double)lpel_meter_add(&task->credited_bytes, bytes, span, now);
+    double reader_records = rate ? (double)rate * (double)span / BASE_SECOND : had_records;
+    double link_bytes = fmin(fmax(peer->link_bytes, had_bytes), SNET_MOST_TRANSIT_BYTES);
+    if (is_dealt_to(task)) {
+        lpel_stream_allow_transit(&task->stream, SNET_MAX_WINDOW, (int64_t)link_bytes);
+        return;
+    }
+    double factor =
+        fmin(fmin(reader_records / fmax(had_records, 1), link_bytes / fmax(had_bytes, 1)),
+             TRANSIT_GROWTH);
+    lpel_stream_allow_transit(&task->stream, llround(factor * had_records),
+                              llround(factor * had_bytes));
 }
 
 static void on_credit(void *module, struct snet_incoming *message)
@@ -93,14 +140,17 @@ static void on_credit(void *module, struct snet_incoming *message)
     uint32_t id = base_get_below(words, core->graph->task_count);
     enum lpel_port_kind port = base_get_below(words, LPEL_PORTS);
     int64_t records = base_get_below(words, UINT32_MAX), bytes = base_get_below(words, 1ULL << 56);
-    int64_t limit = base_get_below(words, 1 << 24);
+    int64_t limit = base_get_below(words, 1 << 24), rate = base_get_below(words, 1ULL << 40);
     struct snet_task *task = words->failed ? NULL : snet_task_find(remote->tasks, id);
     if (!task || !limit) {
         words->failed = true;
         return;
     }
-    /* Twice the reader's own limit, to cover the way there and back. */
-    lpel_stream_limit(&task->stream, 2 * limit, remote->peers[message->from].window);
+    const struct snet_remote_peer *peer = &remote->peers[message->from];
+    /* Twice the reader's own limit, to cover the waits for both conductors. */
+    lpel_stream_limit(&task->stream, 2 * limit, peer->window);
+    if (peer->round_trip)
+        size_transit(task, peer, records, bytes, rate);
     lpel_stream_credit(&task->stream, port, records, bytes);
 }
 

@@ -2,6 +2,7 @@
  *
  * A batch stays charged to its stream on the rank where it was written until the reader takes it,
  * wherever the reader is by then. So a slow reader holds up its own writers and nobody else.
+ * Besides its limits, a stream may have in transit what its reader takes in a round trip.
  *
  * Tasks only add to two lists, under a lock. All else is for the conductor. */
 #ifndef SNET_TASK_REMOTE_H
@@ -9,16 +10,22 @@
 
 #include "snet/task/task.h"
 
+/* The most that a stream or an ordered combinator has in transit: 100 ms of 20 Gbit/s. */
+enum { SNET_MOST_TRANSIT_BYTES = 256 << 20 };
+
 struct snet_remote_peer {
     uint32_t shapes_told;
     struct base_words shapes; /* its shape ids, as pointers to ours */
-    _Atomic int64_t window;   /* bytes that one stream may have on its way there */
+    _Atomic int64_t window;   /* the limit in bytes of one stream to there */
+    int64_t round_trip;       /* of the empty link, or 0 if too short to matter */
+    double link_bytes;        /* what the link carries in that time */
 };
 
 struct snet_remote {
     struct snet_core *core;
     struct snet_tasks *tasks;
     struct snet_remote_peer *peers;
+    int64_t longest_round_trip;
 
     /* A credit is an empty batch that bears the counts of one that was taken. */
     lpel_lock lock;
@@ -30,8 +37,9 @@ int snet_remote_open(struct snet_remote *remote, struct snet_core *core, struct 
                      weir_error *error);
 void snet_remote_free(struct snet_remote *remote);
 
-/* Sizes the streams to a rank for a link of this many bytes per second. Also before the start. */
-void snet_set_bandwidth(struct snet_remote *remote, int to, double bandwidth);
+/* Before the start: sizes the streams to a rank for its link, in bytes a second and seconds one
+ * way. */
+void snet_set_link(struct snet_remote *remote, int to, double bandwidth, double latency);
 
 /* From any thread: sends a task's later input over the wire, to wherever its home is by then. */
 void snet_divert_to(struct snet_task *task, int home);

@@ -3,6 +3,7 @@
 #define SNET_TASK_TASK_H
 
 #include "base/words.h"
+#include "lpel/meter.h"
 #include "lpel/writer.h"
 #include "snet/core/core.h"
 #include "snet/task/instances.h"
@@ -87,6 +88,7 @@ struct snet_task {
     struct snet_task *next; /* in the rank's list */
     struct snet_task *next_finisher;
     struct lpel_stream stream;
+    struct lpel_meter credited_records, credited_bytes; /* for the conductor, while it is away */
 };
 
 /* What differs between the kinds of vertex. A hook that returns false has failed the run, or must
