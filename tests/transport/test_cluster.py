@@ -1,5 +1,6 @@
 """tools/cluster, and the transport on it. `tools/bench transport probe` measures its rates."""
 import functools
+import json
 import os
 import re
 import signal
@@ -52,11 +53,20 @@ def test_the_probe_measures_each_pair_of_hosts_once(cluster):
     assert 0 < bandwidths[0][1] != bandwidths[0][2]
 
 
-@pytest.mark.parametrize("ends", ["1", "0-1"])
-def test_a_cut_link_loses_nothing(cluster, ends):
+def test_delays_add_up_along_the_way(cluster):
+    """A busy machine can only add to them."""
+    found = json.loads(cluster("--link", "0-1=20mbit+9ms", "20mbit,20mbit+2ms,20mbit+4000us",
+                               BUILD / "bin" / "weir", "probe").stdout)
+    latencies = {tuple(sorted(link["between"])): link.get("latency", found["latency"]) for link in found["links"]}
+    for pair, least in {("n0", "n1"): 0.009, ("n0", "n2"): 0.004, ("n1", "n2"): 0.006}.items():
+        assert latencies.get(pair, found["latency"]) >= least
+
+
+@pytest.mark.parametrize("ends, delay", [("1", ""), ("0-1", ""), ("0-1", "+2ms")])
+def test_a_cut_link_loses_nothing(cluster, ends, delay):
     """The stream needs 1.6 s of the link, so it cannot end before the cut does."""
     start = time.monotonic()
-    cluster("--cut", f"{ends}@1.5+2", "40mbit,40mbit", RANKS, "stream", 40, 200000)
+    cluster("--cut", f"{ends}@1.5+2", f"40mbit,40mbit{delay}", RANKS, "stream", 40, 200000)
     assert time.monotonic() - start > 3.5
 
 
@@ -84,7 +94,7 @@ def processes_in(namespace):
 
 @pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
 def test_nothing_is_left_behind(cluster, ending):
-    command = [CLUSTER, "--slow", "0", "1gbit", "sh", "-c", "readlink /proc/self/ns/pid; sleep 60"]
+    command = [CLUSTER, "--slow", "0", "1gbit+1ms", "sh", "-c", "readlink /proc/self/ns/pid; sleep 60"]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True) as process:
         namespace = process.stdout.readline().strip()
         held = os.open(processes_in(namespace)[0], os.O_RDONLY)  # keeps its number from being reused
@@ -100,6 +110,7 @@ def test_nothing_is_left_behind(cluster, ending):
 
 @pytest.mark.parametrize("arguments, complaint", [
     ("fast true", "'fast' is not like 200mbit"),
+    ("1gbit+10 true", "'10' is not like 10ms"),
     ("0mbit true", "not between"),
     ("--link 0-2=1mbit 1gbit,1gbit true", "no host 2"),
     ("--cut 1-1@1+1 1gbit,1gbit true", "no link to itself"),
