@@ -1,9 +1,9 @@
 /* The instances of a box on their way to another rank.
  *
- * Their number comes first, and then each one's keys and state. A state is a series of chunks, each
- * after a word with twice its size, plus 1 if another follows. Such a chunk ends its piece, and
- * otherwise pieces end between instances. Scratch is made again when it is next needed, so only the
- * keys travel, and only if a `finish` is owed.
+ * Their number comes first, and then each one's keys and state. A small plain state is only its
+ * bytes. Any other is a series of chunks, each after a word with twice its size, plus 1 if another
+ * follows. Such a chunk ends its piece, and otherwise pieces end between instances. Scratch is made
+ * again when it is next needed, so only the keys travel, and only if a `finish` is owed.
  *
  * weir_save and weir_load must not switch threads. So `save` waits for the link only if the task
  * has a thread to itself. `load` never waits: it is called when all of its instance has arrived,
@@ -22,6 +22,11 @@ enum {
 static size_t least(size_t a, size_t b)
 {
     return a < b ? a : b;
+}
+
+static bool is_small_and_plain(const weir_box_spec *box)
+{
+    return !box->save && box->state_size <= SNET_PIECE_BYTES;
 }
 
 /* ---- Saving */
@@ -98,6 +103,10 @@ static bool save_instance(struct snet_task *task, void *state, struct base_words
                    task->vertex->key_count * sizeof(uint64_t));
     if (box->flags & WEIR_SCRATCH)
         return true;
+    if (is_small_and_plain(box)) {
+        base_put_bytes(bytes, state, box->state_size);
+        return true;
+    }
     weir_call call = {.task = task, .state = state, .saved = bytes};
     open_chunk(&call);
     bool good = snet_invoke(&call, box->save ? box->save : save_plain);
@@ -218,6 +227,13 @@ static bool load_instance(struct snet_task *task, struct base_reader *bytes)
     const uint64_t *keys = base_get_bytes(bytes, key_size);
     if (box->flags & WEIR_SCRATCH)
         return bytes->failed || snet_create_instance(task, keys);
+    if (is_small_and_plain(box)) {
+        const void *saved = base_get_bytes(bytes, box->state_size);
+        void *state = bytes->failed ? NULL : snet_add_instance(task, keys);
+        if (state)
+            memcpy(state, saved, box->state_size);
+        return bytes->failed || state;
+    }
     /* The next read may free the piece that they are in. */
     uint64_t own_keys[SNET_MAX_NESTING];
     base_copy_words(own_keys, keys, bytes->failed ? 0 : task->vertex->key_count);

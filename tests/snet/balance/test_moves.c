@@ -64,11 +64,23 @@ static void a_record_of_100_mib(void **state)
     assert_true(shuffled(3, 1, 0) > 0);
 }
 
-int main(void)
+static void states_of_many_pieces(void **state)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(one_rank_agrees_with_the_plain_loop),
-                                       cmocka_unit_test(hundreds_of_seeds_on_up_to_32_ranks),
-                                       cmocka_unit_test(empty_input),
-                                       cmocka_unit_test(a_record_of_100_mib)};
+    (void)state;
+    for (uint64_t seed = 1; seed <= 12; seed++) {
+        workout =
+            (struct workout){.seed = seed, .inputs = 200, .dawdle = 2e-3, .ballast = seed * 300000};
+        assert_true(shuffled(3, 1 + (int)seed % 2, 100000) > 0);
+    }
+}
+
+int main(int argc, char **argv)
+{
+    if (argc > 1)
+        cmocka_set_test_filter(argv[1]);
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(one_rank_agrees_with_the_plain_loop),
+        cmocka_unit_test(hundreds_of_seeds_on_up_to_32_ranks), cmocka_unit_test(empty_input),
+        cmocka_unit_test(states_of_many_pieces), cmocka_unit_test(a_record_of_100_mib)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -100,6 +100,7 @@ static void while_tasks_move_between_ranks(void **state)
     workout.dawdle = 2e-3;
     int unreached = 0, runs_with_moves = 0;
     for (armed_with = 1; unreached < 3 && armed_with < 600; armed_with++) {
+        workout.ballast = workout.ballast ? 0 : 300000; /* every other run moves states in pieces */
         struct trial trial = workout_trial(&workout);
         plain_input = trial.input;
         trial.input = arm_after_the_input;

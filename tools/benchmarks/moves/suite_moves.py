@@ -35,11 +35,11 @@ def move_once(launcher: list[str], form: str, size: int, seconds: float) -> list
 def large_table(title: str, launcher: list[str], seconds: float, rounds: int) -> None:
     def row(form: str) -> list[object]:
         runs = [move_once(launcher, form, LARGE, seconds) for _ in range(rounds)]
-        pause, fresh, used, trip = map(statistics.median, zip(*runs))
+        pause, fresh, used, trip = (float(statistics.median(column)) for column in zip(*runs))
         return [FORMS[form], pause, fresh, used, pause / fresh, trip]
 
     table(f"Moving 100 MB of state over {title}, in ms",
-          ["State", "Pause", "MPI into new memory", "into used memory", "Pause / new", "Other records' longest round trip"],
+          ["State", "Pause", "MPI into new memory", "into used memory", "Pause / new", "Others' longest round trip"],
           map(row, FORMS))
 
 
@@ -63,7 +63,8 @@ def small() -> None:
     decoding = []
     with tempfile.NamedTemporaryFile() as profile:
         for _ in range(5):
-            summary = run(*mpirun(2), BIN / "weir-hist", "-o", os.devnull, "--profile", profile.name, *[PICTURES] * 6)[1]
+            _, summary = run(*mpirun(2), BIN / "weir-hist", "-o", os.devnull, "--profile", profile.name,
+                             *[PICTURES] * 6)
             pauses += [1e3 * move["pause"] for move in summary["moves"]]
             tasks = json.loads(Path(profile.name).read_text())["tasks"]
             decoding.append(sum(1e3 * task["seconds"] for task in tasks if task["name"].endswith("decode")))
@@ -81,7 +82,8 @@ def shuffle() -> None:
             cases.append(("100 MB", "1 Gbit/s", gigabit(), LARGE, 7))
         for state, link, launcher, size, seconds in cases:
             [rate], summary = run(*launcher, PROGRAMS / "moves", "plain", size, "work", seconds, "--remap", "shuffle")
-            yield [state, link, sum(move["task"] == "lane[0]/keep" for move in summary["moves"]) / seconds, rate / still]
+            moves = sum(move["task"] == "lane[0]/keep" for move in summary["moves"])
+            yield [state, link, moves / seconds, rate / still]
 
     table("A task of 100 µs a record under --remap shuffle",
           ["State", "Link", "Its moves a second", "Share of its speed with --remap off"], rows())
