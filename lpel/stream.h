@@ -77,6 +77,12 @@ bool lpel_stream_put(struct lpel_batch *batch, struct lpel_worker *worker);
  * `ahead` it also goes before those being held. */
 void lpel_stream_deliver(struct lpel_batch *batch, bool ahead);
 
+/* What is queued for the reader. A very long queue is understated. */
+struct lpel_backlog {
+    uint64_t records, bytes;
+};
+struct lpel_backlog lpel_stream_backlog(struct lpel_stream *stream);
+
 /* Lifts a charge. */
 void lpel_stream_credit(struct lpel_stream *stream, enum lpel_port_kind port, int64_t records,
                         int64_t bytes);

@@ -9,12 +9,12 @@
 static const double SATURATED = 0.85;    /* the share of the time that a limit is in use */
 static const double LEAST_SECONDS = 0.1; /* in which bursts and time slices even out */
 static const double LEAST_SHARE = 0.02;
-static const double POLLING = 0.03; /* of a core, which a conductor may use with little to send */
-static const double SAME_SPEED = 1.1;
+static const double POLLING = 0.03;  /* of a core, which a conductor may use with little to send */
+static const double HELD_BACK = 0.1; /* of its time, for which a source waits */
 
 int monitor_cluster_create(struct monitor_cluster *cluster, int ranks, weir_error *error)
 {
-    *cluster = (struct monitor_cluster){.rank_count = ranks};
+    *cluster = (struct monitor_cluster){.rank_count = ranks, .duplex = true};
     cluster->ranks = calloc(ranks, sizeof *cluster->ranks);
     cluster->links = calloc(monitor_link_count(cluster->rank_count) + 1, sizeof *cluster->links);
     if (!cluster->ranks || !cluster->links) {
@@ -24,6 +24,8 @@ int monitor_cluster_create(struct monitor_cluster *cluster, int ranks, weir_erro
     for (int i = 0; i < ranks; i++)
         cluster->ranks[i] = (struct monitor_rank){
             .workers = 1, .core_group = i, .group_cores = 1, .speed = 1, .share = 1};
+    for (int i = 0; i < monitor_link_count(ranks); i++)
+        cluster->links[i].cost = 1;
     return WEIR_OK;
 }
 
@@ -39,15 +41,11 @@ static double faded(double amount, double kept)
     return amount > 1e-12 ? amount * kept : 0;
 }
 
-void monitor_cluster_begin_round(struct monitor_cluster *cluster, double seconds, double memory)
+static void fade_all(struct monitor_cluster *cluster, double kept)
 {
-    double kept = exp(-seconds / memory);
-    cluster->seconds = cluster->seconds * kept + seconds;
-    cluster->elapsed += seconds;
+    cluster->seconds *= kept;
     for (int i = 0; i < cluster->rank_count; i++) {
         struct monitor_rank *rank = &cluster->ranks[i];
-        rank->late_share +=
-            (rank->share - rank->late_share) * fmin(4 * seconds / cluster->elapsed, 1);
         struct monitor_usage *was = &rank->recent;
         *was = (struct monitor_usage){faded(was->seconds, kept), faded(was->busy, kept),
                                       faded(was->lost, kept),    faded(was->conductor, kept),
@@ -62,6 +60,22 @@ void monitor_cluster_begin_round(struct monitor_cluster *cluster, double seconds
         link->full_bytes = faded(link->full_bytes, kept);
         link->full_seconds = faded(link->full_seconds, kept);
     }
+}
+
+void monitor_cluster_begin_round(struct monitor_cluster *cluster, double seconds, double memory)
+{
+    fade_all(cluster, exp(-seconds / memory));
+    cluster->seconds += seconds;
+    cluster->elapsed += seconds;
+    for (struct monitor_rank *rank = cluster->ranks; rank < cluster->ranks + cluster->rank_count;
+         rank++)
+        rank->late_share +=
+            (rank->share - rank->late_share) * fmin(4 * seconds / cluster->elapsed, 1);
+}
+
+void monitor_cluster_forget(struct monitor_cluster *cluster)
+{
+    fade_all(cluster, 0);
 }
 
 void monitor_cluster_add(struct monitor_cluster *cluster, const struct monitor_sample *sample)
@@ -80,15 +94,18 @@ void monitor_cluster_add(struct monitor_cluster *cluster, const struct monitor_s
         const struct monitor_peer_sample *peer = &sample->peers[i];
         struct monitor_link *link = monitor_link(cluster, (int)counts->rank, (int)peer->peer);
         rank->recent.bytes += (double)peer->bytes_sent + (double)peer->bytes_received;
-        link->round_rate += (double)peer->bytes_received * BASE_SECOND / elapsed;
+        double rate = (double)peer->bytes_received * BASE_SECOND / elapsed;
+        link->round_rate = cluster->duplex ? fmax(link->round_rate, rate) : link->round_rate + rate;
         link->round_backlog = fmax(link->round_backlog, (double)peer->backlogged / elapsed);
     }
 }
 
 /* A full link shows its bandwidth. Any other shows only that it has at least as much as it carries,
  * and somewhat more if nothing waits for it, which lets it recover from a bad spell. */
-static void correct_link(struct monitor_link *link, double round, double seconds)
+static void correct_link(const struct monitor_cluster *cluster, struct monitor_link *link,
+                         double round)
 {
+    double seconds = cluster->seconds;
     link->bytes += link->round_rate * round;
     link->backlogged += link->round_backlog * round;
     if (link->round_backlog >= SATURATED) {
@@ -102,6 +119,35 @@ static void correct_link(struct monitor_link *link, double round, double seconds
         link->bandwidth = fmax(link->bandwidth, rate);
     if (link->backlogged < seconds / 4)
         link->bandwidth = fmax(link->bandwidth, fmin(link->probed, 1.25 * rate));
+}
+
+static bool is_slow_and_unused(const struct monitor_cluster *cluster,
+                               const struct monitor_link *link)
+{
+    return link->bandwidth < SATURATED * link->probed && link->backlogged < cluster->seconds / 4;
+}
+
+bool monitor_has_slow_link(const struct monitor_cluster *cluster)
+{
+    for (int i = 0; i < monitor_link_count(cluster->rank_count); i++)
+        if (is_slow_and_unused(cluster, &cluster->links[i]))
+            return true;
+    return false;
+}
+
+void monitor_retry_links(struct monitor_cluster *cluster)
+{
+    for (int i = 0; i < monitor_link_count(cluster->rank_count); i++)
+        if (is_slow_and_unused(cluster, &cluster->links[i]))
+            cluster->links[i].bandwidth = cluster->links[i].probed;
+}
+
+bool monitor_holds_sources(const struct monitor_cluster *cluster)
+{
+    for (int i = 0; i < cluster->rank_count; i++)
+        if (cluster->ranks[i].recent.held > HELD_BACK * cluster->ranks[i].recent.seconds)
+            return true;
+    return false;
 }
 
 /* A conductor that does little is mostly polling, as is one beside idle workers unless it does a
@@ -150,7 +196,7 @@ static void correct_share(struct monitor_cluster *cluster, int first)
 void monitor_cluster_correct(struct monitor_cluster *cluster, double seconds)
 {
     for (int i = 0; i < monitor_link_count(cluster->rank_count); i++)
-        correct_link(&cluster->links[i], seconds, cluster->seconds);
+        correct_link(cluster, &cluster->links[i], seconds);
     for (int i = 0; i < cluster->rank_count; i++) {
         struct monitor_rank *rank = &cluster->ranks[i];
         if (rank->recent.seconds >= LEAST_SECONDS)
@@ -158,47 +204,4 @@ void monitor_cluster_correct(struct monitor_cluster *cluster, double seconds)
         if (rank->recent.seconds >= LEAST_SECONDS / 4 && rank->core_group == i && rank->workers > 0)
             correct_share(cluster, i);
     }
-}
-
-/* How much faster than was thought `rank` has been for the tasks that came to it, or that left it
- * for rank 0. */
-static double surprise(const struct monitor_counters *counters, int rank)
-{
-    enum { ENOUGH_RECORDS = 32 };
-    double elsewhere = 0, there = 0, records = 0;
-    for (int i = 0; i < counters->task_count; i++) {
-        const struct monitor_task *task = &counters->tasks[i];
-        bool came = task->visit.to == rank, left = task->visit.to == 0 && task->visit.from == rank;
-        if (task->visit.expected == 0 || !(came || left))
-            continue;
-        double expected = task->visit.expected * task->visit.records;
-        elsewhere += came ? expected : task->visit.work;
-        there += came ? task->visit.work : expected;
-        records += task->visit.records;
-    }
-    bool enough = records >= ENOUGH_RECORDS && fmin(elsewhere, there) >= LEAST_SECONDS / 5;
-    return enough ? elsewhere / there : 1;
-}
-
-void monitor_learn_speeds(struct monitor_cluster *cluster, struct monitor_counters *counters)
-{
-    for (int rank = 1; rank < cluster->rank_count; rank++) {
-        double factor = surprise(counters, rank);
-        if (factor < SAME_SPEED && factor > 1 / SAME_SPEED)
-            continue;
-        cluster->ranks[rank].speed *= factor;
-        for (int i = 0; i < counters->task_count; i++) {
-            struct monitor_task *task = &counters->tasks[i];
-            if (task->rank != rank)
-                continue;
-            /* A newcomer's past was measured elsewhere, so it is replaced and not scaled. */
-            bool came = task->visit.to == rank && task->visit.records > 0;
-            for (int span = 0; span < MONITOR_WHOLE; span++)
-                task->work[span] =
-                    factor * (came ? task->records[span] * task->visit.work / task->visit.records
-                                   : task->work[span]);
-        }
-    }
-    for (int i = 0; i < counters->task_count; i++)
-        counters->tasks[i].visit.expected = counters->tasks[i].visit.records = 0;
 }

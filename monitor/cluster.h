@@ -25,19 +25,26 @@ struct monitor_rank {
     double byte_cost;  /* its conductor's seconds for a byte sent or received */
     double overhead;   /* the cores that its conductor takes besides */
     double nic;        /* 0 unless the user gave one */
+    double capacity;   /* for the cut objective; likewise */
     bool emptied;      /* it is to have no task that could be elsewhere */
 
     struct monitor_usage recent;
     int sources_left;
+    struct monitor_evidence {
+        int tasks, residents;
+        double expected, work, error, agreeing;
+        double new_expected, new_work, factor;
+    } evidence; /* of its speed; speeds.c's */
 };
 
-/* Traffic counts both directions together, as the mapper's model does. */
+/* On a duplex link traffic is that of the busier direction, and otherwise that of both. */
 struct monitor_link {
     double bandwidth, probed;
     double latency;                   /* seconds one way */
     double round_rate, round_backlog; /* bytes a second, and a share of the round */
     double bytes, backlogged;         /* of late */
     double full_bytes, full_seconds;  /* of late, in the rounds in which it was full */
+    double cost;                      /* of a byte, for the cut objective */
 };
 
 struct monitor_cluster {
@@ -45,12 +52,21 @@ struct monitor_cluster {
     struct monitor_rank *ranks;
     struct monitor_link *links;
     double seconds; /* the length of "of late" */
-    double elapsed;
+    double elapsed, spell_began;
+    bool duplex;
 };
 
-/* Ranks of one worker with a core of speed 1 each, and links without bandwidth. */
+/* Ranks of one worker with a core of speed 1 each, and duplex links without bandwidth. */
 int monitor_cluster_create(struct monitor_cluster *cluster, int ranks, weir_error *error);
 void monitor_cluster_free(struct monitor_cluster *cluster);
+
+/* A node that has no cost of receiving is taken to pay as much for that as for sending. */
+static inline double monitor_byte_cost(const mapper_node *node)
+{
+    double receiving = node->receive_seconds_per_byte > 0 ? node->receive_seconds_per_byte
+                                                          : node->send_seconds_per_byte;
+    return (node->send_seconds_per_byte + receiving) / 2;
+}
 
 static inline int monitor_link_count(int ranks)
 {
@@ -73,8 +89,15 @@ void monitor_cluster_begin_round(struct monitor_cluster *cluster, double seconds
 void monitor_cluster_add(struct monitor_cluster *cluster, const struct monitor_sample *sample);
 void monitor_cluster_correct(struct monitor_cluster *cluster, double seconds);
 
-/* Corrects the ranks' speeds by what records cost the tasks that have moved, and with them the
- * counters' recent work. Rank 0 keeps its speed. */
-void monitor_learn_speeds(struct monitor_cluster *cluster, struct monitor_counters *counters);
+/* Forgets how the ranks and links have lately been used, though not what was concluded from it. */
+void monitor_cluster_forget(struct monitor_cluster *cluster);
+
+/* Links that have been found slower than at the start, and are not full now: whether there are any,
+ * and giving them their first bandwidth again. */
+bool monitor_has_slow_link(const struct monitor_cluster *cluster);
+void monitor_retry_links(struct monitor_cluster *cluster);
+
+/* Whether any source has lately spent a fair part of its time waiting for room. */
+bool monitor_holds_sources(const struct monitor_cluster *cluster);
 
 #endif

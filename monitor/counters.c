@@ -80,34 +80,59 @@ static void fade(double *counts, const double *kept)
         counts[span] = counts[span] > 1e-12 ? counts[span] * kept[span] : 0;
 }
 
-void monitor_counters_begin_round(struct monitor_counters *counters, double seconds)
+static void fade_all(struct monitor_counters *counters, const double *kept)
 {
-    counters->memory = fmax(counters->memory, MONITOR_SHORTEST_MEMORY);
-    double late = fmax(counters->memory, counters->seconds[MONITOR_WHOLE] / 8);
-    double kept[] = {exp(-seconds / counters->memory), exp(-seconds / late)};
     for (int i = 0; i < counters->task_count; i++) {
         fade(counters->tasks[i].records, kept);
         fade(counters->tasks[i].work, kept);
+        fade(counters->tasks[i].waiting, kept);
     }
     for (int i = 0; i < counters->stream_count; i++) {
         fade(counters->streams[i].records, kept);
         fade(counters->streams[i].bytes, kept);
         fade(counters->streams[i].full, kept);
+        fade(counters->streams[i].travelling, kept);
     }
     fade(counters->seconds, kept);
     fade(counters->inputs, kept);
     fade(counters->work, kept);
+}
+
+void monitor_counters_forget(struct monitor_counters *counters)
+{
+    fade_all(counters, (double[]){counters->round_seconds / counters->seconds[MONITOR_RECENT], 1});
+}
+
+void monitor_counters_begin_round(struct monitor_counters *counters, double seconds)
+{
+    counters->memory = fmax(counters->memory, MONITOR_SHORTEST_MEMORY);
+    double late = fmax(fmax(counters->least_memory, MONITOR_SHORTEST_MEMORY),
+                       counters->seconds[MONITOR_WHOLE] / 8);
+    double kept[] = {exp(-seconds / counters->memory), exp(-seconds / late)};
+    fade_all(counters, kept);
     add(counters->seconds, seconds);
     counters->round_seconds = seconds;
     counters->round_work = 0;
+}
+
+/* The records that a farm deals to one lane may be unlike those it had before. */
+double monitor_usual_cost(const struct monitor_task *task)
+{
+    double records = task->records[MONITOR_RECENT];
+    return records >= MONITOR_ENOUGH_RECORDS && !task->in_farm
+               ? task->work[MONITOR_RECENT] / records
+               : 0;
 }
 
 static void add_to_task(struct monitor_counters *counters, struct monitor_task *task,
                         const struct monitor_task_sample *sample, int rank, double speed)
 {
     double records = (double)sample->records, work = (double)sample->busy / BASE_SECOND * speed;
+    if (sample->records && task->rank != rank)
+        task->spell = (struct monitor_spell){monitor_usual_cost(task), .is_new = true};
     add(task->records, records);
     add(task->work, work);
+    add(task->waiting, (double)sample->unread_records * counters->round_seconds);
     add(counters->work, work);
     counters->round_work += work;
     if (task->is_source)
@@ -117,15 +142,14 @@ static void add_to_task(struct monitor_counters *counters, struct monitor_task *
     if (sample->records || task->rank < 0) {
         task->rank = rank;
         task->state_bytes = (double)sample->state_bytes;
+        task->unread_bytes = (double)sample->unread_bytes;
     }
-    if (task->visit.expected > 0 && task->visit.to == rank) {
-        task->visit.records += records;
-        task->visit.work += work;
-    }
+    task->spell.records += task->rank == rank ? records : 0;
+    task->spell.work += task->rank == rank ? work : 0;
 }
 
 bool monitor_counters_add(struct monitor_counters *counters, const struct monitor_sample *sample,
-                          double speed)
+                          double speed, const double *latencies)
 {
     for (size_t i = 0; i < sample->rank->stream_count; i++) {
         struct monitor_stream *stream = enter_stream(counters, &sample->streams[i]);
@@ -134,6 +158,9 @@ bool monitor_counters_add(struct monitor_counters *counters, const struct monito
         add(stream->records, (double)sample->streams[i].records);
         if (stream->kind == MONITOR_LOOP && !counters->tasks[stream->to].in_star)
             counters->looped += (double)sample->streams[i].records;
+        int reader = counters->tasks[stream->to].rank;
+        if (latencies && reader >= 0)
+            add(stream->travelling, (double)sample->streams[i].records * latencies[reader]);
         add(stream->bytes, (double)sample->streams[i].bytes);
         add(stream->full, sample->streams[i].full ? counters->round_seconds : 0);
     }
@@ -148,14 +175,4 @@ bool monitor_counters_add(struct monitor_counters *counters, const struct monito
         add_to_task(counters, &counters->tasks[position], counts, (int)sample->rank->rank, speed);
     }
     return true;
-}
-
-void monitor_expect_visit(struct monitor_task *task, int to)
-{
-    enum { ENOUGH_RECORDS = 16 };
-    double records = task->records[MONITOR_RECENT];
-    task->visit.from = task->rank;
-    task->visit.to = to;
-    task->visit.expected = records >= ENOUGH_RECORDS ? task->work[MONITOR_RECENT] / records : 0;
-    task->visit.records = task->visit.work = 0;
 }

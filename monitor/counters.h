@@ -22,28 +22,31 @@ struct monitor_task {
     char *name;      /* from malloc */
     uint32_t family; /* equal for copies of one box, whose ids are consecutive */
     bool is_source, is_sink;
-    bool in_farm; /* it gets as many records as it can take */
-    bool in_star; /* whose streams close cycles too */
-    int pin;      /* a rank, or -1 */
+    bool in_farm;  /* it gets as many records as it can take */
+    bool in_star;  /* whose streams close cycles too */
+    int pin;       /* a rank, or -1 */
+    double window; /* of an entry: the most inputs that it ever lets in at once */
 
     uint32_t id;  /* records flow from lower ids to higher ones, except round a loop */
     int rank;     /* where it last worked, or -1 */
     double since; /* it was not in use before this time */
-    double state_bytes;
+    double state_bytes, unread_bytes;
     double records[MONITOR_SPANS], work[MONITOR_SPANS];
+    double waiting[MONITOR_SPANS]; /* seconds that records spent in its stream */
 
-    /* Its work per record before a move, and what it has done at its destination. */
-    struct {
-        int from, to;
+    /* Its work per record before the present spell, and what it has done in it; see speeds.h. */
+    struct monitor_spell {
         double expected, records, work;
-    } visit;
+        bool is_new; /* on its rank */
+    } spell;
 };
 
 struct monitor_stream {
     int from, to; /* positions */
     enum monitor_stream_kind kind;
     double records[MONITOR_SPANS], bytes[MONITOR_SPANS];
-    double full[MONITOR_SPANS]; /* seconds of the rounds that ended with its writer waiting */
+    double full[MONITOR_SPANS];       /* seconds of the rounds that ended with its writer waiting */
+    double travelling[MONITOR_SPANS]; /* seconds that its records spent on links */
 };
 
 /* Set `describe` and `context`, and zero the rest. */
@@ -56,7 +59,7 @@ struct monitor_counters {
     struct monitor_stream *streams;
     struct monitor_index task_index, stream_index;
 
-    double memory;
+    double memory, least_memory; /* the second is what has enough records to average over */
     double seconds[MONITOR_SPANS], inputs[MONITOR_SPANS], work[MONITOR_SPANS];
     double outputs; /* records read by sinks, in all */
     double looped;  /* records sent round a feedback, in all */
@@ -73,11 +76,17 @@ int monitor_enter_task(struct monitor_counters *counters, uint32_t id);
 /* Lets `seconds` pass, before the samples that cover them are added. */
 void monitor_counters_begin_round(struct monitor_counters *counters, double seconds);
 
-/* Adds a sample from a rank of this speed. Returns false without memory. */
+/* Adds a sample from a rank of this speed, whose links to each rank have these latencies; NULL for
+ * none. Returns false without memory. */
 bool monitor_counters_add(struct monitor_counters *counters, const struct monitor_sample *sample,
-                          double speed);
+                          double speed, const double *latencies);
 
-/* Starts comparing a task's work per record on rank `to` with what it is now. */
-void monitor_expect_visit(struct monitor_task *task, int to);
+enum { MONITOR_ENOUGH_RECORDS = 8 }; /* for a task's cost to mean something */
+
+/* A task's recent work for a record, or 0 if that says little about its next ones. */
+double monitor_usual_cost(const struct monitor_task *task);
+
+/* Leaves the recent counts only the weight of one round, because the load has changed. */
+void monitor_counters_forget(struct monitor_counters *counters);
 
 #endif

@@ -1,10 +1,12 @@
-/* The mapper's model, fitted to a real cluster. It adds two things that the model lacks: receiving
- * costs as much as sending, and a group of ranks has only its common cores. */
+/* The mapper's model, fitted to a real cluster. It adds what the model lacks: the conductor's own
+ * work, that a group of ranks has only its common cores, and latency. */
 #ifndef MONITOR_FORECAST_H
 #define MONITOR_FORECAST_H
 
 #include "mapper/evaluate.h"
+#include "mapper/map.h"
 #include "monitor/cluster.h"
+#include "monitor/delays.h"
 
 /* What the runtime itself takes for a record, in seconds: at each end of a farm, and on each side
  * when it goes to another core or to another rank. */
@@ -17,6 +19,9 @@ struct monitor_model {
     const struct monitor_cluster *cluster;
     mapper_graph graph;
     mapper_platform platform;
+    /* Set these afterwards, or latency is ignored. The second is in seconds, or 0. */
+    const struct monitor_delays *delays;
+    double latency_aim;
 };
 
 int monitor_model_create(struct monitor_model *model, const struct monitor_cluster *cluster,
@@ -25,17 +30,20 @@ void monitor_model_free(struct monitor_model *model);
 
 struct monitor_forecast {
     double throughput, bound; /* either may be 0 or INFINITY */
-    double traffic;           /* bytes between ranks */
     mapper_bottleneck bottleneck;
+    bool is_delayed;     /* that is a link, for its latency */
+    double path_latency; /* if there is an aim */
 };
 
 int monitor_predict(const struct monitor_model *model, const int *placement,
                     struct monitor_forecast *forecast, weir_error *error);
 
-/* Looks for a better placement than `from`, which may be NULL, in up to three searches of the steps
- * that take about `seconds`. It leaves only pinned tasks on a rank that is being emptied. */
-int monitor_search(struct monitor_model *model, const int *from, uint64_t seed, double seconds,
-                   int *placement, weir_error *error);
+/* Finds a placement, which leaves only pinned tasks on a rank that is being emptied. */
+int monitor_search(const struct monitor_model *model, const mapper_options *options, int *placement,
+                   weir_error *error);
+
+/* Deals each group's cores out among the nodes of its ranks, by their workers. */
+void monitor_divide_cores(const struct monitor_cluster *cluster, mapper_node *nodes);
 
 /* The cluster as a platform file has it, with each group's cores dealt out among its ranks. */
 int monitor_platform(const struct monitor_cluster *cluster, mapper_platform *platform,

@@ -9,7 +9,7 @@ struct monitor_task_sample {
     uint64_t task;
     uint64_t records; /* read, or for a source emitted */
     uint64_t busy;
-    uint64_t state_bytes; /* the present size, not a change */
+    uint64_t state_bytes, unread_records, unread_bytes; /* as they are now, not changes */
 };
 
 enum monitor_stream_kind {

@@ -15,16 +15,15 @@ enum {
 };
 
 struct flow {
-    int first_stream; /* of those into the task, or -1 */
-    double events;    /* records read or written, whichever is more */
-    double scale;     /* what turns its counts into those that would match the source's */
+    double events; /* records read or written, whichever is more */
+    double scale;  /* what turns its counts into those that would match the source's */
 };
 
 struct scales {
     const struct monitor_counters *counters;
     enum monitor_span span;
-    int *order; /* positions, by id */
-    int *next_stream;
+    int *order;                      /* positions, by id */
+    int *first_stream, *next_stream; /* lists of those into each task, ended by -1 */
     struct flow *flows;
     mapper_graph *graph;
 };
@@ -105,13 +104,13 @@ static void link_streams(struct scales *scales)
 {
     const struct monitor_counters *counters = scales->counters;
     for (int i = 0; i < counters->task_count; i++)
-        scales->flows[i].first_stream = -1;
+        scales->first_stream[i] = -1;
     for (int i = 0; i < counters->stream_count; i++) {
         const struct monitor_stream *stream = &counters->streams[i];
         if (stream->kind == MONITOR_RECEIPTS)
             continue;
-        scales->next_stream[i] = scales->flows[stream->to].first_stream;
-        scales->flows[stream->to].first_stream = i;
+        scales->next_stream[i] = scales->first_stream[stream->to];
+        scales->first_stream[stream->to] = i;
         scales->flows[stream->from].events += stream->records[scales->span];
     }
     for (int i = 0; i < counters->task_count; i++)
@@ -145,7 +144,7 @@ static void weigh_task(struct scales *scales, int position, const struct family 
     const struct monitor_counters *counters = scales->counters;
     const struct monitor_task *task = &counters->tasks[position];
     double arrived = 0, due = 0, returned = 0;
-    for (int i = scales->flows[position].first_stream; i >= 0; i = scales->next_stream[i]) {
+    for (int i = scales->first_stream[position]; i >= 0; i = scales->next_stream[i]) {
         const struct monitor_stream *stream = &counters->streams[i];
         double records = stream->records[scales->span];
         if (stream->kind == MONITOR_LOOP || counters->tasks[stream->from].id >= task->id) {
@@ -191,6 +190,8 @@ int monitor_weigh(const struct monitor_counters *counters, enum monitor_span spa
     start_graph(counters, graph);
     struct scales scales = {counters, span, order_by_id(counters, graph->pool), .graph = graph};
     MAPPER_ARRAY(graph->pool, scales.flows, counters->task_count);
+    MAPPER_ARRAY(graph->pool, scales.first_stream, counters->task_count);
+    MAPPER_ARRAY(graph->pool, weights->delays.records, counters->stream_count);
     MAPPER_ARRAY(graph->pool, scales.next_stream, counters->stream_count);
     if (!scales.order || mapper_pool_failed(graph->pool))
         return give_up(graph, error);
@@ -210,6 +211,12 @@ int monitor_weigh(const struct monitor_counters *counters, enum monitor_span spa
         double bytes = stream->bytes[span] + FRAMING * stream->records[span];
         graph->streams[graph->stream_count++] = (mapper_stream){
             stream->from, stream->to, bytes * scales.flows[stream->from].scale / unit};
+        weights->delays.records[i] =
+            stream->records[span] * scales.flows[stream->from].scale / unit;
     }
-    return WEIR_OK;
+    weights->delays =
+        (struct monitor_delays){counters, scales.order, scales.first_stream, scales.next_stream,
+                                .records = weights->delays.records};
+    return monitor_find_circuits(&weights->delays, span, graph->pool) ? WEIR_OK
+                                                                      : give_up(graph, error);
 }

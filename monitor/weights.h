@@ -4,7 +4,7 @@
 #define MONITOR_WEIGHTS_H
 
 #include "mapper/model.h"
-#include "monitor/counters.h"
+#include "monitor/delays.h"
 
 /* What the whole of a finished run did for each input: payload bytes only, and with tasks and
  * streams in the order of their ids, not of the counters. */
@@ -12,6 +12,7 @@ int monitor_profile(const struct monitor_counters *counters, mapper_graph *graph
                     weir_error *error);
 
 struct monitor_weights {
+    struct monitor_delays delays;
     mapper_graph graph; /* its bytes include what frames a record between ranks */
     /* Whether input still drives the work. If not, the weights are per second of the span. */
     bool per_input;

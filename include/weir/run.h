@@ -36,6 +36,7 @@ typedef struct weir_options {
     double latency;
     /* Names of boxes without state, to be run as by weir_replicate. NULLs are ignored. */
     const char *replicate[32];
+    const char *mapper; /* "auto", "ca", "kla", "sa", "mlkl" or "klsa" */
 } weir_options;
 
 #define WEIR_OPTIONS_INIT WEIR_SIZED_(weir_options)

@@ -37,6 +37,7 @@ static int read_platform(struct monitor_analysis *analysis, const struct monitor
         return base_no_memory(error);
     if (mapper_platform_from_json(&document->source, document->value, &platform, error))
         return WEIR_FAILED;
+    cluster->duplex = platform.duplex;
     int status = match_nodes(&document->source, &platform, cluster->rank_count, nodes, error);
     for (int a = 0; status == WEIR_OK && a < cluster->rank_count; a++) {
         const mapper_node *node = &platform.nodes[nodes[a]];
@@ -45,7 +46,7 @@ static int read_platform(struct monitor_analysis *analysis, const struct monitor
         rank->workers = rank->group_cores = rank->emptied ? 1 : mapper_working_cores(node);
         rank->speed = node->speed;
         rank->nic = node->nic;
-        rank->byte_cost = node->send_seconds_per_byte;
+        rank->byte_cost = monitor_byte_cost(node);
         for (int b = 0; b < a; b++) {
             double bandwidth = mapper_bandwidth(&platform, nodes[a], nodes[b]);
             monitor_link(cluster, a, b)->bandwidth =

@@ -258,17 +258,22 @@ static int change_net(struct scenario *scenario, weir_error *error)
     return WEIR_OK;
 }
 
+static int search(const struct monitor_model *model, int *placement, weir_error *error)
+{
+    const mapper_options options = {
+        .from = placement, .step_limit = (int64_t)(SEARCH_SECONDS * MAPPER_STEPS_IN_A_SECOND)};
+    return monitor_search(model, &options, placement, error);
+}
+
 int monitor_predict_change(const struct monitor_analysis *analysis, unsigned changes, int task,
                            struct monitor_forecast *forecast, weir_error *error)
 {
     struct scenario scenario = {analysis, changes, .task = task};
     struct monitor_model model = {0};
-    bool failed =
-        change_cluster(&scenario, error) || change_net(&scenario, error) ||
-        monitor_model_create(&model, &scenario.cluster, &scenario.graph, error) ||
-        ((changes & MONITOR_REMAP) && monitor_search(&model, scenario.placement, 0, SEARCH_SECONDS,
-                                                     scenario.placement, error)) ||
-        monitor_predict(&model, scenario.placement, forecast, error);
+    bool failed = change_cluster(&scenario, error) || change_net(&scenario, error) ||
+                  monitor_model_create(&model, &scenario.cluster, &scenario.graph, error) ||
+                  ((changes & MONITOR_REMAP) && search(&model, scenario.placement, error)) ||
+                  monitor_predict(&model, scenario.placement, forecast, error);
     monitor_model_free(&model);
     mapper_graph_free(&scenario.graph);
     monitor_cluster_free(&scenario.cluster);

@@ -1,23 +1,22 @@
-/* Advises where tasks should be. After each round of samples it weighs the tasks, keeps a proposal
- * from the mapper, and asks the policy what to do with it. It knows no run and no thread, so it can
- * be tried on a simulated cluster. */
+/* Advises where tasks should be. After each round of samples it weighs the tasks, and when the
+ * policy calls for a review it asks the mapper. It knows no run and no thread. */
 #ifndef SNET_BALANCE_ADVISOR_H
 #define SNET_BALANCE_ADVISOR_H
 
 #include "monitor/forecast.h"
 #include "snet/balance/policy.h"
 
-/* Starts as zeros. Its placements are by position in the counters. */
+/* Set the first two and zero the rest. Its placements are by position in the counters. */
 struct snet_advisor {
+    mapper_algorithm algorithm;
+    double latency_aim; /* seconds, or 0 */
+
     struct snet_policy policy;
     int count;
     int *proposal, *former; /* -1 for a task that they do not cover */
-    bool has_proposal;
 
     uint64_t searches;
-    double search_seconds;                /* of CPU time, in all */
-    double last_search, last_search_cost; /* when, and its CPU time */
-    double predicted_at_search;
+    double search_seconds; /* of CPU time, in all */
 
     bool source_limited;   /* the sources, and no part of the cluster, set the pace */
     double mostly_limited; /* how much of the latest input came in so, from 0 to 1 */

@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "snet/balance/assignments.h"
+#include "snet/balance/objective.h"
 #include "snet/balance/state.h"
 
 #include <stdlib.h>
@@ -28,6 +29,8 @@ int snet_balancer_open(struct snet_migration *migration, struct snet_collector *
         .moves = moves,
         .remapping = core->ranks > 1 && strcmp(core->options.remap, "on") == 0,
         .shuffling = core->ranks > 1 && strcmp(core->options.remap, "shuffle") == 0,
+        .advisor = {snet_algorithm_named(core->options.mapper),
+                    .latency_aim = core->options.latency},
         .random = core->seed,
         .shuffle_reason = json_string("shuffle")};
     sem_init(&balancer->doorbell, 0, 0);

@@ -8,8 +8,14 @@
 #include <math.h>
 #include <stdlib.h>
 
-static const double SHORTEST_ROUND = 0.02, ALERT_ROUND = 0.05, LONGEST_ROUND = 0.1;
-enum { MOST_SIBLINGS = 4096 };
+/* Seconds. A shorter round would be mostly time slices, and a longer one slow to show a change. */
+static const double SHORTEST_ROUND = 0.02, LONGEST_ROUND = 0.1;
+static const double REVIEWING_SHARE = 0.1,
+                    SETTLED_SHARE = 0.01; /* of a core, that rounds may take */
+enum {
+    ROUNDS_IN_AGE = 16,  /* so that there are eight between two reviews, to show the noise */
+    MOST_SIBLINGS = 4096 /* unused lanes in one plan */
+};
 
 static double cpu_seconds(void)
 {
@@ -92,18 +98,18 @@ static void take_requests(struct snet_balancer *balancer)
     balancer->round.plan = balancer->requested;
     balancer->requested = none;
     balancer->round.reason = json_string("the user asked for it");
-    snet_policy_overruled(&balancer->advisor.policy, balancer->round.samples.time);
+    snet_policy_overruled(&balancer->advisor.policy);
 }
 
-/* Rounds come quickly at first and while a decision is near, but never so that they cost much. */
+/* Rounds come quickly while the load is young, but never so that they cost much. */
 static int64_t interval_after(const struct snet_balancer *balancer, double cost)
 {
     const struct snet_policy *policy = &balancer->advisor.policy;
-    bool alert = policy->on_trial || policy->loss > 0;
-    double interval = fmax(balancer->round.samples.time / 16, SHORTEST_ROUND);
-    interval = fmin(interval, alert ? ALERT_ROUND : LONGEST_ROUND);
-    bool early = balancer->remapping && balancer->round.samples.time < 1;
-    return (int64_t)(fmax(interval, cost * (alert || early ? 10 : 100)) * BASE_SECOND);
+    bool reviewing = balancer->remapping && !policy->settled;
+    double age = balancer->round.samples.time - policy->changed_at;
+    double interval = fmin(fmax(age / ROUNDS_IN_AGE, SHORTEST_ROUND), LONGEST_ROUND);
+    return (int64_t)(fmax(interval, cost / (reviewing ? REVIEWING_SHARE : SETTLED_SHARE)) *
+                     BASE_SECOND);
 }
 
 static int plan_round(struct snet_balancer *balancer, weir_error *error)

@@ -1,34 +1,57 @@
 #include "snet/balance/policy.h"
 
-#include "monitor/counters.h"
-
 #include <math.h>
 
-/* For a while after an upheaval it is eager, to get the placement right; then it is calm. */
-static const double EAGER_SECONDS = 2.5;
-static const double EAGER_MARGIN = 0.025, CALM_MARGIN = 0.06;
-static const double EAGER_PATIENCE = 0.015, CALM_PATIENCE = 0.06;
+/* Weights are averaged over at most this long, unless records are so slow that they need longer. A
+ * longer window would be more precise, but slower to show that the load has changed. */
+static const double LONGEST_WINDOW = 1.5;
+enum { DOUBLINGS = 4 }; /* from the first review to that window */
 
-static const double RESTLESS_SECONDS = 10;
-static const double FIRST_DISTRUST = 60;
-static const double CHANGED = 1.2, STEADY = 1.05; /* ratios */
+/* What the model is off by even without noise: it knows nothing of caches or time slices. */
+static const double MODEL_ERROR = 0.015;
+/* Standard deviations that chance is taken to explain. A needless move costs little, but a false
+ * alarm starts the reviews again, and there is a chance of one in every round. */
+static const double IN_A_GAIN = 1, IN_AN_OUTCOME = 2, IN_A_CHANGE = 4;
+/* Costs have changed if they are off by this share, and by this many times what is usual. */
+static const double LEAST_SURPRISE = 0.15, UNUSUAL = 2.5;
+/* Seconds until what has failed is tried again, doubled by each failure. A try costs under one. */
+static const double FIRST_RETRY = 15;
+enum { LEAST_ROUNDS = 3 }; /* that show a spread */
 
-static bool is_eager(const struct snet_policy *policy, double now)
+double snet_policy_age(const struct snet_policy *policy)
 {
-    return now - policy->upheaval < EAGER_SECONDS;
+    return policy->now - policy->changed_at;
 }
 
-double snet_policy_margin(const struct snet_policy *policy, double now)
+static double longest_window(const struct snet_policy *policy)
 {
-    return is_eager(policy, now) ? EAGER_MARGIN : CALM_MARGIN;
+    return fmax(LONGEST_WINDOW, policy->least_window);
 }
 
-static void note(struct snet_rate *rate, const struct snet_situation *situation)
+double snet_policy_window(const struct snet_policy *policy)
 {
-    rate->rounds++;
-    rate->seconds += situation->elapsed;
-    rate->sum += situation->work_rate * situation->elapsed;
-    rate->squares += situation->work_rate * situation->work_rate * situation->elapsed;
+    return fmax(fmin(snet_policy_age(policy), LONGEST_WINDOW), policy->least_window);
+}
+
+/* The strain is an average over the window, so its steps are much smaller than its deviation. For
+ * independent rounds the variances differ by the rounds in half a window. */
+static double noise(const struct snet_policy *policy)
+{
+    double window = fmin(snet_policy_window(policy), snet_policy_age(policy));
+    double variance = policy->weight > 0 ? policy->squares / policy->weight * window / 2 : 0;
+    return sqrt(variance);
+}
+
+static double least_change(double noise)
+{
+    return IN_A_CHANGE * (MODEL_ERROR + noise);
+}
+
+double snet_policy_margin(const struct snet_policy *policy)
+{
+    /* Once the weights have been used at their best, a further gain is likely to be chance. */
+    return policy->doubt + (policy->is_refined ? least_change(noise(policy))
+                                               : MODEL_ERROR + IN_A_GAIN * noise(policy));
 }
 
 static double mean(const struct snet_rate *rate)
@@ -38,127 +61,136 @@ static double mean(const struct snet_rate *rate)
 
 static double variance_of_mean(const struct snet_rate *rate)
 {
-    if (rate->rounds < 2)
+    return rate->rounds > 1 ? fmax(rate->squares / rate->seconds - mean(rate) * mean(rate), 0) /
+                                  (rate->rounds - 1)
+                            : 0;
+}
+
+double snet_policy_rate(const struct snet_policy *policy)
+{
+    return policy->rounds >= LEAST_ROUNDS ? mean(&policy->rate) : 0;
+}
+
+static void note(struct snet_policy *policy, const struct snet_observation *observation)
+{
+    double kept = exp(-observation->elapsed / snet_policy_window(policy));
+    double work = observation->work_rate * observation->elapsed;
+    struct snet_rate *rate = &policy->rate;
+    *rate = (struct snet_rate){rate->rounds * kept + 1, rate->seconds * kept + observation->elapsed,
+                               rate->sum * kept + work,
+                               rate->squares * kept + work * observation->work_rate};
+    double step = observation->strain - policy->strain;
+    if (++policy->rounds >= LEAST_ROUNDS) {
+        /* A steady trend is no noise, so it is the change in the step that counts. */
+        policy->squares += (step - policy->step) * (step - policy->step) / 2;
+        policy->weight += observation->elapsed;
+    }
+    policy->step = step;
+    policy->squares *= kept;
+    policy->weight *= kept;
+    policy->strain = observation->strain;
+}
+
+static void restart(struct snet_policy *policy)
+{
+    *policy = (struct snet_policy){.now = policy->now,
+                                   .least_window = policy->least_window,
+                                   .changed_at = policy->now,
+                                   .usual_surprise = policy->usual_surprise,
+                                   .doubt = policy->doubt,
+                                   .failures = policy->failures};
+}
+
+/* By how much the load has changed, or 0 if that could be noise. Until the reviews have ended, they
+ * see to any change. */
+static double find_change(struct snet_policy *policy, const struct snet_observation *observation)
+{
+    double usual = policy->usual_surprise, surprise = observation->surprise;
+    if (surprise >= 0)
+        policy->usual_surprise += (fmin(surprise, 1) - usual) / (policy->settled ? 8 : 2);
+    if (!policy->settled || observation->moving)
         return 0;
-    return fmax(rate->squares / rate->seconds - mean(rate) * mean(rate), 0) / (rate->rounds - 1);
+    if (surprise > fmax(LEAST_SURPRISE, UNUSUAL * usual))
+        return surprise;
+    /* The model may see no cause, as when a link has slowed but its streams hold too little to fill
+     * it. */
+    double before = mean(&policy->before), slip = fabs(mean(&policy->rate) - before);
+    if (slip > LEAST_SURPRISE * before + IN_A_CHANGE * sqrt(variance_of_mean(&policy->before) +
+                                                            variance_of_mean(&policy->rate)))
+        return slip / (before + slip);
+    double drift = fabs(observation->strain - policy->settled_strain);
+    return drift > least_change(policy->settled_noise) ? drift : 0;
 }
 
-static bool differ(double a, double b, double ratio)
+enum snet_occasion snet_policy_observe(struct snet_policy *policy,
+                                       const struct snet_observation *observation)
 {
-    return a > b * ratio || b > a * ratio;
-}
-
-static void start_watching(struct snet_policy *policy)
-{
-    policy->on_trial = false;
-    policy->loss = 0;
-    policy->before = (struct snet_rate){0};
-}
-
-void snet_policy_overruled(struct snet_policy *policy, double now)
-{
-    start_watching(policy);
-    policy->last_move = now;
-}
-
-/* A smaller promise than the one that was broken comes from a model that has learnt something. */
-static bool distrusts(struct snet_policy *policy, const struct snet_situation *situation)
-{
-    const struct snet_promise *broken = &policy->broken;
-    bool settled = situation->now - policy->last_move > 3 * situation->memory;
-    if (settled &&
-        (differ(situation->predicted, broken->predicted, CHANGED) ||
-         (broken->steady && differ(situation->work_per_input, broken->work_per_input, CHANGED))))
-        policy->distrust_until = 0;
-    return situation->now < policy->distrust_until && situation->gain > broken->gain / 2;
-}
-
-static double patience(const struct snet_policy *policy, const struct snet_situation *situation)
-{
-    double least = is_eager(policy, situation->now) ? EAGER_PATIENCE : CALM_PATIENCE;
-    double unease = fmax(policy->restlessness - 2, 0);
-    return least * situation->memory / MONITOR_SHORTEST_MEMORY * (1 + unease * unease);
-}
-
-static enum snet_verdict watch(struct snet_policy *policy, const struct snet_situation *situation)
-{
-    double gain = situation->source_limited || distrusts(policy, situation) ? 0 : situation->gain;
-    double excess = fmin(gain, 1e3) - snet_policy_margin(policy, situation->now);
-    policy->loss += excess * situation->elapsed;
-    if (policy->loss <= 0 || gain <= 0) {
-        start_watching(policy);
-        return SNET_STAY;
+    policy->now = observation->now;
+    policy->least_window = observation->least_window;
+    double change = find_change(policy, observation);
+    if (change > 0) {
+        /* The more the load has changed, the less an old failure says. */
+        policy->doubt = fmax(policy->doubt - change, 0);
+        restart(policy);
+        return SNET_LOAD_CHANGED;
     }
-    note(&policy->before, situation);
-    if (excess <= 0 || policy->before.rounds < 2 || situation->now < situation->memory / 4 ||
-        policy->loss < patience(policy, situation) + situation->move_seconds)
-        return SNET_STAY;
-
-    bool steady = situation->work_per_input > 0 &&
-                  !differ(situation->work_per_input, policy->usual_work, STEADY);
-    policy->promise =
-        (struct snet_promise){gain, situation->predicted, situation->work_per_input, steady};
-    if (!is_eager(policy, situation->now))
-        policy->upheaval = situation->now;
-    policy->on_trial = true;
-    policy->after = (struct snet_rate){0};
-    policy->last_move = situation->now;
-    policy->restlessness++;
-    return SNET_ADOPT;
+    if (policy->settled && (policy->doubt > 0 || observation->has_slow_link) &&
+        snet_policy_age(policy) > ldexp(FIRST_RETRY, policy->failures)) {
+        policy->doubt = 0;
+        restart(policy);
+        return SNET_TIME_TO_RETRY;
+    }
+    if (observation->moving) {
+        policy->rounds = 0;
+        policy->rate = (struct snet_rate){0};
+        return SNET_NOTHING_DUE;
+    }
+    note(policy, observation);
+    double due = fmax(policy->review_age, longest_window(policy) / (1 << DOUBLINGS));
+    bool ready = snet_policy_age(policy) >= due && policy->rounds >= LEAST_ROUNDS;
+    return ready && !policy->settled ? SNET_REVIEW_DUE : SNET_NOTHING_DUE;
 }
 
-static enum snet_verdict take_back(struct snet_policy *policy,
-                                   const struct snet_situation *situation)
+struct snet_judgement snet_policy_judge(struct snet_policy *policy, double former, double present)
 {
-    bool explained = situation->gain > -EAGER_MARGIN;
-    if (!explained) {
-        policy->broken = policy->promise;
-        policy->distrust_seconds = fmax(2 * policy->distrust_seconds, FIRST_DISTRUST);
-        policy->distrust_until = situation->now + policy->distrust_seconds;
-    }
-    policy->restlessness += 2;
-    policy->last_move = situation->now;
-    return SNET_TAKE_BACK;
+    /* While streams fill, more work is done than a placement can keep up. */
+    double before = fmin(mean(&policy->before), former);
+    struct snet_judgement judgement = {.promise = policy->promise};
+    policy->promise = 0;
+    if (judgement.promise == 0 || before == 0)
+        return judgement;
+    double chance = IN_AN_OUTCOME *
+                    sqrt(variance_of_mean(&policy->before) + variance_of_mean(&policy->rate)) /
+                    before;
+    judgement.outcome = mean(&policy->rate) / before - 1;
+    judgement.take_back = judgement.outcome < -chance - MODEL_ERROR;
+    if (present > former && judgement.outcome + chance < MODEL_ERROR)
+        policy->doubt = fmin(judgement.promise, present / former - 1);
+    policy->failures += judgement.take_back;
+    return judgement;
 }
 
-static enum snet_verdict judge(struct snet_policy *policy, const struct snet_situation *situation)
+double snet_policy_benefit(const struct snet_policy *policy, double gain, double move_seconds)
 {
-    const struct snet_promise *promise = &policy->promise;
-    note(&policy->after, situation);
-    double before = fmax(mean(&policy->before), 1e-9), after = mean(&policy->after);
-    /* More work is no gain if the moves have made each input take more. */
-    if (promise->steady && situation->work_per_input > promise->work_per_input)
-        after *= promise->work_per_input / situation->work_per_input;
-    double noise = sqrt(variance_of_mean(&policy->before) + variance_of_mean(&policy->after));
-    double doubt = 2 * noise / before, hoped = fmin(promise->gain, 1);
-    policy->outcome = after / before - 1;
-
-    double trial = policy->after.seconds / situation->memory;
-    bool failed = policy->outcome + doubt < hoped / 10 - EAGER_MARGIN;
-    bool proven = policy->outcome - doubt > hoped / 2;
-    if (policy->after.rounds < 3 || trial < (proven ? 0.5 : failed ? 1 : 2))
-        return SNET_STAY;
-    start_watching(policy);
-    return failed && !situation->source_limited ? take_back(policy, situation) : SNET_KEEP;
+    return (gain - snet_policy_margin(policy)) * snet_policy_age(policy) - move_seconds;
 }
 
-enum snet_verdict snet_policy_decide(struct snet_policy *policy,
-                                     const struct snet_situation *situation)
+void snet_policy_reviewed(struct snet_policy *policy, double promise, bool again)
 {
-    policy->restlessness *= exp(-situation->elapsed / RESTLESS_SECONDS);
-    double weight = 1 - exp(-situation->elapsed / fmin(situation->memory, situation->now / 4));
-    policy->usual_work += (situation->work_per_input - policy->usual_work) * weight;
+    double age = snet_policy_age(policy), longest = longest_window(policy);
+    policy->promise = promise;
+    policy->before = policy->rate;
+    policy->is_refined = age >= longest;
+    policy->settled = policy->is_refined && !again && promise == 0;
+    /* A review needs rounds of its own, so none comes just before the one with the full window. */
+    policy->review_age = 3 * age < longest ? 2 * age : fmax(longest, 1.5 * age);
+    policy->settled_strain = policy->strain;
+    policy->settled_noise = noise(policy);
+    policy->squares = policy->weight = 0;
+}
 
-    /* Most runs end soon after their input, and emptying streams look like a change of load. */
-    if (situation->input_ended && !policy->input_ended) {
-        start_watching(policy);
-        policy->input_ended = true;
-        policy->upheaval = situation->now;
-        return SNET_STAY;
-    }
-    if (situation->moving) {
-        policy->last_move = situation->now;
-        return SNET_STAY;
-    }
-    return policy->on_trial ? judge(policy, situation) : watch(policy, situation);
+void snet_policy_overruled(struct snet_policy *policy)
+{
+    restart(policy);
+    policy->review_age = LONGEST_WINDOW;
 }

@@ -1,71 +1,85 @@
-/* When to remap. Pure: it sees only the figures that it is given, once for each round of samples.
+/* When to look for a better placement, and whether to take one. Pure: it sees only the figures that
+ * it is given.
  *
- * While a better placement is known, staying put loses time. The policy adds up that loss, less a
- * margin for noise, and moves when it exceeds the cost of the moves and some patience. So a large
- * gain is taken at once and a small one never, and heavy state waits until it would have paid.
+ * The *age* of the load is the time since it last changed. The placement is reviewed each time the
+ * age has doubled, because the weights are then averaged over twice as long, until they will get no
+ * more precise. After that nothing happens until the load changes again.
  *
- * Each remapping is then on trial. If it falls far short of its promise it is taken back, and
- * unless the model can now see why, promises like it are ignored until the load changes. */
+ * There is one rule. A load is expected to last for as long again as it has, so a review takes a
+ * placement if (gain - margin) * age is more than the moves cost. The margin is what the measured
+ * noise alone could have promised, plus any promise that has been broken. */
 #ifndef SNET_BALANCE_POLICY_H
 #define SNET_BALANCE_POLICY_H
 
 #include <stdbool.h>
 
-/* Times are seconds. Work is CPU time on a node of speed 1. */
-struct snet_situation {
+/* One round of samples. Times are seconds, and work is CPU time on a node of speed 1. */
+struct snet_observation {
     double now, elapsed;
-    double memory;         /* the time over which the model's weights are averaged */
-    double work_rate;      /* measured in this round */
-    double predicted;      /* the model's work rate for the present placement */
-    double work_per_input; /* 0 if input does not drive the work */
-
-    double gain;         /* of the proposal, 0.1 being 10%; on trial, of the former placement */
-    double move_seconds; /* what adopting the proposal would cost */
-
-    bool moving; /* moves were under way in this round */
-    bool source_limited, input_ended;
+    double least_window; /* that has enough records to weigh the tasks by */
+    double work_rate;
+    double surprise; /* by what share the tasks' costs were lately off; negative if not known */
+    double strain; /* how the load sits on the placement, as a logarithm; only its changes count */
+    bool moving;   /* moves were under way, so the round says nothing of either placement */
+    bool has_slow_link; /* that is now avoided, and so would not show that it has recovered */
 };
 
-enum snet_verdict {
-    SNET_STAY,
-    SNET_ADOPT,    /* move to the proposal */
-    SNET_KEEP,     /* the trial has ended well */
-    SNET_TAKE_BACK /* move to the former placement */
-};
-
-/* The mean and spread of the work rate over some rounds. */
+/* The mean and spread of the work rate, over about the latest window. */
 struct snet_rate {
-    int rounds;
-    double seconds, sum, squares;
+    double rounds, seconds, sum, squares;
 };
 
 /* Starts as zeros. */
 struct snet_policy {
-    bool on_trial, input_ended;
-    double loss;         /* seconds, by not having adopted the proposal */
-    double upheaval;     /* when the run began or its load last changed */
-    double last_move;    /* when one was last under way */
-    double restlessness; /* recent remappings, fading; those taken back count for more */
-    double usual_work;   /* per input, averaged over longer than the weights are */
+    double now, least_window;
+    double changed_at; /* when the load last did */
+    double review_age; /* at which the next review is due */
+    bool is_refined;   /* there has been one with the full window */
+    bool settled;      /* there is none to come */
 
-    struct snet_rate before, after;
-    double outcome; /* the gain that the last trial measured */
+    int rounds;             /* since the last move */
+    double strain, step;    /* in the last round */
+    double squares, weight; /* its steps from round to round, of late */
+    double usual_surprise;
+    double settled_strain, settled_noise;
 
-    /* How things stood when the last proposal was adopted. */
-    struct snet_promise {
-        double gain, predicted, work_per_input;
-        bool steady; /* so a change in the cost of a record since then is due to the moves */
-    } promise, broken;
-    double distrust_until, distrust_seconds;
+    struct snet_rate rate, before; /* since the last move, and before it */
+    double promise;                /* of a remapping that is yet to be judged, or 0 */
+    double doubt;                  /* the last promise that was broken */
+    int failures;
 };
 
-enum snet_verdict snet_policy_decide(struct snet_policy *policy,
-                                     const struct snet_situation *situation);
+enum snet_occasion { SNET_NOTHING_DUE, SNET_LOAD_CHANGED, SNET_TIME_TO_RETRY, SNET_REVIEW_DUE };
 
-/* The gain below which a proposal counts for nothing at time `now`. */
-double snet_policy_margin(const struct snet_policy *policy, double now);
+enum snet_occasion snet_policy_observe(struct snet_policy *policy,
+                                       const struct snet_observation *observation);
 
-/* Tells it that the user has moved tasks, which is not for it to judge. */
-void snet_policy_overruled(struct snet_policy *policy, double now);
+double snet_policy_age(const struct snet_policy *policy);
+double snet_policy_window(const struct snet_policy *policy); /* to average the weights over */
+double snet_policy_margin(const struct snet_policy *policy);
+
+/* The work rate since the last move, or 0 if that is too recent. */
+double snet_policy_rate(const struct snet_policy *policy);
+
+/* ---- In a review, in this order. A gain of 0.1 is 10%. */
+
+struct snet_judgement {
+    double promise, outcome;
+    bool take_back;
+};
+
+/* Compares the work rate with that before the last remapping, if that is yet to be done.
+ * `former` and `present` are the rates that the model now predicts for the two placements. */
+struct snet_judgement snet_policy_judge(struct snet_policy *policy, double former, double present);
+
+/* The seconds that a placement is expected to save. It is worth taking if that is above 0. */
+double snet_policy_benefit(const struct snet_policy *policy, double gain, double move_seconds);
+
+/* Ends the review. `promise` is the gain in work rate of the placement that it took, or 0. With
+ * `again`, there is another review even if the weights will get no better. */
+void snet_policy_reviewed(struct snet_policy *policy, double promise, bool again);
+
+/* The user has moved tasks, which is not for it to judge. */
+void snet_policy_overruled(struct snet_policy *policy);
 
 #endif

@@ -7,6 +7,7 @@
 #include "mapper/pool.h"
 #include "monitor/forecast.h"
 #include "snet/balance/assignments.h"
+#include "snet/balance/objective.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -142,7 +143,12 @@ static int map_profile(struct reading *reading, mapper_graph *graph,
     if (fit_profile(reading, graph, ids) ||
         monitor_model_create(&model, cluster, graph, reading->error))
         return WEIR_FAILED;
-    int status = monitor_search(&model, NULL, 0, SEARCH_SECONDS, placement, reading->error);
+    mapper_algorithm algorithm = snet_algorithm_named(reading->core->options.mapper);
+    /* Demands depend on the pace of the input, which a profile does not have. */
+    const mapper_options options = {
+        .algorithm = snet_minimises_cut(algorithm) ? MAPPER_AUTO : algorithm,
+        .step_limit = (int64_t)(SEARCH_SECONDS * MAPPER_STEPS_IN_A_SECOND)};
+    int status = monitor_search(&model, &options, placement, reading->error);
     for (int i = 0; i < graph->task_count && status == WEIR_OK; i++)
         if (ids[i] >= 0)
             place(reading, ids[i], placement[i]);

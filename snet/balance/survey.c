@@ -98,12 +98,14 @@ int snet_survey_file(struct monitor_cluster *cluster, const char *path,
     int *nodes = calloc(platform->node_count, sizeof *nodes);
     if (!nodes)
         return base_no_memory(error);
+    cluster->duplex = platform->duplex;
     for (int a = 0; a < ranks; a++) {
         nodes[a] = by_name ? node_named_after(platform, a) : a;
         const mapper_node *node = &platform->nodes[nodes[a]];
         struct monitor_rank *rank = &cluster->ranks[a];
         rank->speed = node->speed;
-        rank->byte_cost = node->send_seconds_per_byte;
+        rank->byte_cost = monitor_byte_cost(node);
+        rank->capacity = isfinite(node->capacity) ? node->capacity : 0;
         rank->nic = node->nic;
         rank->emptied = mapper_working_cores(node) == 0;
         if (!rank->emptied && rank->group_cores == rank->workers)
@@ -111,6 +113,8 @@ int snet_survey_file(struct monitor_cluster *cluster, const char *path,
         for (int b = 0; b < a; b++)
             set_link(cluster, a, b, mapper_bandwidth(platform, nodes[a], nodes[b]),
                      mapper_latency(platform, nodes[a], nodes[b]));
+        for (int b = 0; b < a; b++)
+            monitor_link(cluster, a, b)->cost = mapper_link_cost(platform, nodes[a], nodes[b]);
     }
     free(nodes);
     return WEIR_OK;

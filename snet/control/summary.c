@@ -44,10 +44,11 @@ static void add_forecast(json_t **summary, const struct snet_statistics *statist
     struct monitor_weights weights;
     struct monitor_model model = {0};
     struct monitor_forecast forecast;
-    if (monitor_weigh(&statistics->counters, span_to_judge_by(statistics, advisor, ended), &weights,
-                      NULL) ||
-        monitor_model_create(&model, &statistics->cluster, &weights.graph, NULL) ||
-        monitor_predict(&model, homes, &forecast, NULL)) {
+    bool failed = monitor_weigh(&statistics->counters, span_to_judge_by(statistics, advisor, ended),
+                                &weights, NULL) ||
+                  monitor_model_create(&model, &statistics->cluster, &weights.graph, NULL);
+    model.delays = &weights.delays;
+    if (failed || monitor_predict(&model, homes, &forecast, NULL)) {
         mapper_json_set(summary, "predicted_throughput", NULL);
     } else {
         bool known = weights.per_input && isfinite(forecast.throughput);
@@ -138,8 +139,8 @@ json_t *snet_summary(const struct snet_control *control, bool ended)
     if (!homes)
         return NULL;
     double inputs = counters->inputs[MONITOR_WHOLE], seconds = counters->seconds[MONITOR_WHOLE];
-    json_t *summary =
-        json_pack("{ss si}", "format", "weir-summary/1", "ranks", control->core->ranks);
+    json_t *summary = json_pack("{ss si ss}", "format", "weir-summary/1", "ranks",
+                                control->core->ranks, "mapper", control->core->options.mapper);
     set_number(&summary, "inputs", inputs);
     set_number(&summary, "seconds", seconds);
     set_number(&summary, "throughput", ratio(inputs, seconds));

@@ -62,8 +62,11 @@ static uint64_t put_tasks(const struct snet_tasks *tasks, struct base_words *wor
         struct monitor_task_sample sample = {
             task->id, increase(lpel_peek(&task->records), &task->sampled.records),
             increase(lpel_peek(&task->lpel.busy), &task->sampled.busy),
-            lpel_peek(&task->state_bytes)};
+            .state_bytes = lpel_peek(&task->state_bytes)};
         if (sample.records || sample.busy) {
+            struct lpel_backlog unread = lpel_stream_backlog(&task->stream);
+            sample.unread_records = unread.records;
+            sample.unread_bytes = unread.bytes;
             base_put_bytes(words, &sample, sizeof sample);
             count++;
         }

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/error.h"
+#include "snet/task/order.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -17,6 +18,7 @@ static bool describe(void *context, struct monitor_task *task)
         task->in_star |= scope->term->kind == SNET_STAR;
     }
     task->is_sink = vertex->kind == SNET_VERTEX_BOX && !vertex->term->outputs.count;
+    task->window = SNET_MAX_WINDOW;
     task->pin = snet_task_pin(core->graph, task->id);
     task->name = snet_task_name(core->graph, task->id);
     return task->name;
@@ -28,7 +30,8 @@ int snet_statistics_open(struct snet_statistics *statistics, const struct snet_c
     statistics->core = core;
     pthread_mutex_init(&statistics->mutex, NULL);
     statistics->counters = (struct monitor_counters){.describe = describe, .context = (void *)core};
-    if (!(statistics->control = calloc(core->ranks, sizeof *statistics->control)))
+    if (!(statistics->control = calloc(core->ranks, sizeof *statistics->control)) ||
+        !(statistics->latencies = calloc(core->ranks, sizeof *statistics->latencies)))
         return base_no_memory(error);
     return monitor_cluster_create(&statistics->cluster, core->ranks, error);
 }
@@ -40,6 +43,7 @@ void snet_statistics_free(struct snet_statistics *statistics)
     monitor_counters_free(&statistics->counters);
     monitor_cluster_free(&statistics->cluster);
     free(statistics->control);
+    free(statistics->latencies);
     pthread_mutex_destroy(&statistics->mutex);
 }
 
@@ -69,8 +73,12 @@ int snet_statistics_add(struct snet_statistics *statistics, const struct snet_sa
     struct monitor_sample sample;
     while (words.left && snet_get_sample(statistics->core, &words, &sample)) {
         const struct monitor_rank_sample *rank = sample.rank;
-        words.failed =
-            !monitor_counters_add(counters, &sample, statistics->cluster.ranks[rank->rank].speed);
+        const struct monitor_cluster *cluster = &statistics->cluster;
+        for (int peer = 0; peer < cluster->rank_count; peer++)
+            statistics->latencies[peer] =
+                peer == (int)rank->rank ? 0 : monitor_link(cluster, peer, (int)rank->rank)->latency;
+        words.failed = !monitor_counters_add(counters, &sample, cluster->ranks[rank->rank].speed,
+                                             statistics->latencies);
         monitor_cluster_add(&statistics->cluster, &sample);
         statistics->control[rank->rank] =
             (struct snet_control_traffic){rank->control_bytes, rank->control_messages};

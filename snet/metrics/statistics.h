@@ -15,6 +15,7 @@ struct snet_statistics {
     struct monitor_counters counters;
     struct monitor_cluster cluster;
     struct monitor_timeline timeline;
+    double *latencies; /* room for those of one rank's links */
 
     /* What the sampling itself has cost. */
     uint64_t rounds, sample_bytes;

@@ -36,6 +36,7 @@ static const struct option table[] = {
     {"output", TEXT, offsetof(weir_options, output), NULL},
     {"latency", TIME, offsetof(weir_options, latency), NULL},
     {"replicate", TEXTS, offsetof(weir_options, replicate), NULL},
+    {"mapper", TEXT, offsetof(weir_options, mapper), "auto|ca|kla|sa|mlkl|klsa"},
     {"quiet", FLAG, offsetof(weir_options, quiet), NULL},
 };
 
@@ -60,6 +61,8 @@ const char *weir_options_help(void)
            "  --placement WHERE     where tasks start: auto, single, round-robin, or a saved\n"
            "                        mapping or profile\n"
            "  --remap WHEN          on (default), off, or shuffle to test save and load\n"
+           "  --mapper NAME         what places running tasks: auto, ca, kla or sa for the most\n"
+           "                        throughput; mlkl or klsa for the cheapest cut that fits\n"
            "  --platform FILE       describe the machines in place of probing them\n"
            "  --profile FILE        write the measured graph\n"
            "  --summary FILE        write the run's figures\n"
@@ -186,6 +189,7 @@ int snet_options_complete(const weir_options *given, weir_options *options, weir
     options->size = sizeof *options;
     options->conductor = options->conductor ? options->conductor : "auto";
     options->placement = options->placement ? options->placement : "auto";
+    options->mapper = options->mapper ? options->mapper : "auto";
     options->remap = options->remap ? options->remap : "on";
     if (!options->backlog_limit)
         options->backlog_limit = DEFAULT_BACKLOG_LIMIT;

@@ -47,7 +47,9 @@ static double period(struct fixture *fixture, bool searching)
     int from[TASKS] = {0};
     assert_int_equal(monitor_model_create(&model, &fixture->cluster, &graph, NULL), WEIR_OK);
     if (searching)
-        assert_int_equal(monitor_search(&model, from, 0, 0, fixture->placement, NULL), WEIR_OK);
+        assert_int_equal(
+            monitor_search(&model, &(mapper_options){.from = from}, fixture->placement, NULL),
+            WEIR_OK);
     assert_int_equal(monitor_predict(&model, fixture->placement, &forecast, NULL), WEIR_OK);
     monitor_model_free(&model);
     return 1 / forecast.throughput;
@@ -73,10 +75,8 @@ static void ranks_on_one_core_share_it(void **state)
     fixture->cluster.ranks[2].core_group = 0;
     assert_float_equal(period(fixture, false), 8e-3, 1e-6);
     assert_float_equal(period(fixture, true), 6e-3, 1e-6);
-    for (int i = 0; i < TASKS; i++)
-        assert_int_not_equal(fixture->placement[i], 2);
 
-    /* The third rank is needed after all, as the way round a bad link. */
+    /* The third rank is also the way round a bad link. */
     fixture->tasks[0].pin = 0;
     monitor_link(&fixture->cluster, 0, 1)->bandwidth = 1e3;
     assert_float_equal(period(fixture, true), 6e-3, 1e-6);

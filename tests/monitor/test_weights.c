@@ -26,8 +26,8 @@ static void add_round(struct monitor_counters *counters, const struct monitor_ta
     struct monitor_rank_sample rank = {.task_count = task_count, .stream_count = stream_count};
     counters->describe = describe;
     monitor_counters_begin_round(counters, 0.1);
-    assert_true(
-        monitor_counters_add(counters, &(struct monitor_sample){&rank, tasks, streams, 0}, 1));
+    assert_true(monitor_counters_add(counters, &(struct monitor_sample){&rank, tasks, streams, 0},
+                                     1, NULL));
 }
 
 #define ADD_ROUND(counters, tasks, streams)                                                        \
@@ -52,8 +52,10 @@ static void tasks_that_lag_behind_the_source_get_their_full_weight(void **state)
 {
     (void)state;
     /* Each stage takes 1 ms a record. The first makes three records of one, with 100 bytes each. */
-    const struct monitor_task_sample tasks[] = {
-        {20, 30, 30 * MS, 0}, {10, 40, 40 * MS, 0}, {0, 100, 0, 0}, {30, 10, 10 * MS, 0}};
+    const struct monitor_task_sample tasks[] = {{20, 30, .busy = 30 * MS},
+                                                {10, 40, .busy = 40 * MS},
+                                                {0, 100, .busy = 0},
+                                                {30, 10, .busy = 10 * MS}};
     const struct monitor_stream_sample streams[] = {{10, 20, MONITOR_FORWARD, 120, 12000, 0},
                                                     {0, 10, MONITOR_FORWARD, 100, 0, 0},
                                                     {20, 30, MONITOR_FORWARD, 30, 0, 0},
@@ -73,7 +75,8 @@ static void a_loop_is_weighed_with_and_without_input(void **state)
 {
     (void)state;
     /* An input goes round ten times, through tasks of 1 ms and 3 ms. */
-    struct monitor_task_sample tasks[] = {{0, 2, 0, 0}, {10, 20, 20 * MS, 0}, {20, 20, 60 * MS, 0}};
+    struct monitor_task_sample tasks[] = {
+        {0, 2, .busy = 0}, {10, 20, .busy = 20 * MS}, {20, 20, .busy = 60 * MS}};
     struct monitor_stream_sample streams[] = {{0, 10, MONITOR_FORWARD, 2, 0, 0},
                                               {10, 20, MONITOR_FORWARD, 20, 0, 0},
                                               {20, 10, MONITOR_LOOP, 18, 0, 0}};
@@ -94,7 +97,7 @@ static void a_loop_is_weighed_with_and_without_input(void **state)
 static void a_new_copy_is_weighed_by_its_siblings(void **state)
 {
     (void)state;
-    const struct monitor_task_sample tasks[] = {{0, 100, 0, 0}, {10, 50, 100 * MS, 0}};
+    const struct monitor_task_sample tasks[] = {{0, 100, .busy = 0}, {10, 50, .busy = 100 * MS}};
     const struct monitor_stream_sample streams[] = {{0, 10, MONITOR_FORWARD, 50, 0, 0},
                                                     {0, 11, MONITOR_FORWARD, 50, 0, 0}};
     struct monitor_counters counters = {0};
@@ -106,7 +109,7 @@ static void a_new_copy_is_weighed_by_its_siblings(void **state)
 static void slow_records_lengthen_the_memory(void **state)
 {
     (void)state;
-    const struct monitor_task_sample tasks[] = {{0, 2, 0, 0}, {10, 2, 100 * MS, 0}};
+    const struct monitor_task_sample tasks[] = {{0, 2, .busy = 0}, {10, 2, .busy = 100 * MS}};
     const struct monitor_stream_sample streams[] = {{0, 10, MONITOR_FORWARD, 2, 0, 0}};
     struct monitor_counters counters = {0};
     ADD_ROUND(&counters, tasks, streams);
@@ -122,7 +125,7 @@ static void the_profile_is_the_whole_run_in_net_order(void **state)
     enum { TASKS = 3000 };
     struct monitor_counters counters = {0};
     for (uint64_t id = TASKS - 1; id > 0; id--) {
-        const struct monitor_task_sample tasks[] = {{0, 1, 0, 0}, {id, 1, id * MS, 0}};
+        const struct monitor_task_sample tasks[] = {{0, 1, .busy = 0}, {id, 1, .busy = id * MS}};
         const struct monitor_stream_sample streams[] = {{id - 1, id, MONITOR_FORWARD, 1, id, 0}};
         ADD_ROUND(&counters, tasks, streams);
     }

@@ -40,8 +40,9 @@ def test_a_seed_gives_the_same_files_whatever_the_load(tmp_path):
     (platform(2, bandwidth=1e7), "0us:100000,0us:0", [0, 1], 100),
     (platform(2, bandwidth=1e7), "2x0us:100000,0us:0", [0, 1, 0], 100),  # each direction has all of it
     (platform(2, nic=[0, 1e7]), "2x0us:100000,0us:0", [0, 1, 0], 50),
-    (platform(2, send_seconds_per_byte=[0, 5e-8]), "0us:100000,5ms:0", [0, 1], 100),
-], ids="cores reserved fraction speed link duplex nic sending".split())
+    (platform(2, send_seconds_per_byte=[5e-8, 0]), "5ms:100000,0us:0", [0, 1], 100),
+    (platform(2, receive_seconds_per_byte=[0, 5e-8]), "0us:100000,5ms:0", [0, 1], 100),
+], ids="cores reserved fraction speed link duplex nic sending receiving".split())
 def test_each_limit_of_a_platform_binds(tmp_path, cluster, stages, ranks_of, expected):
     summary = simulate(tmp_path, cluster, "--stages", stages, "--for", 6, ranks_of=ranks_of).summary
     assert rate(summary, 1, 6) == approx(expected, rel=0.04)

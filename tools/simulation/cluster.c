@@ -69,7 +69,8 @@ static int check_platform(const mapper_platform *platform, weir_error *error)
         if (node->cores < 0.01 || node->cores > CPU_SETSIZE)
             return base_fail(error, "node \"%s\": a simulated node has from 0.01 to %d cores",
                              node->name, CPU_SETSIZE);
-        if (node->speed < 1e-3 || node->speed > 1e3 || node->send_seconds_per_byte > 1e-3 ||
+        if (node->speed < 1e-3 || node->speed > 1e3 ||
+            node->send_seconds_per_byte + node->receive_seconds_per_byte > 1e-3 ||
             (node->nic > 0 && node->nic < 1))
             return base_fail(
                 error, "node \"%s\": its speed, nic or cost of sending is too extreme to simulate",

@@ -68,9 +68,9 @@ static void finish_first(struct sim_event *event)
     start_first(link);
 }
 
-static double cost_of(const struct port *port, size_t size)
+static double cost_of(double seconds_per_byte, size_t size)
 {
-    return SIM_BLOCK_COST + port->node->send_seconds_per_byte * BASE_SECOND * (double)size;
+    return SIM_BLOCK_COST + seconds_per_byte * BASE_SECOND * (double)size;
 }
 
 static int send_block(void *self, const struct transport_transfer *transfer, weir_error *error)
@@ -84,7 +84,7 @@ static int send_block(void *self, const struct transport_transfer *transfer, wei
         mailbox_post(&port->mailbox, block, sim_now());
         return WEIR_OK;
     }
-    sim_charge_exactly(cost_of(port, transfer->size));
+    sim_charge_exactly(cost_of(port->node->send_seconds_per_byte, transfer->size));
     block->due = pass_card(port, block, sim_now());
     mailbox_push(&link->queue, block);
     if (link->queue.first == block)
@@ -104,7 +104,7 @@ static int poll_port(void *self, weir_error *error)
     struct mailbox_queue due = mailbox_take_due(&port->mailbox, sim_now());
     for (const struct mailbox_item *block = due.first; block; block = block->next)
         if (&network.ports[block->transfer.peer] != port)
-            sim_charge_exactly(cost_of(port, block->transfer.size));
+            sim_charge_exactly(cost_of(port->node->receive_seconds_per_byte, block->transfer.size));
     return mailbox_deliver(&port->mailbox, due, error);
 }
 

@@ -1,146 +1,136 @@
-/* The policy alone, on made-up figures. */
+/* The policy alone, on made-up figures. tests/simulated has it at work in whole runs. */
 #include "base/random.h"
 #include "snet/balance/policy.h"
 #include "tests/support/test.h"
 
 #include <math.h>
 
-struct history {
+static const double ROUND = 0.02;
+
+struct world {
     struct snet_policy policy;
-    struct snet_situation situation;
-    double noise; /* of the work rate and the gain */
+    struct snet_observation seen;
+    double wobble; /* of the strain, from round to round */
     uint64_t random;
 };
 
-static struct history steady(double gain)
+static struct world calm_world(void)
 {
-    return (struct history){.situation = {.elapsed = 0.05,
-                                          .memory = 0.25,
-                                          .work_rate = 1,
-                                          .predicted = 1,
-                                          .work_per_input = 1e-3,
-                                          .gain = gain}};
+    return (struct world){
+        .seen = {.elapsed = ROUND, .least_window = 0.25, .work_rate = 1, .surprise = 0.03}};
 }
 
-/* The first verdict within `seconds`. */
-static enum snet_verdict await(struct history *history, double seconds)
+/* The first occasion within so many seconds. */
+static enum snet_occasion await(struct world *world, double seconds)
 {
-    enum snet_verdict verdict = SNET_STAY;
-    for (double end = history->situation.now + seconds; !verdict && history->situation.now < end;) {
-        history->situation.now += history->situation.elapsed;
-        struct snet_situation seen = history->situation;
-        seen.work_rate += history->noise * (2 * base_random_unit(&history->random) - 1);
-        seen.gain += history->noise * (2 * base_random_unit(&history->random) - 1);
-        verdict = snet_policy_decide(&history->policy, &seen);
+    for (double end = world->seen.now + seconds; world->seen.now < end;) {
+        struct snet_observation seen = world->seen;
+        seen.now = world->seen.now += ROUND;
+        seen.strain += world->wobble * (base_random_unit(&world->random) - 0.5);
+        enum snet_occasion occasion = snet_policy_observe(&world->policy, &seen);
+        if (occasion != SNET_NOTHING_DUE)
+            return occasion;
     }
-    return verdict;
+    return SNET_NOTHING_DUE;
 }
 
-static double time_to_adopt(double gain, double move_seconds)
+static int review_until_settled(struct world *world)
 {
-    struct history history = steady(gain);
-    history.situation.move_seconds = move_seconds;
-    return await(&history, 600) == SNET_ADOPT ? history.situation.now : INFINITY;
-}
-
-static void the_larger_the_gain_the_sooner_it_moves(void **state)
-{
-    (void)state;
-    assert_true(time_to_adopt(1, 0) <= 0.1);
-    assert_true(time_to_adopt(0.1, 0) > time_to_adopt(1, 0));
-    assert_true(time_to_adopt(0.05, 0) > time_to_adopt(0.1, 0));
-    assert_true(time_to_adopt(0.05, 0) < 1);
-    assert_true(isinf(time_to_adopt(0.02, 0)));
-    assert_float_equal(time_to_adopt(1, 10), 10, 1);
-}
-
-static void noise_and_brief_spells_move_nothing(void **state)
-{
-    (void)state;
-    struct history history = steady(0);
-    assert_int_equal(await(&history, 3), SNET_STAY);
-    history.noise = 0.1;
-    for (int spell = 0; spell < 100; spell++) {
-        history.situation.gain = 0.01;
-        assert_int_equal(await(&history, 5), SNET_STAY);
-        history.situation.gain = 0.25;
-        assert_int_equal(await(&history, 0.12), SNET_STAY);
+    int reviews = 0;
+    for (; await(world, 10) == SNET_REVIEW_DUE; reviews++) {
+        assert_true(snet_policy_age(&world->policy) < 2);
+        snet_policy_reviewed(&world->policy, 0, false);
     }
+    return reviews;
 }
 
-/* Adopts a proposal that promises 100%, which then gives this work rate. */
-static struct history on_trial(double work_rate)
-{
-    struct history history = steady(0);
-    await(&history, 1);
-    history.situation.gain = 1;
-    assert_int_equal(await(&history, 1), SNET_ADOPT);
-    history.situation.work_rate = work_rate;
-    history.situation.gain = -0.5;
-    return history;
-}
-
-static void a_trial_is_judged_by_what_was_measured(void **state)
+static void reviews_thin_out_and_start_again_when_the_load_changes(void **state)
 {
     (void)state;
-    const struct {
-        double work_rate, work_per_input;
-        enum snet_verdict verdict;
-    } cases[] = {{1.9, 1e-3, SNET_KEEP},
-                 {1.2, 1e-3, SNET_KEEP},
-                 {1.0, 1e-3, SNET_TAKE_BACK},
-                 {0.6, 1e-3, SNET_TAKE_BACK},
-                 {1.9, 2e-3, SNET_TAKE_BACK}};
-    for (size_t i = 0; i < COUNT(cases); i++) {
-        struct history history = on_trial(cases[i].work_rate);
-        history.situation.work_per_input = cases[i].work_per_input;
-        assert_int_equal(await(&history, 1), cases[i].verdict);
-    }
+    struct world world = calm_world();
+    assert_int_equal(review_until_settled(&world), 5);
+    world.seen.strain += 0.04;
+    assert_int_equal(await(&world, 100), SNET_NOTHING_DUE);
+    world.seen.strain += 0.04;
+    assert_int_equal(await(&world, ROUND), SNET_LOAD_CHANGED);
+    assert_int_equal(review_until_settled(&world), 5);
+    world.seen.surprise = 0.3;
+    assert_int_equal(await(&world, ROUND), SNET_LOAD_CHANGED);
+    /* Costs that are always as far off are just uneven. */
+    assert_int_equal(review_until_settled(&world), 5);
+    assert_true(world.policy.settled);
 }
 
-static void a_broken_promise_is_tried_ever_more_seldom(void **state)
+static void the_margin_follows_the_noise_and_not_a_trend(void **state)
 {
     (void)state;
-    struct history history = on_trial(0.5);
-    for (int wait = 60; wait < 500; wait *= 2) {
-        history.situation.work_rate = 0.5;
-        history.situation.gain = -0.5;
-        assert_int_equal(await(&history, 1), SNET_TAKE_BACK);
-        history.situation.work_rate = history.situation.gain = 1;
-        assert_int_equal(await(&history, wait - 1), SNET_STAY);
-        assert_int_equal(await(&history, 2), SNET_ADOPT);
-    }
+    struct world calm = calm_world(), noisy = calm_world();
+    noisy.wobble = 0.1;
+    while (await(&calm, ROUND) != SNET_REVIEW_DUE)
+        calm.seen.strain += 0.1;
+    assert_int_equal(await(&noisy, 1), SNET_REVIEW_DUE);
+    assert_true(snet_policy_benefit(&calm.policy, 0.03, 0) > 0);
+    assert_true(snet_policy_benefit(&calm.policy, 0.01, 0) < 0);
+    assert_true(snet_policy_benefit(&noisy.policy, 0.03, 0) < 0);
+    assert_true(snet_policy_benefit(&noisy.policy, 0.5, 0) > 0);
 }
 
-static void a_failure_that_the_model_explains_leaves_no_distrust(void **state)
+static void dear_moves_wait_until_the_load_has_lasted_long_enough_to_pay(void **state)
 {
     (void)state;
-    struct history history = on_trial(0.5);
-    history.situation.gain = 0.8;
-    assert_int_equal(await(&history, 1), SNET_TAKE_BACK);
-    history.situation.work_rate = history.situation.gain = 1;
-    assert_int_equal(await(&history, 1), SNET_ADOPT);
+    struct world world = calm_world();
+    while (await(&world, 100) == SNET_REVIEW_DUE &&
+           snet_policy_benefit(&world.policy, 0.5, 10) <= 0)
+        snet_policy_reviewed(&world.policy, 0, true);
+    assert_in_range((int)world.seen.now, 20, 40);
 }
 
-static void the_end_of_input_or_a_slow_source_is_no_failure(void **state)
+/* Takes a placement that promises 100%, and then does this much work. */
+static struct snet_judgement try_out(struct world *world, double work_rate, double former,
+                                     double present)
+{
+    *world = calm_world();
+    assert_int_equal(await(world, 1), SNET_REVIEW_DUE);
+    snet_policy_reviewed(&world->policy, 1, false);
+    world->seen.moving = true;
+    assert_int_equal(await(world, 1), SNET_NOTHING_DUE);
+    world->seen.moving = false;
+    world->seen.work_rate = work_rate;
+    assert_int_equal(await(world, 1), SNET_REVIEW_DUE);
+    return snet_policy_judge(&world->policy, former, present);
+}
+
+static void a_remapping_is_judged_by_what_was_measured(void **state)
 {
     (void)state;
-    struct history ending = on_trial(0.3), starved = on_trial(0.3);
-    ending.situation.input_ended = true;
-    assert_int_equal(await(&ending, 5), SNET_STAY);
-    starved.situation.source_limited = true;
-    assert_int_equal(await(&starved, 5), SNET_KEEP);
+    struct world world;
+    assert_false(try_out(&world, 1.3, 1, 2).take_back);
+    assert_true(snet_policy_benefit(&world.policy, 0.1, 0) > 0);
+
+    /* One that gave nothing stays, but its like is not believed again. */
+    assert_false(try_out(&world, 1, 1, 2).take_back);
+    assert_true(snet_policy_benefit(&world.policy, 1, 0) < 0);
+
+    struct snet_judgement judgement = try_out(&world, 0.7, 1, 2);
+    assert_true(judgement.take_back);
+    assert_float_equal(judgement.outcome, -0.3, 1e-6);
+    assert_true(snet_policy_benefit(&world.policy, 1, 0) < 0);
+    assert_true(snet_policy_benefit(&world.policy, 1.2, 0) > 0);
+
+    /* The model has learnt why, so it is still trusted. */
+    assert_true(try_out(&world, 0.7, 1, 0.7).take_back);
+    assert_true(snet_policy_benefit(&world.policy, 0.1, 0) > 0);
+
+    /* The former placement could not have kept its rate up. */
+    assert_false(try_out(&world, 0.7, 0.5, 1).take_back);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(the_larger_the_gain_the_sooner_it_moves),
-        cmocka_unit_test(noise_and_brief_spells_move_nothing),
-        cmocka_unit_test(a_trial_is_judged_by_what_was_measured),
-        cmocka_unit_test(a_broken_promise_is_tried_ever_more_seldom),
-        cmocka_unit_test(a_failure_that_the_model_explains_leaves_no_distrust),
-        cmocka_unit_test(the_end_of_input_or_a_slow_source_is_no_failure),
-    };
+        cmocka_unit_test(reviews_thin_out_and_start_again_when_the_load_changes),
+        cmocka_unit_test(the_margin_follows_the_noise_and_not_a_trend),
+        cmocka_unit_test(dear_moves_wait_until_the_load_has_lasted_long_enough_to_pay),
+        cmocka_unit_test(a_remapping_is_judged_by_what_was_measured)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,0 +1,108 @@
+#include "monitor/speeds.h"
+
+#include <math.h>
+
+enum { ENOUGH_TASKS = 3 };            /* fewer could well have changed alike by themselves */
+static const double SPELL = 0.2;      /* seconds, in which time slices even out */
+static const double SAME_SPEED = 1.2; /* noise alone makes costs differ by less */
+static const double MOST = 0.8;       /* of the work, that must agree */
+
+static bool is_witness(const struct monitor_task *task)
+{
+    return task->spell.expected > 0 && task->spell.records >= MONITOR_ENOUGH_RECORDS;
+}
+
+static double expected_work(const struct monitor_task *task)
+{
+    return task->spell.expected * task->spell.records;
+}
+
+static bool are_alike(double a, double b)
+{
+    return a < b * SAME_SPEED && b < a * SAME_SPEED;
+}
+
+static void gather_evidence(struct monitor_cluster *cluster,
+                            const struct monitor_counters *counters)
+{
+    const struct monitor_task *end = counters->tasks + counters->task_count;
+    for (int rank = 0; rank < cluster->rank_count; rank++)
+        cluster->ranks[rank].evidence = (struct monitor_evidence){0};
+    for (const struct monitor_task *task = counters->tasks; task < end; task++) {
+        if (!is_witness(task))
+            continue;
+        struct monitor_evidence *evidence = &cluster->ranks[task->rank].evidence;
+        evidence->tasks++;
+        evidence->residents += !task->spell.is_new;
+        evidence->expected += expected_work(task);
+        evidence->work += task->spell.work;
+        evidence->new_expected += task->spell.is_new ? expected_work(task) : 0;
+        evidence->new_work += task->spell.is_new ? task->spell.work : 0;
+        evidence->error += fabs(task->spell.work - expected_work(task));
+    }
+    for (const struct monitor_task *task = counters->tasks; task < end; task++) {
+        struct monitor_evidence *evidence =
+            is_witness(task) ? &cluster->ranks[task->rank].evidence : NULL;
+        if (evidence &&
+            are_alike(expected_work(task) * evidence->work, task->spell.work * evidence->expected))
+            evidence->agreeing += task->spell.work;
+    }
+}
+
+static bool has_changed(const struct monitor_evidence *evidence)
+{
+    return evidence->work > 0 && !are_alike(evidence->expected, evidence->work);
+}
+
+/* Tasks that were on a rank already say that its speed has changed only if most other ranks have
+ * stayed as they were. Those that have just come also show a small error in it, but with about as
+ * much noise, so it is corrected half-way. */
+static double speed_factor(const struct monitor_evidence *evidence, bool is_exception)
+{
+    bool telling = !evidence->residents || (evidence->tasks >= ENOUGH_TASKS && is_exception);
+    if (telling && has_changed(evidence) && evidence->agreeing >= MOST * evidence->work)
+        return evidence->expected / evidence->work;
+    return ENOUGH_TASKS * evidence->new_work > evidence->work &&
+                   are_alike(evidence->new_expected, evidence->new_work)
+               ? sqrt(evidence->new_expected / evidence->new_work)
+               : 1;
+}
+
+/* What was measured at a wrong speed is replaced if the error was large, and otherwise scaled. */
+static void start_spell(struct monitor_task *task, double factor)
+{
+    for (int span = 0; span < MONITOR_WHOLE; span++) {
+        if (!are_alike(factor, 1) && task->spell.records > 0)
+            task->work[span] =
+                task->records[span] * factor * task->spell.work / task->spell.records;
+        else if (!task->spell.is_new)
+            task->work[span] *= factor;
+    }
+    task->spell = (struct monitor_spell){.expected = monitor_usual_cost(task)};
+}
+
+double monitor_learn_speeds(struct monitor_cluster *cluster, struct monitor_counters *counters)
+{
+    if (cluster->elapsed < cluster->spell_began + fmax(SPELL, counters->least_memory / 2))
+        return -1;
+    cluster->spell_began = cluster->elapsed;
+    gather_evidence(cluster, counters);
+    int witnessed = 0, changed = 0;
+    double worst = 0;
+    for (const struct monitor_rank *rank = cluster->ranks;
+         rank < cluster->ranks + cluster->rank_count; rank++) {
+        witnessed += rank->evidence.work > 0;
+        changed += has_changed(&rank->evidence);
+        worst = rank->evidence.work > 0
+                    ? fmax(worst, rank->evidence.error / rank->evidence.expected)
+                    : worst;
+    }
+    for (struct monitor_rank *rank = cluster->ranks; rank < cluster->ranks + cluster->rank_count;
+         rank++)
+        rank->speed *= rank->evidence.factor =
+            speed_factor(&rank->evidence, 2 * changed <= witnessed);
+    for (struct monitor_task *task = counters->tasks; task < counters->tasks + counters->task_count;
+         task++)
+        start_spell(task, task->rank < 0 ? 1 : cluster->ranks[task->rank].evidence.factor);
+    return worst;
+}
