@@ -8,7 +8,7 @@ from typing import Any
 from trials import Json, rate, search, simulate
 
 NOISE = 0.05
-SETTLING, STEADY = 3, 3  # seconds: for placement to settle after the start or a change, and to be measured
+SETTLING, STEADY = 3, 2  # seconds: for placement to settle after the start or a change, and to be measured
 
 
 def between(draw: random.Random, least: float, most: float) -> float:
@@ -32,11 +32,11 @@ def make_graph(draw: random.Random, cores: int) -> Json:
     """Stages in a row, of which some are several branches side by side."""
     tasks: list[Json] = [{"name": "read", "seconds": 2e-5, "pin": "n0"}]
     streams: list[Json] = []
-    size, wanted, widest = between(draw, 200, 2e4), cores * draw.uniform(2.5, 6), draw.choice([1, 4, 8])
+    size, wanted, widest = between(draw, 500, 3e4), cores * draw.uniform(2.5, 6), draw.choice([1, 4, 8])
 
     def add(*after: str) -> str:
         name = f"t{len(tasks)}"
-        tasks.append({"name": name, "seconds": between(draw, 2e-4, 1e-3), "state_bytes": round(between(draw, 8, 1e5))})
+        tasks.append({"name": name, "seconds": between(draw, 5e-4, 2.5e-3), "state_bytes": round(between(draw, 8, 1e5))})
         streams.extend({"from": last, "to": name, "bytes": round(size * between(draw, 0.2, 5))} for last in after)
         return name
 
@@ -77,11 +77,10 @@ class Case:
         return case
 
     def best_fixed(self, phase: int) -> float:
-        """The better in simulation of two long searches that know the true figures."""
+        """The simulated rate of the best of eight full searches, which know the true figures."""
         graph, platform = self.graphs[phase], self.platforms[phase]
-        mappings = [search(graph, platform, "--seed", seed, "--time", "0.2s") for seed in (1, 2)]
-        return max(rate(simulate(graph, platform, 4, "--noise", NOISE, "--seed", self.seed, mapping=mapping), 1.5, 4)
-                   for mapping in mappings)
+        mapping = search(graph, platform, "--runs", 8)
+        return rate(simulate(graph, platform, 4, "--noise", NOISE, "--seed", self.seed, mapping=mapping), 2, 4)
 
     def best_rates(self) -> list[float]:
         first = self.best_fixed(0)

@@ -19,7 +19,7 @@ def in_files(command: Sequence[object], **values: Json) -> tuple[str, Json]:
 
 
 def search(graph: Json, platform: Json, *options: object) -> Json:
-    return in_files([BIN / "weir", "map", "@graph", "@platform", "-o", "@out", *options], graph=graph,
+    return in_files([BIN / "weir", "map", "@graph", "@platform", "-q", "-o", "@out", *options], graph=graph,
                     platform=platform)[1]
 
 
