@@ -1,7 +1,7 @@
 /* The receiver times a few round trips. Then it keeps asking for bytes until they come no faster,
  * and notes how many have come by when.
  *
- * It keeps in flight an eighth of what it has had, and a few times what comes in a round trip. So a
+ * It keeps in flight an eighth of what it has had, or a few times what comes in a round trip. So a
  * fast link soon fills, while a slow one is never left with a long queue to drain. A link that
  * holds more than MOST_IN_FLIGHT delivers in bursts, and the rate within those is its bandwidth. */
 #include <math.h>
@@ -124,7 +124,7 @@ static int request(struct gauge *gauge, uint64_t bytes, weir_error *error)
 static int ask(struct gauge *gauge, weir_error *error)
 {
     uint64_t limit = base_clamp(received(gauge) / 8, gauge->pace->least_in_flight, BUFFER);
-    limit = wire_least(limit + (uint64_t)(ROUND_TRIPS_IN_FLIGHT * gauge->carried), MOST_IN_FLIGHT);
+    limit = base_clamp((int64_t)(ROUND_TRIPS_IN_FLIGHT * gauge->carried), limit, MOST_IN_FLIGHT);
     uint64_t bytes = wire_least(limit / 3, BUFFER / 4);
     if (!gauge->asking || gauge->bytes - received(gauge) + bytes > limit ||
         !transport_tally_done(&gauge->transport->direct_sends))
@@ -172,8 +172,11 @@ static int fill_link(struct gauge *gauge, weir_error *error)
     const int64_t span = base_max(round_trip * 7 / 8, warm_up / 4);
     struct gauge_note start = {0};
     double best = 0;
-    bool growing = gauge->asking = true;
-    for (int64_t elapsed = 0; growing || elapsed < warm_up;) {
+    /* On a long link TCP's own growth may pause for a round trip, as its buffers catch up. */
+    const int enough = round_trip > warm_up / 4 ? 2 : 1;
+    int flat_spans = 0;
+    gauge->asking = true;
+    for (int64_t elapsed = 0; flat_spans < enough || elapsed < warm_up;) {
         uint64_t before = received(gauge);
         if (await_bytes(gauge, &elapsed, base_max(warm_up / 6, round_trip), error))
             return WEIR_FAILED;
@@ -183,7 +186,7 @@ static int fill_link(struct gauge *gauge, weir_error *error)
         } else if (now - start.time >= span) {
             gauge->carried =
                 (double)(before - start.bytes) * (double)round_trip / (double)(now - start.time);
-            growing = gauge->carried > GROWTH * best;
+            flat_spans = gauge->carried > GROWTH * best ? 0 : flat_spans + 1;
             best = fmax(best, gauge->carried);
             start = (struct gauge_note){now, before};
         }

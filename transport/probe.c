@@ -16,9 +16,9 @@ enum { FIRST_MEETINGS = 5, MOST_MEETINGS = 15, ROUNDS = 1 + MOST_MEETINGS };
 /* Timing a pair takes little, but leaves a connection open. */
 enum { MOST_TIMED_HOSTS = 64 };
 
-/* A meeting takes about 14 round trips. Further ones are held only if they promise to add less
+/* A meeting takes about 15 round trips. Further ones are held only if they promise to add less
  * than two seconds, which is when no host's latencies in them would add up to more than this. */
-static const double MOST_FURTHER_LATENCY = 0.07;
+static const double MOST_FURTHER_LATENCY = 0.065;
 
 struct introduction {
     struct transport_probe_rank rank;

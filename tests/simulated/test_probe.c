@@ -74,7 +74,7 @@ static void links_of_any_speed_and_delay_are_measured(void **state)
         for (size_t j = 0; j < COUNT(latencies); j++) {
             the_link = (struct link){bandwidths[i], latencies[j]};
             double seconds = check_probe(2, all_alike, 1);
-            assert_true(seconds < 0.08 + 32 * latencies[j]);
+            assert_true(seconds < 0.08 + 34 * latencies[j]);
         }
     }
 }
@@ -98,7 +98,7 @@ static struct link two_sites(int a, int b)
 static void long_delays_leave_some_pairs_to_be_inferred(void **state)
 {
     (void)state;
-    assert_true(check_probe(16, two_sites, 5 * 8) < 5);
+    assert_true(check_probe(16, two_sites, 5 * 8) < 5.5);
     the_link = (struct link){5e6, 0.02};
     check_probe(12, all_alike, 5 * 6);
 }
