@@ -65,7 +65,7 @@ function drawStream(report, bundle, widest) {
 
 function labelFeedback(report, {from, to, bytes}) {
   const [x, y] = from === to ? [from.x + 0.3 * from.radius + 22, from.y - from.radius - 4]
-                             : [(from.x + to.x) / 2, (from.y + to.y) / 2 - 22];
+                             : [(from.x + to.x) / 2, (from.y + to.y) / 2 - 14];
   return svg("text", {class: "faint", x, y, "text-anchor": from === to ? "start" : "middle"},
     `${size(bytes * report.throughput)}/s back`);
 }
