@@ -13,6 +13,7 @@
 #include <weir/box.h>
 
 REPLACE(weir_emit_values);
+REPLACE(lpel_stream_take);
 REPLACE(snet_put_records);
 REPLACE(snet_get_records);
 REPLACE(snet_statistics_add);
@@ -23,6 +24,12 @@ int weir_emit_values_simulated(weir_call *call, int variant, const weir_value *v
 {
     sim_charge(SIM_EMIT_COST);
     return weir_emit_values_real(call, variant, values, count);
+}
+
+struct lpel_batch *lpel_stream_take_simulated(struct lpel_stream *stream, unsigned ports)
+{
+    sim_charge(SIM_BATCH_COST);
+    return lpel_stream_take_real(stream, ports);
 }
 
 void snet_put_records_simulated(struct snet_core *core, const uint64_t *records, size_t words,

@@ -16,6 +16,7 @@ enum {
     SIM_BLOCK_HEADERS = 100, /* bytes on the link */
 
     SIM_EMIT_COST = 10,      /* for a record, the call of its reader included */
+    SIM_BATCH_COST = 40,     /* to take one from a stream */
     SIM_ENCODING_COST = 12,  /* for each word of records that go to another rank, at each end */
     SIM_ACCOUNTING_COST = 25 /* to the planner, for each task, stream and link that it goes over */
 };
