@@ -51,7 +51,7 @@ static bool holds(const struct lpel_stream *stream, const struct lpel_port *port
         return true;
     int64_t bytes = lpel_peek(&port->bytes) - lpel_peek(&stream->transit_bytes);
     return bytes * divisor >= lpel_peek(&stream->byte_limit) &&
-           (!stream->diversion || records >= DIVERTED_RECORDS);
+           (!stream->diversion || lpel_peek(&port->records) >= DIVERTED_RECORDS);
 }
 
 static void charge(struct lpel_port *port, int64_t records, int64_t bytes)

@@ -151,6 +151,8 @@ static void on_credit(void *module, struct snet_incoming *message)
     lpel_stream_limit(&task->stream, 2 * limit, peer->window);
     if (peer->round_trip)
         size_transit(task, peer, records, bytes, rate);
+    else if (remote->longest_round_trip) /* the reader may have come from far away */
+        lpel_stream_allow_transit(&task->stream, 0, 0);
     lpel_stream_credit(&task->stream, port, records, bytes);
 }
 

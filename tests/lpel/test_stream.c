@@ -186,6 +186,36 @@ static void a_long_call_holds_no_message_back(void **state)
     }
 }
 
+static void discard(struct lpel_batch *batch)
+{
+    lpel_batch_free(NULL, batch);
+}
+
+static void large_records_fill_a_remote_stream_whatever_its_allowance_in_records(void **state)
+{
+    (void)state;
+    struct lpel_pool *pool = start_pool((struct lpel_config){.workers = 1});
+    struct lpel_task reader = {.run = read_everything};
+    struct lpel_stream stream;
+    lpel_stream_init(&stream, &reader, 0);
+    lpel_task_add(pool, &reader);
+    lpel_stream_divert(&stream, discard);
+    lpel_stream_limit(&stream, 1000, 2 << 20);
+    lpel_stream_allow_transit(&stream, 1000, 8 << 20);
+    int megabytes = 0;
+    for (bool full = false; !full; megabytes++) {
+        struct lpel_batch *batch = lpel_batch_new(NULL, 1);
+        *batch = (struct lpel_batch){.stream = &stream,
+                                     .port = LPEL_DATA,
+                                     .records = 1,
+                                     .bytes = 1 << 20,
+                                     .capacity = batch->capacity};
+        full = lpel_stream_put(batch, NULL);
+    }
+    assert_int_equal(megabytes, 2 + 8);
+    lpel_pool_free(pool);
+}
+
 static void demand_goes_first_but_starves_nothing(void **state)
 {
     (void)state;
@@ -206,6 +236,7 @@ int main(void)
         cmocka_unit_test(random_graphs_lose_nothing_and_stay_in_order_and_bounds),
         cmocka_unit_test(a_deadlock_says_who_waits_for_whom),
         cmocka_unit_test(a_long_call_holds_no_message_back),
+        cmocka_unit_test(large_records_fill_a_remote_stream_whatever_its_allowance_in_records),
         cmocka_unit_test(demand_goes_first_but_starves_nothing)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
