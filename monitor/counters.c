@@ -161,6 +161,7 @@ bool monitor_counters_add(struct monitor_counters *counters, const struct monito
         int reader = counters->tasks[stream->to].rank;
         if (latencies && reader >= 0)
             add(stream->travelling, (double)sample->streams[i].records * latencies[reader]);
+        stream->last_used = counters->seconds[MONITOR_WHOLE];
         add(stream->bytes, (double)sample->streams[i].bytes);
         add(stream->full, sample->streams[i].full ? counters->round_seconds : 0);
     }

@@ -44,6 +44,7 @@ struct monitor_task {
 struct monitor_stream {
     int from, to; /* positions */
     enum monitor_stream_kind kind;
+    double last_used; /* when it last had records, or a writer waiting */
     double records[MONITOR_SPANS], bytes[MONITOR_SPANS];
     double full[MONITOR_SPANS];       /* seconds of the rounds that ended with its writer waiting */
     double travelling[MONITOR_SPANS]; /* seconds that its records spent on links */

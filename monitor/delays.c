@@ -21,7 +21,7 @@ static bool is_inside(const struct monitor_circuit *circuit,
 static double count_records(const struct monitor_circuit *loop,
                             const struct monitor_counters *counters, enum monitor_span span)
 {
-    double seconds = 0;
+    double seconds = 0, lately = fmax(counters->least_memory, MONITOR_SHORTEST_MEMORY);
     for (const struct monitor_task *task = counters->tasks;
          task < counters->tasks + counters->task_count; task++)
         seconds += holds(loop, task) ? task->waiting[span] + task->work[span] : 0;
@@ -30,7 +30,7 @@ static double count_records(const struct monitor_circuit *loop,
         if (is_inside(loop, counters, stream))
             seconds += stream->travelling[span];
         else if (holds(loop, &counters->tasks[stream->to]) &&
-                 stream->full[span] > counters->seconds[span] / 2)
+                 counters->seconds[MONITOR_WHOLE] - stream->last_used < lately)
             return INFINITY;
     }
     return seconds / counters->seconds[span];

@@ -3,6 +3,7 @@
 #include "monitor/weights.h"
 #include "tests/support/test.h"
 
+#include <math.h>
 #include <string.h>
 
 #define assert_near(value, expected) assert_float_equal((value) / (expected), 1, 0.01)
@@ -94,6 +95,33 @@ static void a_loop_is_weighed_with_and_without_input(void **state)
     monitor_counters_free(&counters);
 }
 
+static double records_of_the_loop(const struct monitor_counters *counters)
+{
+    struct monitor_weights weights = weigh(counters);
+    assert_int_equal(weights.delays.circuit_count, 1);
+    double records = weights.delays.circuits[0].records;
+    mapper_graph_free(&weights.graph);
+    return records;
+}
+
+static void a_loop_holds_a_fixed_number_of_records_only_when_its_input_has_stopped(void **state)
+{
+    (void)state;
+    /* Two tasks are always at work, and the input never has to wait. */
+    const struct monitor_task_sample tasks[] = {
+        {10, 100, .busy = 100 * MS}, {20, 100, .busy = 100 * MS}, {0, 10, .busy = 0}};
+    const struct monitor_stream_sample streams[] = {{10, 20, MONITOR_FORWARD, 100, 0, 0},
+                                                    {20, 10, MONITOR_LOOP, 90, 0, 0},
+                                                    {0, 10, MONITOR_FORWARD, 10, 0, 0}};
+    struct monitor_counters counters = {0};
+    ADD_ROUND(&counters, tasks, streams);
+    assert_true(isinf(records_of_the_loop(&counters)));
+    for (int round = 0; round < 10; round++)
+        add_round(&counters, tasks, 2, streams, 2);
+    assert_near(records_of_the_loop(&counters), 2);
+    monitor_counters_free(&counters);
+}
+
 static void a_new_copy_is_weighed_by_its_siblings(void **state)
 {
     (void)state;
@@ -169,6 +197,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tasks_that_lag_behind_the_source_get_their_full_weight),
         cmocka_unit_test(a_loop_is_weighed_with_and_without_input),
+        cmocka_unit_test(a_loop_holds_a_fixed_number_of_records_only_when_its_input_has_stopped),
         cmocka_unit_test(a_new_copy_is_weighed_by_its_siblings),
         cmocka_unit_test(slow_records_lengthen_the_memory),
         cmocka_unit_test(the_profile_is_the_whole_run_in_net_order),
