@@ -8,6 +8,7 @@
 
 static const double SATURATED = 0.85;    /* the share of the time that a limit is in use */
 static const double LEAST_SECONDS = 0.1; /* in which bursts and time slices even out */
+static const double BURST = 256 << 10;   /* bytes that may arrive at once, whatever the bandwidth */
 static const double LEAST_SHARE = 0.02;
 static const double POLLING = 0.03;  /* of a core, which a conductor may use with little to send */
 static const double HELD_BACK = 0.1; /* of its time, for which a source waits */
@@ -65,7 +66,7 @@ static void fade_all(struct monitor_cluster *cluster, double kept)
 void monitor_cluster_begin_round(struct monitor_cluster *cluster, double seconds, double memory)
 {
     fade_all(cluster, exp(-seconds / memory));
-    cluster->seconds += seconds;
+    cluster->seconds += cluster->last_round = seconds;
     cluster->elapsed += seconds;
     for (struct monitor_rank *rank = cluster->ranks; rank < cluster->ranks + cluster->rank_count;
          rank++)
@@ -75,7 +76,7 @@ void monitor_cluster_begin_round(struct monitor_cluster *cluster, double seconds
 
 void monitor_cluster_forget(struct monitor_cluster *cluster)
 {
-    fade_all(cluster, 0);
+    fade_all(cluster, cluster->last_round / cluster->seconds);
 }
 
 void monitor_cluster_add(struct monitor_cluster *cluster, const struct monitor_sample *sample)
@@ -116,7 +117,7 @@ static void correct_link(const struct monitor_cluster *cluster, struct monitor_l
     if (link->full_seconds >= fmax(seconds / 2, LEAST_SECONDS) && link->full_bytes > 0)
         link->bandwidth = link->full_bytes / link->full_seconds;
     else if (seconds >= LEAST_SECONDS && link->probed > 0)
-        link->bandwidth = fmax(link->bandwidth, rate);
+        link->bandwidth = fmax(link->bandwidth, (link->bytes - BURST) / seconds);
     if (link->backlogged < seconds / 4)
         link->bandwidth = fmax(link->bandwidth, fmin(link->probed, 1.25 * rate));
 }

@@ -52,7 +52,7 @@ struct monitor_cluster {
     struct monitor_rank *ranks;
     struct monitor_link *links;
     double seconds; /* the length of "of late" */
-    double elapsed, spell_began;
+    double elapsed, last_round, spell_began;
     bool duplex;
 };
 
@@ -89,7 +89,7 @@ void monitor_cluster_begin_round(struct monitor_cluster *cluster, double seconds
 void monitor_cluster_add(struct monitor_cluster *cluster, const struct monitor_sample *sample);
 void monitor_cluster_correct(struct monitor_cluster *cluster, double seconds);
 
-/* Forgets how the ranks and links have lately been used, though not what was concluded from it. */
+/* Leaves the recent use of ranks and links only the weight of one round. */
 void monitor_cluster_forget(struct monitor_cluster *cluster);
 
 /* Links that have been found slower than at the start, and are not full now: whether there are any,
