@@ -23,6 +23,8 @@ static const double SPEED_ERROR = 0.04;
 /* Of the throughput, that a search may give up to move fewer tasks. */
 static const double TOLERANCE = 0.003;
 
+static const double GROWN = 1.1; /* times the tasks in use, which makes it another load */
+
 /* Seconds to stop and start a task, and to save and load a byte. */
 static const double MOVE_PER_TASK = 50e-6, MOVE_PER_BYTE = 2e-9;
 
@@ -206,6 +208,16 @@ static bool judge(struct snet_advisor *advisor, struct snet_analysis *analysis,
     return true;
 }
 
+/* In a deep net the first records take a while to reach every task. */
+static bool has_grown(struct snet_advisor *advisor, const struct monitor_counters *counters)
+{
+    int before = advisor->tasks_in_use;
+    advisor->tasks_in_use = 0;
+    for (int i = 0; i < counters->task_count; i++)
+        advisor->tasks_in_use += counters->tasks[i].records[MONITOR_WHOLE] > 0;
+    return before && advisor->tasks_in_use > GROWN * before;
+}
+
 static void review(struct snet_advisor *advisor, struct snet_analysis *analysis,
                    struct snet_advice *advice)
 {
@@ -218,6 +230,8 @@ static void review(struct snet_advisor *advisor, struct snet_analysis *analysis,
         adopt(advisor, analysis->question, choice.appraisal.reason, advice);
     snet_policy_reviewed(&advisor->policy, choice.appraisal.is_faster ? choice.appraisal.gain : 0,
                          choice.any_gain && choice.benefit == 0);
+    if (has_grown(advisor, analysis->question->counters))
+        snet_policy_restart(&advisor->policy);
 }
 
 static void obey(struct snet_advisor *advisor, struct snet_analysis *analysis,

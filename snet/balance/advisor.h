@@ -12,8 +12,8 @@ struct snet_advisor {
     double latency_aim; /* seconds, or 0 */
 
     struct snet_policy policy;
-    int count;
-    int *proposal, *former; /* -1 for a task that they do not cover */
+    int count, tasks_in_use; /* the second as of the last review */
+    int *proposal, *former;  /* -1 for a task that they do not cover */
 
     uint64_t searches;
     double search_seconds; /* of CPU time, in all */

@@ -91,7 +91,7 @@ static void note(struct snet_policy *policy, const struct snet_observation *obse
     policy->strain = observation->strain;
 }
 
-static void restart(struct snet_policy *policy)
+void snet_policy_restart(struct snet_policy *policy)
 {
     *policy = (struct snet_policy){.now = policy->now,
                                    .least_window = policy->least_window,
@@ -131,13 +131,13 @@ enum snet_occasion snet_policy_observe(struct snet_policy *policy,
     if (change > 0) {
         /* The more the load has changed, the less an old failure says. */
         policy->doubt = fmax(policy->doubt - change, 0);
-        restart(policy);
+        snet_policy_restart(policy);
         return SNET_LOAD_CHANGED;
     }
     if (policy->settled && (policy->doubt > 0 || observation->has_slow_link) &&
         snet_policy_age(policy) > ldexp(FIRST_RETRY, policy->failures)) {
         policy->doubt = 0;
-        restart(policy);
+        snet_policy_restart(policy);
         return SNET_TIME_TO_RETRY;
     }
     if (observation->moving) {
@@ -191,6 +191,6 @@ void snet_policy_reviewed(struct snet_policy *policy, double promise, bool again
 
 void snet_policy_overruled(struct snet_policy *policy)
 {
-    restart(policy);
+    snet_policy_restart(policy);
     policy->review_age = LONGEST_WINDOW;
 }

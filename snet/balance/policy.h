@@ -54,6 +54,9 @@ enum snet_occasion { SNET_NOTHING_DUE, SNET_LOAD_CHANGED, SNET_TIME_TO_RETRY, SN
 enum snet_occasion snet_policy_observe(struct snet_policy *policy,
                                        const struct snet_observation *observation);
 
+/* For a change of load that the observations do not show. */
+void snet_policy_restart(struct snet_policy *policy);
+
 double snet_policy_age(const struct snet_policy *policy);
 double snet_policy_window(const struct snet_policy *policy); /* to average the weights over */
 double snet_policy_margin(const struct snet_policy *policy);

@@ -33,6 +33,11 @@ def test_nothing_moves_under_a_steady_load_with_noise(tmp_path, seed):
     assert max(move["at"] for move in summary["moves"]) < 3 and rate(summary, 3, 30) > 0.88 * 12.4 / 0.044
 
 
+def test_a_net_that_takes_seconds_to_fill_ends_up_even(tmp_path):
+    summary = simulate(tmp_path, platform(8, speed=[0.25, *[1] * 7]), "--for", 8, graph=chain(145, 2e-3)).summary
+    assert rate(summary, 6, 8) > 0.9 * 7.25 / 0.29
+
+
 def test_work_returns_when_a_rival_leaves(tmp_path):
     summary = simulate(tmp_path, platform(2), "--stages", "12x200us:1k", "--for", 12, "--event", "3s rivals n1 3",
                        "--event", "7s rivals n1 0").summary
