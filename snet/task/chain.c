@@ -92,14 +92,14 @@ bool snet_chain_take_returned(struct snet_task *task, const struct snet_shape **
                               uint64_t *frames, uint64_t *values)
 {
     struct base_words *returned = &task->returned, *agenda = &task->agenda;
-    uint64_t *place = returned->end ? base_words_extend(agenda, returned->end) : NULL;
-    if (returned->end && !place) {
+    if (returned->end > agenda->capacity - agenda->end &&
+        !base_words_make_room(agenda, returned->end)) {
         snet_release_records(returned->data, returned->end, task->vertex->frames);
         returned->end = 0;
         snet_task_no_memory(task);
     }
-    while (place && returned->end)
-        *place++ = returned->data[--returned->end];
+    while (returned->end)
+        agenda->data[agenda->end++] = returned->data[--returned->end];
     if (!agenda->end)
         return false;
     *shape = snet_shape_in(&agenda->data[--agenda->end]);
