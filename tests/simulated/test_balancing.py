@@ -89,7 +89,7 @@ def test_a_paced_source_offloads_just_enough_by_the_cheaper_link(tmp_path, mappe
     graph = chain(5, 5e-3)
     for i, stream in enumerate(graph["streams"]):
         stream["bytes"] = 2 ** (16 - i) if i < 5 else 100
-    summary = simulate(tmp_path, cluster, "--rate", pace, "--for", 20, "--mapper", mapper, *believing(tmp_path, cluster),
-                       graph=graph).summary
+    summary = simulate(tmp_path, cluster, "--rate", pace, "--for", 20, "--mapper", mapper,
+                       *believing(tmp_path, cluster), graph=graph).summary
     assert stage_ranks(summary) == [0] * on_device + [2] * (5 - on_device)
     assert rate(summary, 12, 20) == approx(pace, rel=0.05)

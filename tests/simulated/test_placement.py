@@ -36,7 +36,8 @@ def test_a_bad_link_is_avoided(tmp_path):
 
 @pytest.mark.parametrize("stages, options", [("3x100us:64k,100us:0", []), ("8x200us:1k", ["--rate", 300])])
 def test_nothing_moves_where_that_cannot_pay(tmp_path, stages, options):
-    assert simulate(tmp_path, platform(2, bandwidth=2.5e7), "--stages", stages, "--for", 5, *options).summary["moves"] == []
+    summary = simulate(tmp_path, platform(2, bandwidth=2.5e7), "--stages", stages, "--for", 5, *options).summary
+    assert summary["moves"] == []
 
 
 @pytest.mark.parametrize("event", ["rivals n1 1", "speed n1 0.5"])

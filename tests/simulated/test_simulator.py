@@ -78,7 +78,8 @@ def test_a_killed_rank_fails_the_run_and_leaves_no_file(tmp_path, victim):
     assert f"rank {victim}" in result.stderr.splitlines()[-1] and not (tmp_path / "summary").exists()
 
 
-GRAPH = {"tasks": [{"name": "join", "seconds": 1e-3, "state_bytes": 5000}, {"name": "read", "seconds": 1e-4, "pin": "n0"},
+GRAPH = {"tasks": [{"name": "join", "seconds": 1e-3, "state_bytes": 5000},
+                   {"name": "read", "seconds": 1e-4, "pin": "n0"},
                    {"name": "lane[0]/a", "seconds": 2e-3, "seconds_on": {"n1": 4e-3}},
                    {"name": "lane[1]/a", "seconds": 3e-4}, {"name": "log", "seconds": 2e-4},
                    {"name": "write", "seconds": 1e-4, "pin": "n0"}],
@@ -121,7 +122,8 @@ def test_the_profile_of_a_real_program_runs(tmp_path):
     (platform(2), ["--event", "1s load stage7 2"], 2, 'no task "stage7"'),
     (platform(2), ["--graph", "x"], 2, "either --stages")])
 def test_what_cannot_be_simulated_is_refused(tmp_path, cluster, arguments, status, message):
-    assert message in simulate(tmp_path, cluster, "--stages", "1ms:0", "--records", 10, *arguments, status=status).stderr
+    result = simulate(tmp_path, cluster, "--stages", "1ms:0", "--records", 10, *arguments, status=status)
+    assert message in result.stderr
 
 
 def test_the_library_has_no_way_to_real_time_that_the_simulator_misses():

@@ -27,8 +27,8 @@ def figure(program: str, mode: str, stages: int, workers: int, messages: int, na
 
 def tbb(mode: str, stages: int, workers: int, messages: int, nanoseconds: int) -> float:
     """With the better of two numbers of tokens."""
-    return min(float(output("env", *few, PROGRAMS / "node-tbb", mode, stages, workers, messages, steps(nanoseconds)))
-               for few in ([], ["FEW_TOKENS=1"]))
+    command = [PROGRAMS / "node-tbb", mode, stages, workers, messages, steps(nanoseconds)]
+    return min(float(output(*command)), float(output("env", "FEW_TOKENS=1", *command)))
 
 
 def synth(stages: int, workers: int, messages: int, nanoseconds: int = 0) -> float:

@@ -36,7 +36,8 @@ def make_graph(draw: random.Random, cores: int) -> Json:
 
     def add(*after: str) -> str:
         name = f"t{len(tasks)}"
-        tasks.append({"name": name, "seconds": between(draw, 5e-4, 2.5e-3), "state_bytes": round(between(draw, 8, 1e5))})
+        tasks.append({"name": name, "seconds": between(draw, 5e-4, 2.5e-3),
+                      "state_bytes": round(between(draw, 8, 1e5))})
         streams.extend({"from": last, "to": name, "bytes": round(size * between(draw, 0.2, 5))} for last in after)
         return name
 

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from typing import Iterator, Sequence
 
+from fixed import Cluster, Graph
 from measure import BIN, output
-from placement.fixed import Cluster, Graph
 from trials import Json, in_files, rate, simulate
 
 NODES, CORES, MEGABITS = [4, 8, 16], 2, 10_000
