@@ -25,6 +25,9 @@ static const double TOLERANCE = 0.003;
 
 static const double GROWN = 1.1; /* times the tasks in use, which makes it another load */
 
+/* That TCP and then a stream's allowance take to open up after a move, as measured over 30 ms. */
+enum { RAMP_ROUND_TRIPS = 12 };
+
 /* Seconds to stop and start a task, and to save and load a byte. */
 static const double MOVE_PER_TASK = 50e-6, MOVE_PER_BYTE = 2e-9;
 
@@ -178,7 +181,8 @@ static struct choice choose(struct snet_advisor *advisor, struct snet_analysis *
 static void adopt(struct snet_advisor *advisor, const struct snet_question *question,
                   const char *reason, struct snet_advice *advice)
 {
-    memcpy(advisor->former, question->homes, advisor->count * sizeof *advisor->former);
+    if (advisor->policy.promise == 0) /* or else two remappings will be judged as one */
+        memcpy(advisor->former, question->homes, advisor->count * sizeof *advisor->former);
     advice->placement = advisor->proposal;
     snprintf(advice->reason, sizeof advice->reason, "%s", reason);
 }
@@ -188,7 +192,7 @@ static bool judge(struct snet_advisor *advisor, struct snet_analysis *analysis,
                   struct snet_advice *advice)
 {
     const struct snet_question *question = analysis->question;
-    if (advisor->policy.promise == 0)
+    if (advisor->policy.promise == 0 || !snet_policy_knows_rate(&advisor->policy))
         return false;
     /* Tasks that have appeared or been pinned since then stay where they are. */
     for (int i = 0; i < advisor->count; i++)
@@ -242,6 +246,28 @@ static void obey(struct snet_advisor *advisor, struct snet_analysis *analysis,
         adopt(advisor, analysis->question, "the user asked for a remapping", advice);
 }
 
+static double longest_round_trip(const struct snet_question *question)
+{
+    const struct monitor_counters *counters = question->counters;
+    double latency = 0;
+    for (int i = 0; i < counters->stream_count; i++) {
+        int from = question->homes[counters->streams[i].from],
+            to = question->homes[counters->streams[i].to];
+        if (from != to)
+            latency = fmax(latency, monitor_link(question->cluster, from, to)->latency);
+    }
+    return 2 * latency;
+}
+
+/* The rate says nothing of a placement until the streams on its long links are up to speed. */
+static bool is_ramping(struct snet_advisor *advisor, const struct snet_question *question)
+{
+    double now = question->counters->seconds[MONITOR_WHOLE];
+    if (question->moving)
+        advisor->steady_from = now + RAMP_ROUND_TRIPS * longest_round_trip(question);
+    return now < advisor->steady_from;
+}
+
 static void deliberate(struct snet_advisor *advisor, struct snet_analysis *analysis,
                        struct snet_advice *advice)
 {
@@ -256,6 +282,7 @@ static void deliberate(struct snet_advisor *advisor, struct snet_analysis *analy
         .strain = objective_of(advisor)->strain(analysis),
         .surprise = analysis->surprise,
         .moving = analysis->question->moving,
+        .ramping = is_ramping(advisor, analysis->question),
         .has_slow_link = monitor_has_slow_link(analysis->question->cluster)};
     enum snet_occasion occasion = snet_policy_observe(policy, &observation);
     analysis->measured = snet_policy_rate(policy) / analysis->weights.work;

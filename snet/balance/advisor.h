@@ -15,6 +15,8 @@ struct snet_advisor {
     int count, tasks_in_use; /* the second as of the last review */
     int *proposal, *former;  /* -1 for a task that they do not cover */
 
+    double steady_from; /* when the last moves no longer affect the rate */
+
     uint64_t searches;
     double search_seconds; /* of CPU time, in all */
 

@@ -66,9 +66,14 @@ static double variance_of_mean(const struct snet_rate *rate)
                             : 0;
 }
 
+bool snet_policy_knows_rate(const struct snet_policy *policy)
+{
+    return policy->rounds - policy->ramp_rounds >= LEAST_ROUNDS;
+}
+
 double snet_policy_rate(const struct snet_policy *policy)
 {
-    return policy->rounds >= LEAST_ROUNDS ? mean(&policy->rate) : 0;
+    return snet_policy_knows_rate(policy) ? mean(&policy->rate) : 0;
 }
 
 static void note(struct snet_policy *policy, const struct snet_observation *observation)
@@ -141,11 +146,15 @@ enum snet_occasion snet_policy_observe(struct snet_policy *policy,
         return SNET_TIME_TO_RETRY;
     }
     if (observation->moving) {
-        policy->rounds = 0;
+        policy->rounds = policy->ramp_rounds = 0;
         policy->rate = (struct snet_rate){0};
         return SNET_NOTHING_DUE;
     }
     note(policy, observation);
+    if (observation->ramping) {
+        policy->ramp_rounds = policy->rounds;
+        policy->rate = (struct snet_rate){0};
+    }
     double due = fmax(policy->review_age, longest_window(policy) / (1 << DOUBLINGS));
     bool ready = snet_policy_age(policy) >= due && policy->rounds >= LEAST_ROUNDS;
     return ready && !policy->settled ? SNET_REVIEW_DUE : SNET_NOTHING_DUE;
@@ -178,10 +187,11 @@ double snet_policy_benefit(const struct snet_policy *policy, double gain, double
 void snet_policy_reviewed(struct snet_policy *policy, double promise, bool again)
 {
     double age = snet_policy_age(policy), longest = longest_window(policy);
-    policy->promise = promise;
-    policy->before = policy->rate;
+    bool measured = snet_policy_knows_rate(policy);
+    policy->promise = measured ? promise : fmax(promise, policy->promise);
+    policy->before = measured ? policy->rate : policy->before;
     policy->is_refined = age >= longest;
-    policy->settled = policy->is_refined && !again && promise == 0;
+    policy->settled = policy->is_refined && measured && !again && promise == 0;
     /* A review needs rounds of its own, so none comes just before the one with the full window. */
     policy->review_age = 3 * age < longest ? 2 * age : fmax(longest, 1.5 * age);
     policy->settled_strain = policy->strain;

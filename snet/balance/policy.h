@@ -21,6 +21,7 @@ struct snet_observation {
     double surprise; /* by what share the tasks' costs were lately off; negative if not known */
     double strain; /* how the load sits on the placement, as a logarithm; only its changes count */
     bool moving;   /* moves were under way, so the round says nothing of either placement */
+    bool ramping;  /* streams are getting up to speed, so it says nothing of the rate */
     bool has_slow_link; /* that is now avoided, and so would not show that it has recovered */
 };
 
@@ -37,9 +38,9 @@ struct snet_policy {
     bool is_refined;   /* there has been one with the full window */
     bool settled;      /* there is none to come */
 
-    int rounds;             /* since the last move */
-    double strain, step;    /* in the last round */
-    double squares, weight; /* its steps from round to round, of late */
+    int rounds, ramp_rounds; /* since the last move, and those of them that had no rate */
+    double strain, step;     /* in the last round */
+    double squares, weight;  /* its steps from round to round, of late */
     double usual_surprise;
     double settled_strain, settled_noise;
 
@@ -57,6 +58,7 @@ enum snet_occasion snet_policy_observe(struct snet_policy *policy,
 /* For a change of load that the observations do not show. */
 void snet_policy_restart(struct snet_policy *policy);
 
+bool snet_policy_knows_rate(const struct snet_policy *policy);
 double snet_policy_age(const struct snet_policy *policy);
 double snet_policy_window(const struct snet_policy *policy); /* to average the weights over */
 double snet_policy_margin(const struct snet_policy *policy);

@@ -125,11 +125,33 @@ static void a_remapping_is_judged_by_what_was_measured(void **state)
     assert_false(try_out(&world, 0.7, 0.5, 1).take_back);
 }
 
+static void a_remapping_is_not_judged_by_the_time_in_which_streams_open_up(void **state)
+{
+    (void)state;
+    struct world world = calm_world();
+    assert_int_equal(await(&world, 1), SNET_REVIEW_DUE);
+    snet_policy_reviewed(&world.policy, 1, false);
+    world.seen.ramping = true;
+    world.seen.work_rate = 0.3;
+    for (int review = 0; review < 2; review++) {
+        assert_int_equal(await(&world, 1), SNET_REVIEW_DUE);
+        assert_false(snet_policy_knows_rate(&world.policy));
+        snet_policy_reviewed(&world.policy, 0, false);
+    }
+    world.seen.ramping = false;
+    world.seen.work_rate = 2;
+    assert_int_equal(await(&world, 2), SNET_REVIEW_DUE);
+    struct snet_judgement judgement = snet_policy_judge(&world.policy, 1, 2);
+    assert_float_equal(judgement.promise, 1, 1e-6);
+    assert_float_equal(judgement.outcome, 1, 1e-6);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(reviews_thin_out_and_start_again_when_the_load_changes),
         cmocka_unit_test(the_margin_follows_the_noise_and_not_a_trend),
+        cmocka_unit_test(a_remapping_is_not_judged_by_the_time_in_which_streams_open_up),
         cmocka_unit_test(dear_moves_wait_until_the_load_has_lasted_long_enough_to_pay),
         cmocka_unit_test(a_remapping_is_judged_by_what_was_measured)};
     return cmocka_run_group_tests(tests, NULL, NULL);
