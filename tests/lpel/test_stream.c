@@ -186,6 +186,11 @@ static void a_long_call_holds_no_message_back(void **state)
     }
 }
 
+static void do_nothing(struct lpel_task *task)
+{
+    (void)task;
+}
+
 static void discard(struct lpel_batch *batch)
 {
     lpel_batch_free(NULL, batch);
@@ -195,7 +200,7 @@ static void large_records_fill_a_remote_stream_whatever_its_allowance_in_records
 {
     (void)state;
     struct lpel_pool *pool = start_pool((struct lpel_config){.workers = 1});
-    struct lpel_task reader = {.run = read_everything};
+    struct lpel_task reader = {.run = do_nothing};
     struct lpel_stream stream;
     lpel_stream_init(&stream, &reader, 0);
     lpel_task_add(pool, &reader);
