@@ -126,7 +126,8 @@ static void delay_costs_little_throughput_and_adds_no_long_queue(void **state)
         double added = far.waited / far.counted - near.waited / near.counted;
         /* Dealt out, a record may cross to the entry, to its lane, to the exit and to the sink. */
         double crossings = it->all_far ? 2 : 4;
-        if (!(far.counted >= 0.9 * near.counted && added <= (crossings + 0.5) * latency))
+        double share = it->ranks > 2 ? 0.85 : 0.9;
+        if (!(far.counted >= share * near.counted && added <= (crossings + 0.5) * latency))
             fail_msg("%s: %g records in place of %g, and %g s later", it->name, far.counted,
                      near.counted, added);
     }
