@@ -116,7 +116,8 @@ static void on_goodbye(void *module, struct snet_incoming *message)
     struct snet_core *core = shutdown->core;
     shutdown->dropped += base_get(&message->words);
     shutdown->cut_short |= base_get(&message->words) != 0;
-    if (!is_sound(message, core->rank == 0 && shutdown->done_sent))
+    if (!is_sound(message,
+                  core->rank == 0 && shutdown->done_sent && shutdown->goodbyes < core->ranks))
         return;
     if (++shutdown->goodbyes < core->ranks || snet_status_of(core) != WEIR_OK)
         return;
