@@ -154,14 +154,15 @@ static struct choice choose(struct snet_advisor *advisor, struct snet_analysis *
 {
     const struct snet_policy *policy = &advisor->policy;
     struct choice best = {0};
-    double room = fmin(objective_of(advisor)->room(analysis), 1);
+    double room = objective_of(advisor)->room(analysis);
     int *candidate = mapper_pool_take(analysis->weights.graph.pool, advisor->count, sizeof(int));
     if (!candidate)
         analysis->status = base_no_memory(analysis->error);
-    if (!candidate || objective_of(advisor)->room(analysis) <= snet_policy_margin(policy))
+    if (!candidate || room <= snet_policy_margin(policy))
         return best;
     double seconds =
-        fmin(fmax(SEARCH_SHARE * room * snet_policy_age(policy), SHORTEST_SEARCH), LONGEST_SEARCH);
+        fmin(fmax(SEARCH_SHARE * fmin(room, 1) * snet_policy_age(policy), SHORTEST_SEARCH),
+             LONGEST_SEARCH);
     for (int number = 0; propose(advisor, analysis, number, seconds, candidate); number++) {
         if (memcmp(candidate, analysis->question->homes, advisor->count * sizeof *candidate) == 0)
             continue;

@@ -66,6 +66,12 @@ static double variance_of_mean(const struct snet_rate *rate)
                             : 0;
 }
 
+/* The standard error of the difference between the present rate and the one before. */
+static double error_of_difference(const struct snet_policy *policy)
+{
+    return sqrt(variance_of_mean(&policy->before) + variance_of_mean(&policy->rate));
+}
+
 bool snet_policy_knows_rate(const struct snet_policy *policy)
 {
     return policy->rounds - policy->ramp_rounds >= LEAST_ROUNDS;
@@ -120,8 +126,7 @@ static double find_change(struct snet_policy *policy, const struct snet_observat
     /* The model may see no cause, as when a link has slowed but its streams hold too little to fill
      * it. */
     double before = mean(&policy->before), slip = fabs(mean(&policy->rate) - before);
-    if (slip > LEAST_SURPRISE * before + IN_A_CHANGE * sqrt(variance_of_mean(&policy->before) +
-                                                            variance_of_mean(&policy->rate)))
+    if (slip > LEAST_SURPRISE * before + IN_A_CHANGE * error_of_difference(policy))
         return slip / (before + slip);
     double drift = fabs(observation->strain - policy->settled_strain);
     return drift > least_change(policy->settled_noise) ? drift : 0;
@@ -168,9 +173,7 @@ struct snet_judgement snet_policy_judge(struct snet_policy *policy, double forme
     policy->promise = 0;
     if (judgement.promise == 0 || before == 0)
         return judgement;
-    double chance = IN_AN_OUTCOME *
-                    sqrt(variance_of_mean(&policy->before) + variance_of_mean(&policy->rate)) /
-                    before;
+    double chance = IN_AN_OUTCOME * error_of_difference(policy) / before;
     judgement.outcome = mean(&policy->rate) / before - 1;
     judgement.take_back = judgement.outcome < -chance - MODEL_ERROR;
     if (present > former && judgement.outcome + chance < MODEL_ERROR)

@@ -110,11 +110,11 @@ int snet_survey_file(struct monitor_cluster *cluster, const char *path,
         rank->emptied = mapper_working_cores(node) == 0;
         if (!rank->emptied && rank->group_cores == rank->workers)
             rank->workers = fmin(rank->workers, mapper_working_cores(node));
-        for (int b = 0; b < a; b++)
+        for (int b = 0; b < a; b++) {
             set_link(cluster, a, b, mapper_bandwidth(platform, nodes[a], nodes[b]),
                      mapper_latency(platform, nodes[a], nodes[b]));
-        for (int b = 0; b < a; b++)
             monitor_link(cluster, a, b)->cost = mapper_link_cost(platform, nodes[a], nodes[b]);
+        }
     }
     free(nodes);
     return WEIR_OK;
