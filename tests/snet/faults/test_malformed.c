@@ -14,7 +14,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { RANKS = 3, KIND_RADIX = 256, AFTERMATH = 30 * BASE_MS, ATTEMPTS = 200, RUN_SECONDS = 60 };
+enum { RANKS = 3, KIND_RADIX = 256, AFTERMATH = 30 * BASE_MS, MOST_RUNS = 100, RUN_SECONDS = 60 };
 enum damage { CUT_WORD, CUT_BYTE, ADD_WORD, UNKNOWN_KIND, FAR_FUTURE, SCRAMBLE };
 
 static struct {
@@ -23,6 +23,7 @@ static struct {
     uint64_t random;
     atomic_int spared;      /* messages of that kind still to let through */
     _Atomic int64_t struck; /* when the damaged one was read */
+    bool refused;           /* its reader had failed by then */
     struct transport_handler handlers[RANKS];
 } plot;
 
@@ -91,14 +92,27 @@ static size_t damage_some_part(uint64_t *words, const struct transport_message *
     return message->size;
 }
 
+static weir_run *run_of(struct snet_core *core)
+{
+    return (weir_run *)((char *)core - offsetof(weir_run, core));
+}
+
+/* Rank 0 gives its verdict once all have said goodbye. A ping or a credit may still come then. */
+static bool is_too_late_to_fail(struct snet_core *core)
+{
+    const struct snet_shutdown *shutdown = &run_of(core)->shutdown;
+    return core->wire.stopping || snet_status_of(core) != WEIR_OK ||
+           (core->rank == 0 ? shutdown->stopped : shutdown->left && plot.kind != SNET_STOP);
+}
+
 static bool deliver(void *context, int from, enum transport_channel channel,
                     const struct transport_message *message)
 {
-    const struct snet_core *core = context;
+    struct snet_core *core = context;
     const struct transport_handler *real = &plot.handlers[core->rank];
     uint64_t header = *(const uint64_t *)message->body;
     if (header % KIND_RADIX != plot.kind || header / KIND_RADIX > core->wire.version ||
-        core->wire.stopping || atomic_fetch_sub(&plot.spared, 1) != 0)
+        is_too_late_to_fail(core) || atomic_fetch_sub(&plot.spared, 1) != 0)
         return real->deliver(context, from, channel, message);
 
     uint64_t *words = malloc(message->size + 8);
@@ -112,6 +126,7 @@ static bool deliver(void *context, int from, enum transport_channel channel,
         abort();
     bool taken = real->deliver(context, from, channel, &damaged);
     free(body);
+    plot.refused = snet_status_of(core) == WEIR_FAILED;
     plot.struck = base_now();
     return taken;
 }
@@ -132,7 +147,7 @@ void __wrap_transport_set_handler(struct transport *transport,
 /* Each conductor comes by here often, so this is where the run is prodded and called off. */
 void __wrap_snet_wire_poll(struct snet_core *core, bool active, int64_t now)
 {
-    weir_run *run = (weir_run *)((char *)core - offsetof(weir_run, core));
+    weir_run *run = run_of(core);
     int64_t struck = plot.struck;
     if (core->rank == 1 && plot.kind == SNET_FAILED)
         weir_cancel(run);
@@ -143,8 +158,7 @@ void __wrap_snet_wire_poll(struct snet_core *core, bool active, int64_t now)
     /* A rank that refuses the verdict would wait seconds for another. */
     if (struck && plot.kind == SNET_STOP && core->wire.stopping)
         core->wire.broken = true;
-    if (struck && now > struck + AFTERMATH &&
-        (plot.damage == SCRAMBLE || now > struck + 20LL * BASE_SECOND))
+    if (struck && now > struck + AFTERMATH && (plot.damage == SCRAMBLE || !plot.refused))
         weir_cancel(run);
     __real_snet_wire_poll(core, active, now);
 }
@@ -152,11 +166,14 @@ void __wrap_snet_wire_poll(struct snet_core *core, bool active, int64_t now)
 
 /* ---- What the workout lacks: a source that prints on another rank, and a loop that fills up. */
 
+/* Sources are throttled at a quarter of the limit. All the seeds together are half of it. */
+enum { SEEDS = 30, SEED_BYTES = 1000, TIGHT_LIMIT = 2 * SEEDS * SEED_BYTES };
+
 static int sow(weir_call *call)
 {
-    static const char zeros[1000];
+    static const char zeros[SEED_BYTES];
     int status = weir_printf(call, "sowing\n");
-    for (int n = 0; n < 30 && status == WEIR_OK; n++)
+    for (int n = 0; n < SEEDS && status == WEIR_OK; n++)
         status = weir_emit(call, 0, weir_field_new(zeros, sizeof zeros), 2);
     return status;
 }
@@ -172,12 +189,22 @@ static int branch(weir_call *call)
     return status;
 }
 
+/* The seeds gather in the loop, without multiplying, until a rank has been told that it is full. */
+static int circle(weir_call *call)
+{
+    if (plot.struck)
+        return weir_emit(call, 1, 0);
+    int status = weir_sleep(call, 1e-4);
+    return status == WEIR_OK ? weir_emit(call, 0, weir_get(call, 0), 0) : status;
+}
+
 static weir_net *build_loop(void *context)
 {
     (void)context;
     return weir_serial(
         weir_pin(weir_box("sow", "-> (seed, <depth>)", sow), 1),
-        weir_feedback(weir_box("branch", "(seed, <depth>) -> (seed, <depth>) | (<v>)", branch),
+        weir_feedback(weir_box("branch", "(seed, <depth>) -> (seed, <depth>) | (<v>)",
+                               plot.kind == SNET_THROTTLE ? circle : branch),
                       "{seed, <depth>}"));
 }
 
@@ -188,11 +215,16 @@ static int how_many_to_spare(enum snet_message_kind kind)
     return kind >= SNET_PLAN && kind <= SNET_MOVED ? 8 : kind == SNET_COUNTS ? 12 : 1;
 }
 
+/* Not every run sends every kind of message. So runs follow one another, each slower than the last
+ * and therefore with more moves, until the message to be damaged has come. */
 static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, uint64_t seed)
 {
     static struct workout workout;
-    for (int attempt = 0; attempt < ATTEMPTS; attempt++, seed = base_mix(seed + 1)) {
-        double dawdle = kind == SNET_ASK ? 2e-2 : 2e-3; /* past the balancer's first round */
+    plot.random = seed;
+    plot.spared = (int)base_random_below(&plot.random, how_many_to_spare(kind));
+    for (int run = 1; run <= MOST_RUNS; run++, seed = base_mix(seed + 1)) {
+        double dawdle =
+            run * (kind == SNET_ASK ? 2e-2 : 2e-3); /* past the balancer's first round */
         workout = (struct workout){.seed = seed, .inputs = 40, .largest = 70000, .dawdle = dawdle};
         workout.ballast = kind == SNET_PIECE || kind == SNET_RECEIVED ? 300000 : 0;
         struct trial trial = workout_trial(&workout);
@@ -201,7 +233,7 @@ static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, 
         if (needs_loop || (kind <= SNET_MOVED && seed % 5 == 0)) {
             trial.build = build_loop;
             trial.input = NULL;
-            trial.options.backlog_limit = kind == SNET_THROTTLE ? 60000 : 0;
+            trial.options.backlog_limit = kind == SNET_THROTTLE ? TIGHT_LIMIT : 0;
         }
         trial.ranks = RANKS;
         trial.may_disagree = true;
@@ -213,9 +245,8 @@ static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, 
         trial.options.report = kind >= SNET_MOVED && kind <= SNET_TRACK ? "/dev/null" : NULL;
         plot.kind = kind;
         plot.damage = how;
-        plot.random = seed;
-        plot.spared = (int)base_random_below(&plot.random, how_many_to_spare(kind));
         plot.struck = 0;
+        plot.refused = false;
         if (getenv("WEIR_SEED"))
             print_error("kind %d, seed %lu\n", kind, seed);
         alarm(RUN_SECONDS);
@@ -235,8 +266,9 @@ static void a_message_of_the_wrong_form_is_an_error(void **state)
         for (enum damage how = CUT_WORD; how < SCRAMBLE; how++) {
             struct outcome outcome = run_damaged(kind, how, 100 * kind + how);
             /* Rank 0 has ended by the time that its verdict is refused. */
-            if (kind != SNET_STOP && (outcome.status != WEIR_FAILED ||
-                                      !strstr(outcome.error.message, "a malformed message")))
+            bool reported = outcome.status == WEIR_FAILED &&
+                            strstr(outcome.error.message, "a malformed message");
+            if (!plot.refused || (kind != SNET_STOP && !reported))
                 fail_msg("kind %d, damage %d: status %d: %s", kind, how, outcome.status,
                          outcome.error.message);
         }
@@ -256,8 +288,10 @@ static void no_message_causes_a_crash(void **state)
         for (int kind = 0; kind < (int)setting("WEIR_KINDS", SNET_MESSAGE_KINDS); kind++) {
             bool rich = kind == SNET_BATCH || kind == SNET_STATE || kind == SNET_PLAN ||
                         kind == SNET_SAMPLE || kind == SNET_PIECE;
-            for (int i = rich ? 12 : 1; i > 0; i--, runs++)
-                refused += run_damaged(kind, SCRAMBLE, base_mix(seed++)).status == WEIR_FAILED;
+            for (int i = rich ? 12 : 1; i > 0; i--, runs++) {
+                run_damaged(kind, SCRAMBLE, base_mix(seed++));
+                refused += plot.refused;
+            }
         }
     print_message("%lu of %lu damaged runs failed with a message\n", refused, runs);
     assert_true(refused > runs / 10);
