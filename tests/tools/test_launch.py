@@ -33,7 +33,8 @@ def test_the_result_is_that_of_the_program_alone(tmp_path):
 def test_ranks_are_unbound_and_may_outnumber_the_cores():
     ranks, look = min(os.cpu_count() + 1, 17), ["/bin/grep", "-E", "Cpus_allowed_list|SigBlk", "/proc/self/status"]
     for count in 1, ranks:
-        assert run(*LAUNCH, "-n", count, *look).stdout == run(*look).stdout * count
+        lines = run(*LAUNCH, "-n", count, *look).stdout.splitlines()  # those of different ranks come in any order
+        assert sorted(lines) == sorted(run(*look).stdout.splitlines() * count)
 
 
 def test_arguments_arrive_as_they_were_given():
