@@ -68,6 +68,9 @@ weir_field *weir_take(weir_call *call, int index);
 /* The value of a tag or binding tag. */
 int64_t weir_tag(weir_call *call, int index);
 
+/* The value of a real tag, which is spelt <~price>. Emit one as weir_double(3.99). */
+double weir_real(weir_call *call, int index);
+
 /* The whole input record by name, which you own. Returns NULL without memory. */
 weir_record *weir_input(weir_call *call);
 
@@ -79,8 +82,9 @@ weir_record *weir_input(weir_call *call);
  * and the source may send what else it has in hand before it returns that status or WEIR_OK. */
 
 /* Emits a record of output list `variant`, with a value for each label, up to 16:
- * weir_emit(call, 0, field, 42). See WEIR_VALUE for who owns a field. A NULL field fails the run
- * as out of memory, so weir_field_new may be nested in the call. */
+ * weir_emit(call, 0, field, 42, weir_double(3.99)) for "(name,<count>,<~price>)". See WEIR_VALUE
+ * for who owns a field. A NULL field fails the run as out of memory, so weir_field_new may be
+ * nested in the call. */
 #ifndef __cplusplus
 #define weir_emit(call, ...) WEIR_EMIT_(call, WEIR_COUNT_(__VA_ARGS__), __VA_ARGS__, 0)
 #endif
@@ -147,10 +151,25 @@ int weir_printf(weir_call *call, const char *format, ...) WEIR_PRINTF(2, 3);
 #ifdef __cplusplus
 }
 
-template <typename... Values> int weir_emit(weir_call *call, int variant, Values... values)
+template <typename... Values> int weir_emit_(weir_call *call, int variant, Values... values)
 {
-    const weir_value list[] = {WEIR_VALUE(values)..., WEIR_VALUE(0)};
+    const weir_value list[] = {weir_quiet_value_(values, weir_has_bare_<Values>())...,
+                               WEIR_VALUE(0)};
     return weir_emit_values(call, variant, list, sizeof...(values));
+}
+
+template <typename... Values>
+typename std::enable_if<!weir_has_bare_<Values...>::value, int>::type
+weir_emit(weir_call *call, int variant, Values... values)
+{
+    return weir_emit_(call, variant, values...);
+}
+
+template <typename... Values>
+WEIR_BARE_ typename std::enable_if<weir_has_bare_<Values...>::value, int>::type
+weir_emit(weir_call *call, int variant, Values... values)
+{
+    return weir_emit_(call, variant, values...);
 }
 #else
 /* The machinery of weir_emit: count the values, and wrap each in WEIR_VALUE. */

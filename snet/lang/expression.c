@@ -1,9 +1,9 @@
-/* Parsing tag expressions, by precedence climbing. */
+/* Parsing tag expressions, by precedence climbing. Each node is an integer or a real number; an
+ * integer becomes real where it meets one, and only rounding goes the other way. */
 #include "snet/net/expression.h"
 #include "base/suggest.h"
 #include "snet/lang/parse.h"
-
-#include <string.h>
+#include "snet/record/real.h"
 
 struct context {
     struct snet_scanner *scanner;
@@ -21,11 +21,19 @@ static const struct infix {
                {"-", SNET_SUBTRACT, 5},  {"*", SNET_MULTIPLY, 6}, {"/", SNET_DIVIDE, 6},
                {"%", SNET_REMAINDER, 6}, {"min", SNET_MIN, 7},    {"max", SNET_MAX, 7}};
 
+/* A tag of the pattern hides the word of its name. */
+static const struct prefix {
+    const char *symbol, *tag;
+    enum snet_operator operation;
+} prefixes[] = {{"!", NULL, SNET_NOT},         {"-", NULL, SNET_NEGATE},
+                {"abs", "<abs>", SNET_ABS},    {"floor", "<floor>", SNET_FLOOR},
+                {"ceil", "<ceil>", SNET_CEIL}, {"round", "<round>", SNET_ROUND}};
+
 /* Whether two labels differ only in their name space. */
 static bool same_name(const char *a, const char *b)
 {
-    a += strspn(a, "<#");
-    b += strspn(b, "<#");
+    a += strspn(a, "<#~");
+    b += strspn(b, "<#~");
     size_t length = strcspn(a, ">");
     return length == strcspn(b, ">") && strncmp(a, b, length) == 0;
 }
@@ -59,14 +67,17 @@ static bool starts_operand(const char *text)
         text = snet_skip_blanks(text + 1);
     if (snet_word_length(text))
         return !snet_starts_with(text, "then");
-    return *text == '(' || *text == '#' || (*text >= '0' && *text <= '9');
+    if (*text == '(' || *text == '#' || *text == '~')
+        return true;
+    text += *text == '.';
+    return *text >= '0' && *text <= '9';
 }
 
 static struct snet_expression *node(const struct context *context, struct snet_expression value)
 {
     for (int i = 0; i < 3; i++)
         if (value.operands[i] && value.operands[i]->depth >= value.depth)
-            value.depth = value.operands[i]->depth + 1;
+            value.depth = (short)(value.operands[i]->depth + 1);
     if (value.depth > SNET_MAX_NESTING)
         snet_scan_fail(context->scanner, context->scanner->at,
                        "this expression is nested more than %d deep", SNET_MAX_NESTING);
@@ -74,6 +85,47 @@ static struct snet_expression *node(const struct context *context, struct snet_e
     if (made)
         *made = value;
     return made;
+}
+
+static bool is_real(const struct snet_expression *expression)
+{
+    return expression && expression->real;
+}
+
+static void check_condition(const struct context *context, const char *where,
+                            const struct snet_expression *condition)
+{
+    if (is_real(condition))
+        snet_scan_fail(context->scanner, where,
+                       "a real number is neither true nor false; compare it, as in ~x != 0");
+}
+
+/* Types an operator with one or two operands, whose symbol is at `where`. */
+static struct snet_expression *operate(const struct context *context, const char *where,
+                                       enum snet_operator operation, struct snet_expression *left,
+                                       struct snet_expression *right)
+{
+    struct snet_expression made = {.operation = operation, .operands = {left, right}};
+    bool rounds = operation == SNET_FLOOR || operation == SNET_CEIL || operation == SNET_ROUND;
+    if (!is_real(left) && !is_real(right) && operation != SNET_TO_REAL)
+        return rounds ? left : node(context, made);
+    if (operation == SNET_OR || operation == SNET_AND || operation == SNET_NOT)
+        check_condition(context, where, is_real(left) ? left : right);
+    if (operation == SNET_REMAINDER)
+        snet_scan_fail(context->scanner, where,
+                       "\"%%\" takes integers, but its %s operand is a real number",
+                       is_real(left) ? "left" : "right");
+    made.operation = SNET_ON_REALS;
+    made.value = operation;
+    made.real = !rounds && (operation < SNET_EQUAL || operation > SNET_AT_LEAST);
+    return node(context, made);
+}
+
+static struct snet_expression *convert(const struct context *context,
+                                       struct snet_expression *expression, bool real)
+{
+    return real && !is_real(expression) ? operate(context, NULL, SNET_TO_REAL, expression, NULL)
+                                        : expression;
 }
 
 static struct snet_expression *parse_conditional(const struct context *context);
@@ -88,33 +140,47 @@ static struct snet_expression *parse_operand(const struct context *context)
     const char *where = scanner->at;
     struct snet_expression leaf = {.operation = SNET_CONSTANT};
     bool binding = snet_scan_accept(scanner, "#");
-    if (binding || snet_word_length(scanner->at)) {
-        const char *label = snet_scan_name(scanner, "a tag's name", binding ? "<#" : "<", ">");
+    leaf.real = !binding && snet_scan_accept(scanner, "~");
+    double real;
+    if (binding || leaf.real || snet_word_length(scanner->at)) {
+        const char *label = snet_scan_name(scanner, "a tag's name",
+                                           binding     ? "<#"
+                                           : leaf.real ? "<~"
+                                                       : "<",
+                                           ">");
         leaf.operation = SNET_TAG_VALUE;
         leaf.value = label ? snet_parse_resolve(scanner, where, context->pattern, label) : -1;
+    } else if (snet_scan_accept_real(scanner, &real)) {
+        leaf.real = true;
+        leaf.value = (int64_t)snet_word_of_real(real);
     } else {
         snet_scan_integer(scanner, "a number or a tag's bare name", &leaf.value);
     }
     return node(context, leaf);
 }
 
+static const struct prefix *accept_prefix(const struct context *context)
+{
+    for (size_t i = 0; i < sizeof prefixes / sizeof *prefixes; i++)
+        if (snet_scan_sees(context->scanner, prefixes[i].symbol) &&
+            (!prefixes[i].tag || snet_labels_find(context->pattern, prefixes[i].tag) < 0)) {
+            snet_scan_accept(context->scanner, prefixes[i].symbol);
+            return &prefixes[i];
+        }
+    return NULL;
+}
+
 static struct snet_expression *parse_prefix(const struct context *context)
 {
-    struct snet_scanner *scanner = context->scanner;
-    struct snet_expression made = {0};
-    if (snet_scan_accept(scanner, "!"))
-        made.operation = SNET_NOT;
-    else if (snet_scan_accept(scanner, "-"))
-        made.operation = SNET_NEGATE;
-    else if (snet_labels_find(context->pattern, "<abs>") < 0 && snet_scan_accept(scanner, "abs"))
-        made.operation = SNET_ABS;
-    else
+    const char *where = context->scanner->at;
+    const struct prefix *prefix = accept_prefix(context);
+    if (!prefix)
         return parse_operand(context);
-    if (!snet_scan_enter(scanner))
+    if (!snet_scan_enter(context->scanner))
         return NULL;
-    made.operands[0] = parse_prefix(context);
-    snet_scan_leave(scanner);
-    return node(context, made);
+    struct snet_expression *operand = parse_prefix(context);
+    snet_scan_leave(context->scanner);
+    return operate(context, where, prefix->operation, operand, NULL);
 }
 
 static const struct infix *next_infix(const struct snet_scanner *scanner)
@@ -132,10 +198,10 @@ static struct snet_expression *parse_infix(const struct context *context, int pr
     struct snet_expression *left = parse_prefix(context);
     const struct infix *infix;
     while ((infix = next_infix(context->scanner)) && infix->precedence >= precedence) {
+        const char *where = context->scanner->at;
         snet_scan_accept(context->scanner, infix->symbol);
         struct snet_expression *right = parse_infix(context, infix->precedence + 1);
-        left = node(context, (struct snet_expression){.operation = infix->operation,
-                                                      .operands = {left, right}});
+        left = operate(context, where, infix->operation, left, right);
     }
     return left;
 }
@@ -144,23 +210,39 @@ static struct snet_expression *parse_conditional(const struct context *context)
 {
     if (!snet_scan_enter(context->scanner))
         return NULL;
+    const char *where = context->scanner->at;
     struct snet_expression *result = parse_infix(context, 1);
     if (snet_scan_accept(context->scanner, "?")) {
-        struct snet_expression choice = {.operation = SNET_CONDITIONAL, .operands = {result}};
-        choice.operands[1] = parse_conditional(context);
+        check_condition(context, where, result);
+        struct snet_expression *first = parse_conditional(context);
         snet_scan_expect(context->scanner, ":");
-        choice.operands[2] = parse_conditional(context);
-        result = node(context, choice);
+        struct snet_expression *second = parse_conditional(context);
+        bool real = is_real(first) || is_real(second);
+        result = node(context,
+                      (struct snet_expression){.operation = SNET_CONDITIONAL,
+                                               .real = real,
+                                               .operands = {result, convert(context, first, real),
+                                                            convert(context, second, real)}});
     }
     snet_scan_leave(context->scanner);
     return result;
 }
 
 struct snet_expression *snet_parse_expression(struct snet_scanner *scanner,
-                                              const struct snet_labels *pattern)
+                                              const struct snet_labels *pattern, const char *label)
 {
-    struct snet_expression *expression = parse_conditional(&(struct context){scanner, pattern});
+    const struct context context = {scanner, pattern};
+    const char *where = scanner->at;
+    struct snet_expression *expression = parse_conditional(&context);
     if (snet_scan_sees(scanner, "="))
         snet_scan_fail(scanner, scanner->at, "to compare, write \"==\"");
+    if (!label)
+        check_condition(&context, where, expression);
+    else if (!snet_label_is_real(label) && is_real(expression))
+        snet_scan_fail(scanner, where,
+                       "this is a real number, but %s holds an integer; use floor, ceil or round, "
+                       "or the real tag <~%s",
+                       label, label + 1 + snet_label_is_binding(label));
+    expression = convert(&context, expression, label && snet_label_is_real(label));
     return snet_scan_expect(scanner, ">") ? expression : NULL;
 }

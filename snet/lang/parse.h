@@ -6,9 +6,10 @@
 
 /* ---- expression.c */
 
-/* An expression over the tags of `pattern`, up to the ">" that closes it. */
+/* An expression over the tags of `pattern`, up to the ">" that closes it. It is the value of the
+ * tag `label`, or a condition if that is NULL. */
 struct snet_expression *snet_parse_expression(struct snet_scanner *scanner,
-                                              const struct snet_labels *pattern);
+                                              const struct snet_labels *pattern, const char *label);
 
 /* The position in `pattern` of a label that was read at `where`. Fails with -1 if it has none. */
 int snet_parse_resolve(struct snet_scanner *scanner, const char *where,

@@ -11,7 +11,10 @@ static char *add_label(struct snet_scanner *scanner, struct snet_labels *labels)
     const char *where = scanner->at;
     char *label;
     if (snet_scan_accept(scanner, "<"))
-        label = snet_scan_name(scanner, "a tag's name", snet_scan_accept(scanner, "#") ? "<#" : "<",
+        label = snet_scan_name(scanner, "a tag's name",
+                               snet_scan_accept(scanner, "#")   ? "<#"
+                               : snet_scan_accept(scanner, "~") ? "<~"
+                                                                : "<",
                                ">");
     else
         label = snet_scan_name(scanner, "a label, such as x, <n> or <#k>", "", "");
@@ -125,7 +128,7 @@ static struct snet_expression *parse_condition(struct snet_scanner *scanner,
 {
     if (!snet_scan_accept(scanner, "if") || !snet_scan_expect(scanner, "<"))
         return NULL;
-    return snet_parse_expression(scanner, pattern);
+    return snet_parse_expression(scanner, pattern, NULL);
 }
 
 static void parse_patterns(struct snet_scanner *scanner, weir_net *net, size_t most)
@@ -156,7 +159,7 @@ static void parse_entry(struct snet_scanner *scanner, const struct snet_labels *
         source->from = label ? snet_parse_resolve(scanner, where, pattern, label) : -1;
     } else if (snet_scan_accept(scanner, "=")) {
         source->from = -1;
-        source->expression = snet_parse_expression(scanner, pattern);
+        source->expression = snet_parse_expression(scanner, pattern, label);
     } else {
         source->from = snet_labels_find(pattern, label);
         snet_scan_expect(scanner, ">");
@@ -250,6 +253,10 @@ weir_net *snet_parse_cell(struct snet_scanner *scanner)
 static void parse_split_tag(struct snet_scanner *scanner, weir_net *net)
 {
     struct snet_pattern *pattern = add_pattern(scanner, net);
+    if (snet_scan_sees(scanner, "<") && *snet_skip_blanks(scanner->at + 1) == '~')
+        snet_scan_fail(
+            scanner, scanner->at,
+            "a split cannot be on a real tag; round it to an integer tag in a filter first");
     if (!snet_scan_sees(scanner, "<"))
         snet_scan_expected(scanner, "the tag to split on, such as <key>");
     if (pattern && add_label(scanner, &pattern->labels))

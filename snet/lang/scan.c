@@ -1,10 +1,12 @@
 #include "snet/lang/scan.h"
 
 #include "base/error.h"
+#include "base/number.h"
 #include "base/suggest.h"
 #include "snet/net/build.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -141,6 +143,23 @@ bool snet_scan_integer(struct snet_scanner *scanner, const char *what, int64_t *
         return snet_scan_fail(scanner, start, "this is not an integer%s",
                               *start == '0' && is_digit(*end) ? "; a leading 0 means octal" : "");
     *value = (int64_t)number;
+    snet_scan_advance(scanner, end);
+    return true;
+}
+
+bool snet_scan_accept_real(struct snet_scanner *scanner, double *value)
+{
+    const char *start = scanner->at, *after = start + strspn(start, "0123456789");
+    bool real = after == start ? *start == '.' && is_digit(start[1])
+                               : *after == '.' || *after == 'e' || *after == 'E';
+    if (scanner->failed || !real)
+        return false;
+    char *end;
+    *value = base_strtod(start, &end);
+    if (alphanumerics(end) || *end == '.')
+        return snet_scan_fail(scanner, start, "this is not a number; write one as 1.5 or 2e-3");
+    if (!isfinite(*value))
+        return snet_scan_fail(scanner, start, "this number is too large for a double");
     snet_scan_advance(scanner, end);
     return true;
 }

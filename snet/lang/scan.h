@@ -52,6 +52,9 @@ char *snet_scan_name(struct snet_scanner *scanner, const char *what, const char 
 /* Reads a C integer literal. Values from 2^63 wrap. */
 bool snet_scan_integer(struct snet_scanner *scanner, const char *what, int64_t *value);
 
+/* Reads a decimal literal with a point or an exponent, if that is what comes next. */
+bool snet_scan_accept_real(struct snet_scanner *scanner, double *value);
+
 /* Bracket each recursion. Entering fails beyond SNET_MAX_NESTING. */
 bool snet_scan_enter(struct snet_scanner *scanner);
 void snet_scan_leave(struct snet_scanner *scanner);

@@ -25,28 +25,34 @@ enum snet_operator {
     SNET_DIVIDE,
     SNET_REMAINDER,
     SNET_MIN,
-    SNET_MAX
+    SNET_MAX,
+    SNET_FLOOR,
+    SNET_CEIL,
+    SNET_ROUND,
+    SNET_TO_REAL,
+    SNET_ON_REALS /* `value` is one of those above, which takes its operands as real numbers */
 };
 
 struct snet_expression {
     enum snet_operator operation;
-    int depth;
+    short depth;
+    bool real;     /* its result is the bits of a double */
     int64_t value; /* a constant, or a tag's position in the pattern */
     const struct snet_expression *operands[3];
 };
 
-/* These two clear `*defined` on a division by zero, and otherwise leave it alone. */
-int64_t snet_operate(const struct snet_expression *node, const int64_t *values, bool *defined);
+/* These two set `*fault` as snet_evaluate would, if there is one, and otherwise leave it alone. */
+int64_t snet_operate(const struct snet_expression *node, const int64_t *values, const char **fault);
 
 /* Half of all nodes are leaves, which cost no call this way. */
 static inline int64_t snet_value_of(const struct snet_expression *node, const int64_t *values,
-                                    bool *defined)
+                                    const char **fault)
 {
     if (node->operation == SNET_CONSTANT)
         return node->value;
     if (node->operation == SNET_TAG_VALUE)
         return values[node->value];
-    return snet_operate(node, values, defined);
+    return snet_operate(node, values, fault);
 }
 
 #endif

@@ -31,9 +31,10 @@ struct snet_type {
 struct snet_expression;
 
 /* Evaluates a tag expression. `values[i]` is the value of label i of the pattern that it belongs
- * to; those of fields are not read. Returns false on a division by zero. */
-bool snet_evaluate(const struct snet_expression *expression, const int64_t *values,
-                   int64_t *result);
+ * to; those of fields are not read. Returns NULL, or a fault such as "causes a division by zero
+ * in". */
+const char *snet_evaluate(const struct snet_expression *expression, const int64_t *values,
+                          int64_t *result);
 
 struct snet_pattern {
     struct snet_labels labels;

@@ -1,4 +1,4 @@
-/* Records as JSON Lines: {"<#k>": 1, "<n>": 3, "blob": {"base64": "AAE="}, "name": "text"}. */
+/* Records as JSON Lines: {"<#k>": 1, "<~x>": 0.5, "blob": {"base64": "AAE="}, "name": "a"}. */
 #ifndef SNET_RECORD_JSON_H
 #define SNET_RECORD_JSON_H
 

@@ -3,9 +3,12 @@
 #include "base/error.h"
 #include "snet/record/base64.h"
 #include "snet/record/named.h"
+#include "snet/record/real.h"
 
 #include <inttypes.h>
 #include <jansson.h>
+#include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -21,11 +24,8 @@ static bool is_text(const weir_field *field)
     return snet_is_utf8(bytes, size);
 }
 
-static json_t *value_to_json(weir_value value)
+static json_t *field_to_json(const weir_field *field)
 {
-    if (value.kind == WEIR_TAG)
-        return json_integer(value.as.tag);
-    const weir_field *field = value.as.field;
     if (is_text(field))
         return json_stringn_nocheck(weir_size(field) ? weir_data(field) : "", weir_size(field));
     size_t length = snet_base64_length(weir_size(field));
@@ -76,19 +76,57 @@ static int append(const char *text, size_t length, void *context)
     return 0;
 }
 
+static bool append_text(struct line *line, const char *text)
+{
+    return !append(text, strlen(text), line);
+}
+
+/* Takes `json`, which may be NULL. */
+static bool append_json(struct line *line, json_t *json)
+{
+    bool ok = json && !json_dump_callback(json, append, line, JSON_ENCODE_ANY);
+    json_decref(json);
+    return ok;
+}
+
+/* Most labels need no escapes, and so no memory of Jansson's. */
+static bool append_label(struct line *line, const char *label)
+{
+    for (const char *c = label; *c; c++)
+        if ((unsigned char)*c < ' ' || *c == '"' || *c == '\\')
+            return append_json(line, json_string_nocheck(label));
+    return append_text(line, "\"") && append_text(line, label) && append_text(line, "\"");
+}
+
+static base_numeral format_number(weir_value number)
+{
+    if (number.kind == WEIR_REAL)
+        return snet_format_real(number.as.real);
+    base_numeral numeral;
+    snprintf(numeral.text, sizeof numeral.text, "%" PRId64, number.as.tag);
+    return numeral;
+}
+
+/* JSON has no number for NaN or an infinity, so those are strings. */
+static bool append_value(struct line *line, weir_value value)
+{
+    if (!snet_is_number(value))
+        return append_json(line, field_to_json(value.as.field));
+    const char *quote = value.kind == WEIR_REAL && !isfinite(value.as.real) ? "\"" : "";
+    return append_text(line, quote) && append_text(line, format_number(value).text) &&
+           append_text(line, quote);
+}
+
 int snet_record_to_json(const weir_record *record, char **line, size_t *length, weir_error *error)
 {
     const struct snet_entry *sorted[SNET_MAX_LABELS];
     sort_entries(record, sorted);
-    json_t *object = json_object();
-    bool ok = object;
-    for (size_t i = 0; ok && i < record->count; i++)
-        ok =
-            !json_object_set_new_nocheck(object, sorted[i]->label, value_to_json(sorted[i]->value));
     struct line made = {0};
-    ok = ok && !json_dump_callback(object, append, &made, 0) && !append("\n", 1, &made);
-    json_decref(object);
-    if (!ok || made.failed) {
+    bool ok = append_text(&made, "{");
+    for (size_t i = 0; ok && i < record->count; i++)
+        ok = append_text(&made, i ? ", " : "") && append_label(&made, sorted[i]->label) &&
+             append_text(&made, ": ") && append_value(&made, sorted[i]->value);
+    if (!ok || !append_text(&made, "}\n") || made.failed) {
         free(made.text);
         return base_no_memory(error);
     }
@@ -122,8 +160,8 @@ snet_phrase snet_describe_record(const weir_record *record)
     snet_phrase phrase = {"{"};
     for (size_t i = 0; i < record->count; i++) {
         snet_phrase_add(&phrase, "%s%s=", i ? ", " : "", sorted[i]->label);
-        if (sorted[i]->value.kind == WEIR_TAG)
-            snet_phrase_add(&phrase, "%" PRId64, sorted[i]->value.as.tag);
+        if (snet_is_number(sorted[i]->value))
+            snet_phrase_add(&phrase, "%s", format_number(sorted[i]->value).text);
         else
             describe_field(&phrase, sorted[i]->value.as.field);
     }

@@ -9,7 +9,7 @@ enum {
     SNET_MAX_NAME = 255    /* bytes in a label or a name */
 };
 
-/* Labels are spelt "x", "<x>" or "<#x>", so the spelling gives the name space. */
+/* Labels are spelt "x", "<x>", "<#x>" or "<~x>", so the spelling gives the name space. */
 static inline bool snet_label_is_field(const char *label)
 {
     return label[0] != '<';
@@ -18,6 +18,11 @@ static inline bool snet_label_is_field(const char *label)
 static inline bool snet_label_is_binding(const char *label)
 {
     return label[0] == '<' && label[1] == '#';
+}
+
+static inline bool snet_label_is_real(const char *label)
+{
+    return label[0] == '<' && label[1] == '~';
 }
 
 #endif

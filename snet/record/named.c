@@ -2,6 +2,7 @@
 
 #include "base/array.h"
 #include "snet/record/label.h"
+#include "snet/record/real.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -38,8 +39,8 @@ const char *snet_label_fault(const char *label)
         return "a label must be 1 to 255 bytes of UTF-8";
     if (snet_label_is_field(label))
         return NULL;
-    if (label[length - 1] != '>' || length < (snet_label_is_binding(label) ? 4U : 3U))
-        return "a tag must be spelt \"<name>\" or \"<#name>\"";
+    if (label[length - 1] != '>' || length < (strchr("#~", label[1]) ? 4U : 3U))
+        return "a tag must be spelt \"<name>\", \"<#name>\" or \"<~name>\"";
     return NULL;
 }
 
@@ -63,7 +64,7 @@ static bool own(weir_value *value)
     if (value->kind == WEIR_BORROWED_FIELD && value->as.field)
         *value =
             weir_owned_value_(weir_field_slice(value->as.field, 0, weir_size(value->as.field)));
-    return value->kind == WEIR_TAG || value->as.field;
+    return snet_is_number(*value) || value->as.field;
 }
 
 static struct snet_entry *find(const weir_record *record, const char *label)
@@ -124,10 +125,12 @@ int weir_record_set_value(weir_record *record, const char *label, weir_value val
     const char *fault = snet_label_fault(label);
     if (fault)
         return refuse(record, value, fault);
-    if (snet_label_is_field(label) && value.kind == WEIR_TAG)
+    if (snet_label_is_field(label) && snet_is_number(value))
         return refuse(record, value, "a field was set to a number; spell a tag as \"<name>\"");
-    if (!snet_label_is_field(label) && value.kind != WEIR_TAG)
+    if (!snet_label_is_field(label) && !snet_is_number(value))
         return refuse(record, value, "a tag was set to a field; spell a field without \"<>\"");
+    if (snet_is_number(value))
+        value = snet_convert(value, snet_label_is_real(label));
     struct snet_entry *entry = find(record, label);
     if (!entry)
         return snet_record_add(record, label, value);
@@ -146,11 +149,17 @@ const char *weir_record_label(const weir_record *record, size_t index)
 const weir_field *weir_record_field(const weir_record *record, const char *label)
 {
     const struct snet_entry *entry = find(record, label);
-    return entry && entry->value.kind != WEIR_TAG ? entry->value.as.field : NULL;
+    return entry && !snet_is_number(entry->value) ? entry->value.as.field : NULL;
 }
 
 int64_t weir_record_tag(const weir_record *record, const char *label, int64_t otherwise)
 {
     const struct snet_entry *entry = find(record, label);
     return entry && entry->value.kind == WEIR_TAG ? entry->value.as.tag : otherwise;
+}
+
+double weir_record_real(const weir_record *record, const char *label, double otherwise)
+{
+    const struct snet_entry *entry = find(record, label);
+    return entry && entry->value.kind == WEIR_REAL ? entry->value.as.real : otherwise;
 }

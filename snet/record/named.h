@@ -9,7 +9,7 @@
 struct weir_record {
     struct snet_entry {
         char *label;
-        weir_value value; /* WEIR_TAG, or a WEIR_OWNED_FIELD that the record releases */
+        weir_value value; /* of its label's kind; a field is a WEIR_OWNED_FIELD */
     } * entries;
     size_t count, capacity;
     const char *failure; /* why a call to set an entry failed, or NULL; a constant */

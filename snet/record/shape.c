@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "snet/record/named.h"
+#include "snet/record/real.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -38,10 +39,15 @@ void snet_shapes_free(struct snet_shapes *shapes)
     free(shapes);
 }
 
+static int section_of(const char *label)
+{
+    return snet_label_is_field(label) ? 0 : snet_label_is_real(label) ? 2 : 1;
+}
+
 static int compare_labels(const void *left, const void *right)
 {
     const char *a = *(const char *const *)left, *b = *(const char *const *)right;
-    int kinds = snet_label_is_field(b) - snet_label_is_field(a);
+    int kinds = section_of(a) - section_of(b);
     return kinds ? kinds : strcmp(a, b);
 }
 
@@ -64,6 +70,7 @@ static struct snet_shape *make_shape(const char **labels, size_t count, size_t s
         shape->labels[i] = text;
         text = stpcpy(text, labels[i]) + 1;
         shape->fields += snet_label_is_field(labels[i]);
+        shape->integers += section_of(labels[i]) == 1;
         shape->bindings += snet_label_is_binding(labels[i]);
     }
     return shape;
@@ -124,9 +131,10 @@ weir_record *snet_unpack(const struct snet_shape *shape, const uint64_t *values)
     for (uint32_t i = 0; record && i < shape->count; i++) {
         if (i < shape->fields && !values[i])
             continue;
-        weir_value value = i < shape->fields
-                               ? WEIR_VALUE(snet_field_share(snet_field_in(values[i])))
-                               : WEIR_VALUE((int64_t)values[i]);
+        weir_value value =
+            i < shape->fields ? WEIR_VALUE(snet_field_share(snet_field_in(values[i])))
+            : i < shape->fields + shape->integers ? WEIR_VALUE((int64_t)values[i])
+                                                  : weir_double(snet_real_in(values[i]));
         if (snet_record_add(record, shape->labels[i], value) != WEIR_OK) {
             weir_record_free(record);
             return NULL;
@@ -164,8 +172,8 @@ const struct snet_shape *snet_pack(struct snet_shapes *shapes, weir_record *reco
     }
     for (size_t i = 0, count = record->count; found && i < count; i++) {
         weir_value value = record->entries[i].value;
-        values[positions[i]] = value.kind == WEIR_TAG ? (uint64_t)value.as.tag
-                                                      : (uintptr_t)snet_record_take(record, i);
+        values[positions[i]] = snet_is_number(value) ? snet_word_of_number(value)
+                                                     : (uintptr_t)snet_record_take(record, i);
     }
     weir_record_free(record);
     return shape;

@@ -40,7 +40,7 @@ static size_t bytes_of(const weir_record *record)
 {
     size_t bytes = 0;
     for (size_t i = 0; i < record->count; i++)
-        if (record->entries[i].value.kind != WEIR_TAG)
+        if (record->entries[i].value.kind == WEIR_OWNED_FIELD)
             bytes += weir_size(record->entries[i].value.as.field);
     return bytes;
 }

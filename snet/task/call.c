@@ -2,6 +2,7 @@
 #include "snet/task/call.h"
 
 #include "base/error.h"
+#include "snet/record/real.h"
 
 int weir_fail(weir_call *call, const char *format, ...)
 {
@@ -15,28 +16,36 @@ int weir_fail(weir_call *call, const char *format, ...)
     return WEIR_FAILED;
 }
 
-static inline bool has_entry(const weir_call *call, int index, bool field)
-{
-    return (unsigned)index < call->input_count &&
-           (call->positions[index] < call->shape->fields) == field;
-}
+enum entry_kind { FIELD, TAG, REAL };
 
-__attribute__((cold)) static void wrong_entry(weir_call *call, int index, bool field)
+static inline bool has_entry(const weir_call *call, int index, enum entry_kind kind)
 {
     if ((unsigned)index >= call->input_count)
+        return false;
+    uint32_t at = call->positions[index], fields = call->shape->fields;
+    return kind == FIELD ? at < fields
+           : kind == TAG ? at - fields < call->shape->integers
+                         : at >= fields + call->shape->integers;
+}
+
+__attribute__((cold)) static void wrong_entry(weir_call *call, int index, enum entry_kind kind)
+{
+    static const char *const names[] = {"field", "tag", "real tag"};
+    if ((unsigned)index >= call->input_count)
         weir_fail(call, "it asks for input %d, but has %u", index, call->input_count);
-    else if (has_entry(call, index, field))
+    else if (has_entry(call, index, kind))
         weir_fail(call, "it asks for input %d, which it has taken", index);
     else
-        weir_fail(call, "it asks for input %d as a %s, but that is %s", index,
-                  field ? "field" : "tag", call->shape->labels[call->positions[index]]);
+        weir_fail(call, "it asks for input %d as a %s, but that is %s%s", index, names[kind],
+                  call->shape->labels[call->positions[index]],
+                  has_entry(call, index, REAL) ? "; use weir_real" : "");
 }
 
 static weir_field *field_at(weir_call *call, int index)
 {
-    if (has_entry(call, index, true) && call->values[call->positions[index]])
+    if (has_entry(call, index, FIELD) && call->values[call->positions[index]])
         return snet_field_in(call->values[call->positions[index]]);
-    wrong_entry(call, index, true);
+    wrong_entry(call, index, FIELD);
     return NULL;
 }
 
@@ -60,9 +69,17 @@ weir_field *weir_take(weir_call *call, int index)
 
 int64_t weir_tag(weir_call *call, int index)
 {
-    if (has_entry(call, index, false))
+    if (has_entry(call, index, TAG))
         return (int64_t)call->values[call->positions[index]];
-    wrong_entry(call, index, false);
+    wrong_entry(call, index, TAG);
+    return 0;
+}
+
+double weir_real(weir_call *call, int index)
+{
+    if (has_entry(call, index, REAL))
+        return snet_real_in(call->values[call->positions[index]]);
+    wrong_entry(call, index, REAL);
     return 0;
 }
 

@@ -1,6 +1,7 @@
 /* Emitting records from a box. */
 #include "base/clock.h"
 #include "lpel/io.h"
+#include "snet/record/real.h"
 #include "snet/task/call.h"
 #include "snet/task/tasks.h"
 
@@ -13,8 +14,8 @@ static void release_owned(const weir_value *values, size_t count)
 
 static inline bool suits(const struct snet_rewrite *rewrite, const weir_value *values, size_t i)
 {
-    return values[i].kind == WEIR_TAG ? rewrite->to[i] >= rewrite->fields
-                                      : rewrite->to[i] < rewrite->fields && values[i].as.field;
+    return snet_is_number(values[i]) ? rewrite->to[i] >= rewrite->fields
+                                     : rewrite->to[i] < rewrite->fields && values[i].as.field;
 }
 
 __attribute__((cold, noinline)) static int refuse(weir_call *call, int variant,
@@ -33,7 +34,7 @@ __attribute__((cold, noinline)) static int refuse(weir_call *call, int variant,
     while (suits(&call->rewrites[variant], values, wrong))
         wrong++;
     const char *label = labels->names[wrong];
-    if (snet_label_is_field(label) && values[wrong].kind != WEIR_TAG)
+    if (snet_label_is_field(label) && !snet_is_number(values[wrong]))
         return weir_fail(call, "it emits NULL for %s: out of memory?", label);
     return weir_fail(call, "it emits a %s for %s", snet_label_is_field(label) ? "number" : "field",
                      label);
@@ -47,13 +48,18 @@ fill(const weir_call *call, const struct snet_rewrite *rewrite, const weir_value
      size_t count, uint64_t *restrict output, size_t *bytes, bool may_share)
 {
     for (size_t i = 0; i < count; i++) {
-        if (LPEL_UNLIKELY(!suits(rewrite, values, i)))
+        uint32_t to = rewrite->to[i];
+        if (values[i].kind == WEIR_TAG &&
+            !LPEL_UNLIKELY(to - rewrite->fields >= rewrite->integers)) {
+            output[to] = (uint64_t)values[i].as.tag;
+        } else if (LPEL_UNLIKELY(!suits(rewrite, values, i))) {
             return false;
-        if (values[i].kind == WEIR_TAG) {
-            output[rewrite->to[i]] = (uint64_t)values[i].as.tag;
+        } else if (snet_is_number(values[i])) {
+            bool real = to >= rewrite->fields + rewrite->integers;
+            output[to] = snet_word_of_number(snet_convert(values[i], real));
         } else if (may_share || values[i].kind == WEIR_OWNED_FIELD) {
             *bytes += values[i].as.field->size;
-            output[rewrite->to[i]] = (uintptr_t)values[i].as.field;
+            output[to] = (uintptr_t)values[i].as.field;
         } else {
             return false;
         }

@@ -27,9 +27,10 @@ int snet_test_pattern(struct snet_task *task, struct snet_step *step, size_t ind
     int64_t operands[SNET_MAX_LABELS], holds;
     for (size_t i = 0; i < pattern->labels.count; i++)
         operands[i] = (int64_t)values[positions[i]];
-    if (snet_evaluate(pattern->guard, operands, &holds))
+    const char *fault = snet_evaluate(pattern->guard, operands, &holds);
+    if (!fault)
         return holds != 0;
-    snet_reject(task, step->term, shape, values, "causes a division by zero in");
+    snet_reject(task, step->term, shape, values, fault);
     return -1;
 }
 

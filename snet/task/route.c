@@ -33,23 +33,23 @@ static inline bool write_record(struct snet_task *task, struct snet_link *link,
     return true;
 }
 
-/* These two clear `*defined` on a division by zero. */
+/* These two set `*fault` if an expression has no value. */
 static inline const struct snet_rule_arm *arm_for(const struct snet_rule *rule,
-                                                  const uint64_t *values, bool *defined)
+                                                  const uint64_t *values, const char **fault)
 {
     const struct snet_rule_arm *arm = rule->arms;
-    while (arm->condition && !snet_value_of(arm->condition, (const int64_t *)values, defined))
+    while (arm->condition && !snet_value_of(arm->condition, (const int64_t *)values, fault))
         arm++;
     return arm;
 }
 
 static inline void compute(const struct snet_rewrite *rewrite, const uint64_t *values,
-                           uint64_t *output, bool *defined)
+                           uint64_t *output, const char **fault)
 {
     const struct snet_computed *tag = rewrite->computes;
     snet_inherit(rewrite, values, output);
     for (const struct snet_computed *end = tag + rewrite->computed; tag < end; tag++)
-        output[tag->to] = snet_value_of(&tag->expression, (const int64_t *)values, defined);
+        output[tag->to] = snet_value_of(&tag->expression, (const int64_t *)values, fault);
 }
 
 static bool postpone(struct snet_task *task, const struct walk *walk,
@@ -94,21 +94,20 @@ static inline bool filter(struct snet_task *task, struct walk *walk)
     const struct snet_rule *rule = snet_rule_for(task, walk->step, walk->shape);
     if (!rule || !rule->arms)
         return rule && snet_mismatch(task, walk->step->term, walk->shape, walk->values);
-    bool defined = true;
-    const struct snet_rule_arm *arm = arm_for(rule, walk->values, &defined);
+    const char *fault = NULL;
+    const struct snet_rule_arm *arm = arm_for(rule, walk->values, &fault);
     const struct snet_rewrite *rewrites = arm->rewrites;
     uint64_t *output = walk->buffers[walk->spare];
-    for (size_t i = arm->count; defined && i-- > 0;) {
-        compute(&rewrites[i], walk->values, output, &defined);
-        if (!defined)
+    for (size_t i = arm->count; !fault && i-- > 0;) {
+        compute(&rewrites[i], walk->values, output, &fault);
+        if (fault)
             break;
         snet_share_inherited(&rewrites[i], output);
         if (i > 0 && !postpone(task, walk, rewrites[i].shape, output))
             return false;
     }
-    if (!defined)
-        return snet_reject(task, walk->step->term, walk->shape, walk->values,
-                           "causes a division by zero in");
+    if (fault)
+        return snet_reject(task, walk->step->term, walk->shape, walk->values, fault);
     snet_release_values(walk->shape, walk->values);
     walk->shape = arm->count ? rewrites[0].shape : NULL;
     walk->values = output;
@@ -276,15 +275,15 @@ __attribute__((noinline)) static bool filter_into_link(struct snet_task *task,
                                                        const uint64_t *values)
 {
     const struct snet_rule *rule = snet_known_rule(task->first_step, shape);
-    bool defined = true;
-    const struct snet_rule_arm *arm = rule && rule->arms ? arm_for(rule, values, &defined) : NULL;
+    const char *fault = NULL;
+    const struct snet_rule_arm *arm = rule && rule->arms ? arm_for(rule, values, &fault) : NULL;
     if (!arm || arm->count != 1)
         return walk_all(task, shape, frames, values, 0);
     const struct snet_rewrite *rewrite = arm->rewrites;
     uint64_t *output = snet_start_record(task, task->filtered, rewrite->shape, frames);
     if (output) {
-        compute(rewrite, values, output, &defined);
-        if (!defined)
+        compute(rewrite, values, output, &fault);
+        if (fault)
             return walk_all(task, shape, frames, values, 0);
         size_t payload = rewrite->tag_bytes + snet_share_inherited(rewrite, output);
         snet_end_record(task, task->filtered, rewrite->shape, payload);

@@ -5,8 +5,14 @@
 #include "snet/record/json.h"
 
 #include <assert.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+static bool same(double a, double b)
+{
+    return isnan(a) ? isnan(b) : a == b && !signbit(a) == !signbit(b);
+}
 
 static void compare(const weir_record *first, const weir_record *second)
 {
@@ -17,6 +23,8 @@ static void compare(const weir_record *first, const weir_record *second)
         if (a)
             assert(b && weir_size(a) == weir_size(b) &&
                    memcmp(weir_data(a), weir_data(b), weir_size(a)) == 0);
+        else if (snet_label_is_real(label))
+            assert(same(weir_record_real(first, label, 0), weir_record_real(second, label, 1)));
         else
             assert(weir_record_tag(first, label, 0) == weir_record_tag(second, label, 1));
     }

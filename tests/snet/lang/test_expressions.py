@@ -1,6 +1,10 @@
 """Random tag expressions, written with as few parentheses as possible, against their trees' values."""
+import math
 import operator
 import random
+from fractions import Fraction
+
+import pytest
 
 from snet.lang.programs import run_net
 
@@ -54,3 +58,54 @@ def test_random_expressions(tmp_path):
     action = ";\n".join(f"{{<r={text}>}}" for text in cases)
     results = run_net(tmp_path, f"[{{{pattern}}} -> {action}]", [TAGS]).records
     assert dict(zip(cases, (record["r"] for record in results))) == cases
+
+
+REALS = {"~x": 0.1, "~y": -2.5, "~large": 1e300, "n": 7}
+ROUNDINGS = {"floor ": math.floor, "ceil ": math.ceil,
+             "round ": lambda x: int(math.copysign(math.floor(abs(Fraction(x)) + Fraction(1, 2)), x))}
+
+
+def mixed_expression(rng, depth):
+    """The text and the value of an expression over integers and reals. Raises if it would be out of range."""
+    if depth == 0:
+        return rng.choice([*REALS.items(), ("2", 2), ("1.5", 1.5), (".25", .25), ("3.", 3.), ("2e-3", 2e-3)])
+    (x, a), (y, b) = mixed_expression(rng, depth - 1), mixed_expression(rng, rng.randrange(depth))
+    kind = type(a + b)
+    operators = {**LEVELS[2], **LEVELS[3], **LEVELS[4], **LEVELS[6], "*": operator.mul,
+                 "/": divide if kind is int else operator.truediv}
+    prefixes = {**ROUNDINGS, "-": operator.neg, "abs ": abs}
+    symbol = rng.choice([*operators, *prefixes, "?"])
+    if symbol == "?":
+        text, value = f"({x}>{y}?{x}:{y})", kind(a if a > b else b)
+    elif symbol in prefixes:
+        text, value = symbol + x, prefixes[symbol](a)
+    else:
+        text, value = f"({x}{symbol}{y})", operators[symbol](kind(a), kind(b))
+    if not abs(value) < (math.inf if isinstance(value, float) else 2**53):
+        raise OverflowError
+    return text, int(value) if isinstance(value, bool) else value
+
+
+def test_random_expressions_with_reals(tmp_path):
+    rng = random.Random(1)
+    cases = {"~r=1/0.0": "Infinity", "~r=-~large*~large": "-Infinity", "~r=0./0": "NaN", "r=0./0==0./0": 0,
+             "r=0./0!=0./0": 1, "~r=(0./0) max 2": 2.0, "~r=2 min (0./0)": 2.0, "~r=n/2": 3.0, "~r": 0.0,
+             "r=round ~y": -3, "r=floor 9007199254740993": 2**53 + 1}
+    while len(cases) < 2000:
+        try:
+            text, value = mixed_expression(rng, 3)
+        except (ZeroDivisionError, OverflowError):
+            continue
+        cases[f"{'~' * isinstance(value, float)}r={text}"] = value
+    pattern = ",".join(f"<{name}>" for name in REALS)
+    action = ";\n".join(f"{{<{text}>}}" for text in cases)
+    results = run_net(tmp_path, f"[{{{pattern}}} -> {action}]", [REALS]).records
+    assert {text: repr(*record.values()) for text, record in zip(cases, results)} == {
+        text: repr(value) for text, value in cases.items()}
+
+
+@pytest.mark.parametrize("net", ["[{<~x>} -> {<n=floor ~x>}]", "[] * {<~x>} if <ceil ~x>"])
+@pytest.mark.parametrize("value", ["NaN", 2.0**63])
+def test_rounding_what_is_no_integer_fails(tmp_path, net, value):
+    errors = run_net(tmp_path, net, [{"~x": value}], status=1).stderr
+    assert f"the record {{<~x>={value}}} causes NaN, or a number beyond 64 bits, to be rounded in" in errors
