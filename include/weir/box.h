@@ -31,6 +31,7 @@ enum weir_box_flags {
 /* Everything about a box. Only the name, the signature and `call` are required.
  *
  *   "(samples,<gain>) -> (samples) | (<error>)"   one input list and any number of output lists
+ *   "(samples) | (<gain>) -> (samples)"           several input lists; see weir_variant
  *   "-> (line)"      a source: `call` runs once, and emits the whole input of the net
  *   "(line) ->"      a sink
  *   "-> ..."         a source of any records, through weir_emit_record
@@ -57,6 +58,10 @@ typedef struct weir_box_spec {
 
 /* ---- Input. `index` counts from 0 along the input list. An index that is out of range or of the
  * wrong kind fails the run when the call returns, and gives NULL or 0 until then. */
+
+/* Which input list the record matched, from 0: the one with the most labels, and the first on a
+ * tie. Indices count along that list. Gives -1 in a call that has no input record. */
+int weir_variant(weir_call *call);
 
 /* A field to read, valid until the call returns or takes it. */
 const weir_field *weir_get(weir_call *call, int index);

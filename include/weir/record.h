@@ -61,12 +61,12 @@ WEIR_BARE_ int weir_record_set(weir_record *record, const char *label, Real valu
     return weir_record_set_value(record, label, weir_floating_value_(value));
 }
 template <typename = void>
-int weir_record_set(weir_record *record, const char *label, weir_field *value)
+inline int weir_record_set(weir_record *record, const char *label, weir_field *value)
 {
     return weir_record_set_value(record, label, WEIR_VALUE(value));
 }
 template <typename = void>
-int weir_record_set(weir_record *record, const char *label, const weir_field *value)
+inline int weir_record_set(weir_record *record, const char *label, const weir_field *value)
 {
     return weir_record_set_value(record, label, WEIR_VALUE(value));
 }

@@ -131,7 +131,7 @@ static bool derive_arms(const struct deriver *deriver, const weir_net *filter,
 static bool derive_rewrites(const struct deriver *deriver, const weir_net *term,
                             struct snet_rule *rule)
 {
-    const struct snet_labels *consumed = &term->patterns[0].labels;
+    const struct snet_labels *consumed = &term->patterns[rule->best].labels;
     size_t count = term->outputs.count;
     for (size_t arm = 0; arm < term->arm_count; arm++)
         count += term->arms[arm].count;
@@ -173,13 +173,17 @@ static const struct snet_rule *work_out(const struct deriver *deriver, const str
         return NULL;
     for (size_t i = 0; i < term->pattern_count; i++) {
         const struct snet_labels *labels = &term->patterns[i].labels;
-        if (matches(deriver->shape, labels) &&
-            !(rule->positions[i] = locate(deriver, deriver->shape, labels)))
+        if (!matches(deriver->shape, labels))
+            continue;
+        if (!rule->positions[rule->best] || labels->count > term->patterns[rule->best].labels.count)
+            rule->best = i;
+        if (!(rule->positions[i] = locate(deriver, deriver->shape, labels)))
             return NULL;
     }
     if (step->kind == SNET_STEP_CHOICE)
         rule->branch = choose(step, deriver->shape);
-    bool rewrites = (term->kind == SNET_BOX || term->kind == SNET_FILTER) && rule->positions[0];
+    bool rewrites =
+        (term->kind == SNET_BOX || term->kind == SNET_FILTER) && rule->positions[rule->best];
     return !rewrites || derive_rewrites(deriver, term, rule) ? rule : NULL;
 }
 

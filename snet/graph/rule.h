@@ -37,7 +37,9 @@ struct snet_rule_arm {
 struct snet_rule {
     /* For each of the term's patterns, where its labels are; NULL if it does not match. */
     uint16_t **positions;
-    /* If the first matches: a box's output lists, or the records of all a filter's arms. */
+    /* Of those that match, the first with the most labels. */
+    uint32_t best;
+    /* If one does: a box's output lists, or the records of all a filter's arms. */
     struct snet_rewrite *rewrites;
     /* For a filter that it matches, and otherwise NULL. */
     struct snet_rule_arm *arms;

@@ -107,17 +107,28 @@ static void parse_outputs(struct snet_scanner *scanner, weir_net *net)
     }
 }
 
+static void parse_inputs(struct snet_scanner *scanner, weir_net *net)
+{
+    struct snet_pattern *input;
+    if (snet_scan_accept(scanner, "...")) {
+        if ((input = add_pattern(scanner, net)))
+            input->labels.any = true;
+        return;
+    }
+    while ((input = add_pattern(scanner, net)) &&
+           parse_labels(scanner, "(", ")", true, &input->labels) && snet_scan_accept(scanner, "|"))
+        if (net->pattern_count == SNET_MAX_INPUT_LISTS)
+            snet_scan_fail(scanner, scanner->at, "a box has at most %d input lists",
+                           SNET_MAX_INPUT_LISTS);
+}
+
 weir_net *snet_parse_box(struct snet_scanner *scanner)
 {
     weir_net *net = start_term(scanner, SNET_BOX);
     if (!net)
         return NULL;
-    struct snet_pattern *input;
-    if (!snet_scan_sees(scanner, "->") && (input = add_pattern(scanner, net))) {
-        input->labels.any = snet_scan_accept(scanner, "...");
-        if (!input->labels.any)
-            parse_labels(scanner, "(", ")", true, &input->labels);
-    }
+    if (!snet_scan_sees(scanner, "->"))
+        parse_inputs(scanner, net);
     if (snet_scan_expect(scanner, "->"))
         parse_outputs(scanner, net);
     return snet_scan_built(scanner, scanner->at, net);

@@ -84,9 +84,8 @@ void snet_estimate_match(struct snet_estimate *estimate, const struct snet_label
 }
 
 void snet_estimate_pass(struct snet_estimate *estimate, const weir_net *net,
-                        const struct snet_labels *output)
+                        const struct snet_labels *pattern, const struct snet_labels *output)
 {
-    const struct snet_labels *pattern = &net->patterns[0].labels;
     size_t kept = 0;
     for (size_t i = 0; i < estimate->count; i++)
         if (snet_labels_find(pattern, estimate->has[i]) < 0)

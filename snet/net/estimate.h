@@ -48,10 +48,9 @@ const weir_net *snet_estimate_consumer(const struct snet_estimate *estimate, con
 /* Narrows the estimate to those records that match. */
 void snet_estimate_match(struct snet_estimate *estimate, const struct snet_labels *pattern);
 
-/* Flow inheritance: what a box or filter emits as `output` for a record that matches its pattern.
- */
+/* Flow inheritance: what a box or filter emits as `output` for a record that matches `pattern`. */
 void snet_estimate_pass(struct snet_estimate *estimate, const weir_net *net,
-                        const struct snet_labels *output);
+                        const struct snet_labels *pattern, const struct snet_labels *output);
 
 /* Adds an estimate unless the list covers it already. Returns false without memory. */
 bool snet_estimates_add(struct snet_estimates *list, const struct snet_estimate *estimate);

@@ -71,6 +71,11 @@ static weir_error explain(const struct snet_trace *trace)
                   subject.text, arrival.text, net->name);
         return cause;
     }
+    if (net->pattern_count > 1) {
+        base_fail(&cause, "the %s gets %s, but takes %s", subject.text, arrival.text,
+                  snet_describe_inputs(net).text);
+        return cause;
+    }
     const char *label = snet_estimate_obstacle(estimate, &net->patterns[0].labels);
     const weir_net *consumer = snet_estimate_consumer(estimate, label);
     base_suggestion suggestion = {.typed = label};

@@ -54,9 +54,10 @@ static bool affordable(const struct inference *inference, size_t work)
     return work <= STEP_LIMIT && inference->work + work <= WORK_LIMIT;
 }
 
-static bool type_of_box(const weir_net *net, struct snet_variants *type)
+static bool add_input_list(const weir_net *net, const struct snet_labels *list,
+                           struct snet_variants *type)
 {
-    struct snet_variant *variant = snet_variants_add(type, &net->patterns[0].labels);
+    struct snet_variant *variant = snet_variants_add(type, list);
     if (!variant)
         return false;
     variant->closed = true;
@@ -73,6 +74,14 @@ static bool type_of_box(const weir_net *net, struct snet_variants *type)
         }
     }
     return true;
+}
+
+static int infer_box(struct inference *inference, const weir_net *net, struct snet_variants *type)
+{
+    bool ok = true;
+    for (size_t i = 0; ok && i < net->pattern_count; i++)
+        ok = add_input_list(net, &net->patterns[i].labels, type);
+    return status_of(inference, ok);
 }
 
 /* Only the record in the first slot passes its other entries on. */
@@ -238,8 +247,8 @@ static int infer_body(struct inference *inference, weir_net *net, enum want want
         return WEIR_OK;
     if (net->kind == SNET_IDENTITY)
         return status_of(inference, snet_variants_add(type, &(struct snet_labels){.any = true}));
-    return status_of(inference,
-                     net->kind == SNET_CELL ? type_of_cell(net, type) : type_of_box(net, type));
+    return net->kind == SNET_CELL ? status_of(inference, type_of_cell(net, type))
+                                  : infer_box(inference, net, type);
 }
 
 static int infer(struct inference *inference, weir_net *net, enum want want,

@@ -109,3 +109,12 @@ snet_phrase snet_describe(const weir_net *net)
         snet_phrase_add(&phrase, " %s", net->excerpt);
     return phrase;
 }
+
+snet_phrase snet_describe_inputs(const weir_net *net)
+{
+    snet_phrase phrase = {""};
+    for (size_t i = 0; i < net->pattern_count; i++)
+        snet_phrase_add(&phrase, "%s%s", i ? " | " : "",
+                        snet_describe_labels(&net->patterns[i].labels).text);
+    return phrase;
+}

@@ -9,10 +9,11 @@
 #include <weir/net.h>
 
 enum {
-    SNET_MAX_NESTING = 200,   /* of terms, and of tag expressions */
-    SNET_MAX_SLOTS = 64,      /* in a synchrocell */
-    SNET_MAX_TERMS = 1000000, /* in a net, once every use of a named net is written out */
-    SNET_MAX_VARIANTS = 4096  /* in a type that is declared, or made by combining two others */
+    SNET_MAX_NESTING = 200,    /* of terms, and of tag expressions */
+    SNET_MAX_SLOTS = 64,       /* in a synchrocell */
+    SNET_MAX_INPUT_LISTS = 64, /* of a box */
+    SNET_MAX_TERMS = 1000000,  /* in a net, once every use of a named net is written out */
+    SNET_MAX_VARIANTS = 4096   /* in a type that is declared, or made by combining two others */
 };
 
 /* A box's list or a variant: distinct labels in the order written. */
@@ -86,7 +87,7 @@ struct weir_net {
     int rank;     /* pin */
 
     /* A filter's pattern, a cell's slots, a star's exits or what a feedback sends back. A split
-     * has one with its tag alone, and a box one with its input list, or none if it is a source. */
+     * has one with its tag alone, and a box one for each input list, so none if it is a source. */
     struct snet_pattern *patterns;
     size_t pattern_count;
 
@@ -129,6 +130,9 @@ snet_phrase snet_describe(const weir_net *net);
 /* "{a, <n>}", and "{a} | {b}". */
 snet_phrase snet_describe_labels(const struct snet_labels *labels);
 snet_phrase snet_describe_type(const struct snet_type *type);
+
+/* The same for the patterns of a term, without their guards. */
+snet_phrase snet_describe_inputs(const weir_net *net);
 
 /* The position of a label in a list, or -1. */
 int snet_labels_find(const struct snet_labels *labels, const char *label);

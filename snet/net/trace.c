@@ -75,32 +75,51 @@ __attribute__((noinline)) static void trace_source(struct snet_trace *trace, con
 }
 
 static void emit(struct snet_trace *trace, const weir_net *net,
-                 const struct snet_estimate *estimate, const struct snet_labels *output,
-                 struct snet_estimates *out)
+                 const struct snet_estimate *estimate, const struct snet_labels *input,
+                 const struct snet_labels *output, struct snet_estimates *out)
 {
-    if (!spend(trace, cost(estimate, output) + cost(estimate, &net->patterns[0].labels)))
+    if (!spend(trace, cost(estimate, output) + cost(estimate, input)))
         return;
     struct snet_estimate emitted = *estimate;
-    snet_estimate_pass(&emitted, net, output);
+    snet_estimate_pass(&emitted, net, input, output);
     add(trace, out, &emitted);
 }
 
+static void emit_all(struct snet_trace *trace, const weir_net *net,
+                     const struct snet_estimate *estimate, const struct snet_labels *input,
+                     struct snet_estimates *out)
+{
+    trace->absorbed |= net->kind == SNET_BOX && net->outputs.count == 0;
+    for (size_t i = 0; i < net->outputs.count; i++)
+        emit(trace, net, estimate, input, &net->outputs.variants[i], out);
+    for (size_t i = 0; i < net->arm_count; i++) {
+        trace->absorbed |= net->arms[i].count == 0;
+        for (size_t j = 0; j < net->arms[i].count; j++)
+            emit(trace, net, estimate, input, &net->arms[i].records[j].labels, out);
+    }
+}
+
+/* As at a choice, an estimate that is known in full takes one input list, and any other each that
+ * it can match. */
 __attribute__((noinline)) static void trace_box(struct snet_trace *trace, const weir_net *net,
                                                 const struct snet_estimate *estimate,
                                                 struct snet_estimates *out)
 {
-    if (!may_match(trace, estimate, &net->patterns[0].labels)) {
+    bool known = !estimate->open && !estimate->any_binding;
+    const struct snet_labels *best = NULL;
+    for (size_t i = 0; i < net->pattern_count; i++) {
+        const struct snet_labels *input = &net->patterns[i].labels;
+        if (!may_match(trace, estimate, input))
+            continue;
+        if (!best || input->count > best->count)
+            best = input;
+        if (!known)
+            emit_all(trace, net, estimate, input, out);
+    }
+    if (!best)
         get_stuck(trace, net, estimate);
-        return;
-    }
-    trace->absorbed |= net->kind == SNET_BOX && net->outputs.count == 0;
-    for (size_t i = 0; i < net->outputs.count; i++)
-        emit(trace, net, estimate, &net->outputs.variants[i], out);
-    for (size_t i = 0; i < net->arm_count; i++) {
-        trace->absorbed |= net->arms[i].count == 0;
-        for (size_t j = 0; j < net->arms[i].count; j++)
-            emit(trace, net, estimate, &net->arms[i].records[j].labels, out);
-    }
+    else if (known)
+        emit_all(trace, net, estimate, best, out);
 }
 
 /* The record in the first slot may have come by a way that is not being traced, so the merged one

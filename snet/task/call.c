@@ -49,6 +49,11 @@ static weir_field *field_at(weir_call *call, int index)
     return NULL;
 }
 
+int weir_variant(weir_call *call)
+{
+    return call->shape ? (int)call->input_list : -1;
+}
+
 const weir_field *weir_get(weir_call *call, int index)
 {
     return field_at(call, index);

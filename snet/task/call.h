@@ -12,7 +12,7 @@ struct weir_call {
     const struct snet_shape *shape;
     uint64_t *values;
     const uint16_t *positions;
-    uint32_t input_count;
+    uint32_t input_count, input_list;
 
     /* The output lists, if it may emit. */
     const struct snet_rewrite *rewrites;

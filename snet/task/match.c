@@ -75,8 +75,7 @@ bool snet_mismatch(struct snet_task *task, const weir_net *term, const struct sn
                                  used ? " or " : ", which takes ",
                                  snet_describe_type(&term->children[i]->input).text);
     } else if (term->pattern_count) {
-        snprintf(detail, sizeof detail, ", which takes %s",
-                 snet_describe_labels(&term->patterns[0].labels).text);
+        snprintf(detail, sizeof detail, ", which takes %s", snet_describe_inputs(term).text);
     }
     return explain(task, term, shape, values, "does not match", detail);
 }

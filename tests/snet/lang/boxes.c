@@ -40,6 +40,22 @@ int plus(weir_call *call)
     return status == WEIR_OK ? weir_emit(call, 1, sum) : status;
 }
 
+/* Adds <x>, or <x> times <by>, and gives the sum at each <tick>. */
+static int accumulate(weir_call *call)
+{
+    int64_t *sum = weir_state(call);
+    int list = weir_variant(call);
+    if (list == 0 || list == 2)
+        *sum += weir_tag(call, 0) * (list == 2 ? weir_tag(call, 1) : 1);
+    return list == 1 || list == -1 ? weir_emit(call, 0, *sum, list) : WEIR_OK;
+}
+
+const weir_box_spec meter = {.size = sizeof meter,
+                             .signature = "(<x>) | (<tick>) | (<x>, <by>) -> (<sum>, <list>)",
+                             .call = accumulate,
+                             .finish = accumulate,
+                             .state_size = sizeof(int64_t)};
+
 struct leg {
     int64_t sum, depth;
 };

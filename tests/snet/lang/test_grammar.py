@@ -106,6 +106,7 @@ TOO_MUCH = {
     "nested wide choices": ("net a connect " + "(" * 90 + "|".join(f"[{{x{i}}}->]" for i in range(30_000))
                             + ")@0|[]" * 90 + ";", "grows too large"),
     "labels": ("net a connect [{" + ",".join(f"x{i}" for i in range(DEEP)) + "}->];", "256 labels"),
+    "input lists": ("box b(" + "(x)|" * DEEP + "(x)->);", "64 input lists"),
     "slots": ("net a connect [|" + "{}," * DEEP + "{}|];", "64 patterns"),
     "name": ("net " + "a" * DEEP, "255 bytes"),
 }

@@ -9,7 +9,7 @@ import pytest
 from harness import run
 
 BOXES = """box init(-> (x)); box f((x) -> (y)); box g((y, <k>) -> (z) | (<error>)); box sink((z) ->);
-box either((a) -> (b) | (c));
+box either((a) -> (b) | (c)); box both((x, <n>) | (<tick>) | (x) -> (y));
 """
 
 
@@ -36,6 +36,8 @@ def mappings(result):
     ("[{a}->] .. f", ["{a}->"]),
     ("[] .. [{<#k>}->{}]", ["{<#k>}->{}"]),
     ("[{a}->{<#k>};{}] .. ([{<#k>,b}->{}] | [{<#j>,c}->{}] | [{}->{}])", ["{a}->{}", "{a,b}->{}|{b}"]),
+    ("both .. g", ["{<k>,<n>,x}->{<error>}|{z}", "{<k>,<tick>}->{<error>}|{z}", "{<k>,x}->{<error>}|{z}"]),
+    ("[{}->{<tick>,<n>}] .. both", ["{}->{<n>,y}", "{x}->{<tick>,y}"]),
     ("init .. f", ["->{y}"]),
     ("(init | []) .. f", ["{x}->{y}", "->{y}"]),
 ])
@@ -59,6 +61,7 @@ def test_a_declared_signature_narrows():
     ("f .. [{y,<#k>}->]", 21, "needs <#k>"),
     ("init .. (g | sink)", 27, "gets {x} from the box \"init\", but its branches take {<k>, y} | {z}"),
     ("init .. (f .. f) * {z}", 30, "needs x"),
+    ("init .. f .. both", 29, 'the box "both" gets {y} from the box "f", but takes {x, <n>} | {<tick>} | {x}'),
     ("init .. init", 24, "(init | [])"),
     ("init .. [{x}->{<count>}] .. [{<conut>}->]", 44, 'did you mean "<count>"?'),
 ])

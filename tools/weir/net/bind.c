@@ -40,8 +40,9 @@ static bool same_labels(const struct snet_labels *a, const struct snet_labels *b
 
 static bool same_signature(const weir_net *a, const weir_net *b)
 {
-    bool same = a->pattern_count == b->pattern_count && a->outputs.count == b->outputs.count &&
-                (!a->pattern_count || same_labels(&a->patterns->labels, &b->patterns->labels));
+    bool same = a->pattern_count == b->pattern_count && a->outputs.count == b->outputs.count;
+    for (size_t i = 0; same && i < a->pattern_count; i++)
+        same = same_labels(&a->patterns[i].labels, &b->patterns[i].labels);
     for (size_t i = 0; same && i < a->outputs.count; i++)
         same = same_labels(&a->outputs.variants[i], &b->outputs.variants[i]);
     return same;
