@@ -5,6 +5,7 @@
 #include "snet/lang/parse.h"
 #include "snet/lang/scope.h"
 #include "snet/net/build.h"
+#include "snet/record/json.h"
 
 #include <string.h>
 
@@ -72,6 +73,9 @@ static weir_net *parse_box(struct snet_scanner *scanner)
     snet_scan_expect(scanner, "(");
     weir_net *box = snet_parse_box(scanner);
     snet_scan_expect(scanner, ")");
+    if (snet_scan_sees(scanner, "{"))
+        snet_scan_fail(scanner, scanner->at,
+                       "a box's code belongs in a library, given with --boxes; " SNET_SEE_PORTING);
     return box;
 }
 
@@ -86,6 +90,10 @@ static weir_net *parse_net(struct snet_scopes *scopes, struct snet_mark mark)
         parse_signature(scopes, declared);
         snet_scan_expect(scanner, ")");
     }
+    if (declared && snet_scan_sees(scanner, ";"))
+        snet_scan_fail(scanner, scanner->at,
+                       "this net has no \"connect\", and one that is defined in another file "
+                       "cannot be linked; " SNET_SEE_PORTING);
     const struct snet_definition *opened = snet_scope_open(scopes);
     if (snet_scan_accept(scanner, "{") && snet_scan_enter(scanner)) {
         parse_definitions(scopes);

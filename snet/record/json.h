@@ -7,6 +7,9 @@
 
 #include <weir/record.h>
 
+/* Ends the messages for what was written for the original S-Net tools. */
+#define SNET_SEE_PORTING "see docs/snet-users.md in Weir's manual"
+
 /* Gives one line, which you free, with its labels sorted. `*length` counts the line feed but not
  * the NUL after it. Fields that are text become strings, and others base64. */
 int snet_record_to_json(const weir_record *record, char **line, size_t *length, weir_error *error);

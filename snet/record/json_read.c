@@ -122,12 +122,23 @@ static int read_object(const char *text, size_t length, const struct snet_json_r
     return status;
 }
 
+static bool looks_like_xml(const char *text, size_t length)
+{
+    size_t at = 0;
+    while (at < length && (text[at] == ' ' || text[at] == '\t'))
+        at++;
+    return at < length && text[at] == '<';
+}
+
 int snet_record_from_json(const char *text, size_t length, weir_record **record, int *column,
                           weir_error *error)
 {
     *record = NULL;
     if (column)
         *column = 0;
+    if (looks_like_xml(text, length))
+        return base_fail(error, "this looks like XML, but records are JSON Lines, as in {\"<n>\": "
+                                "6}; to convert S-Net's records, " SNET_SEE_PORTING);
     if (!snet_json_may_have_reals(text, length))
         return read_object(text, length, NULL, record, column, error);
     char *copy = malloc(length + 1);

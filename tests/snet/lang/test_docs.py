@@ -1,7 +1,7 @@
-"""Runs every example of the tutorial, the language reference and the examples folder.
+"""Runs every example of the tutorial, the language reference, the recipes and the examples folder.
 
-On a page, `c` blocks add to first.c, each with a new main; a `snet` block is a file if it starts with its name, and
-otherwise a net followed by what it gives; and a `console` block is commands with what they print.
+A block is a file if its first line is a comment with the name. Other `c` blocks add to first.c, each with a new main,
+and any other `snet` block is a net followed by what it gives. A `console` block is commands with what they print.
 """
 import itertools
 import json
@@ -19,8 +19,17 @@ mpirun() {{ command {shlex.join(mpirun(2))} "${{@:3}}"; }}
 """
 
 
-def blocks(page):
-    return re.findall(r"^```(\w*)\n(.*?)^```$", (ROOT / page).read_text(), re.M | re.S)
+def blocks(text):
+    return re.findall(r"^```(\w*)\n(.*?)^```$", text, re.M | re.S)
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text()
+
+
+# Each recipe must work without the files of the others.
+SESSIONS = {name: page(name) for name in ("tutorial.md", "language.md", "snet-users.md")}
+SESSIONS |= {section.split("\n")[0]: section for section in page("recipes.md").split("\n## ")[1:]}
 
 
 def shell(commands, folder):
@@ -30,27 +39,29 @@ def shell(commands, folder):
     return run("/bin/bash", "-c", PRELUDE + commands, cwd=folder, status=None).stdout
 
 
-@pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/language.md"])
-def test_sessions(page, tmp_path):
+@pytest.mark.parametrize("session", SESSIONS)
+def test_sessions(session, tmp_path):
+    assert "```console" in SESSIONS[session]
     functions = ""
-    for language, text in blocks(page):
-        assert language in ("c", "snet", "console", "text")
-        if language == "c":
+    for language, text in blocks(SESSIONS[session]):
+        if name := re.match(r"(?://|#|<!--) (\w+\.\w+)( -->)?\n", text):
+            (tmp_path / name[1]).write_text(text)
+        elif language == "c":
             (tmp_path / "first.c").write_text(functions + text)
             functions += text[:text.index("int main(")]
-        elif name := re.match(r"// (\w+\.snet)\n", text):
-            (tmp_path / name[1]).write_text(text)
         elif language == "console":
             commands = "".join(re.findall(r"^\$ (.*\n)", text, re.M))
             assert shell(commands, tmp_path) == re.sub(r"^\$ .*\n", "", text, flags=re.M)
+        else:
+            assert language == "text" or (language, session) == ("snet", "language.md")
 
 
 def records(text):
-    return [{f"<{name}>": int(value) for name, value in re.findall(r"(#?\w+)=(-?\d+)", record)}
+    return [{f"<{name}>": json.loads(value) for name, value in re.findall(r"([#~]?\w+)=(-?[\d.]+)", record)}
             for record in re.findall(r"\{.*?\}", text)]
 
 
-CLAIMS = [(text.splitlines()[0], claim) for language, text in blocks("docs/language.md")
+CLAIMS = [(text.splitlines()[0], claim) for language, text in blocks(page("language.md"))
           if language == "snet" and not text.startswith("//") for claim in text.splitlines()[1:]]
 
 

@@ -4,6 +4,8 @@
 #include "base/error.h"
 #include "snet/net/build.h"
 #include "snet/net/message.h"
+#include "snet/net/storage.h"
+#include "snet/record/json.h"
 
 #include <dlfcn.h>
 #include <limits.h>
@@ -82,6 +84,11 @@ static int bind_box(const struct libraries *libraries, weir_net *box, weir_error
                               box->name, program->libraries[i]);
         return bind_spec(box, spec, error);
     }
+    if (!program->library_count && box->document && strstr(box->document->text, "C4SNet"))
+        return snet_blame(box, error,
+                          "box \"%s\" needs code, in a library given with --boxes LIB.so. The file "
+                          "names C4SNet, whose boxes must be ported; " SNET_SEE_PORTING,
+                          box->name);
     if (!program->library_count)
         return snet_blame(box, error, "box \"%s\" needs code; give its library with --boxes LIB.so",
                           box->name);
@@ -100,16 +107,31 @@ static int bind_all(const struct libraries *libraries, weir_net *net, weir_error
     return status;
 }
 
+/* A library for C4SNet either lacks S-Net's runtime or brings it along. Its boxes take other
+ * arguments than ours, so none may be called. */
+static int load(const struct program *program, const char *name, void **handle, weir_error *error)
+{
+    /* Without a slash, dlopen would look everywhere but here. */
+    char path[PATH_MAX + sizeof "./"];
+    snprintf(path, sizeof path, "%s%s", strchr(name, '/') ? "" : "./", name);
+    *handle = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    const char *fault = *handle ? NULL : dlerror();
+    if (fault ? strstr(fault, "symbol: C4SNet") || strstr(fault, "symbol: SNet") ||
+                    strstr(fault, "libC4SNet")
+              : dlsym(*handle, "C4SNetOut") != NULL)
+        return base_fail(error,
+                         "%s: error: the boxes in %s were written for C4SNet, and must be "
+                         "ported; " SNET_SEE_PORTING,
+                         program->path, name);
+    return fault ? base_fail(error, "%s: error: cannot load boxes: %s", program->path, fault)
+                 : WEIR_OK;
+}
+
 int program_bind(const struct program *program, weir_net *net, weir_error *error)
 {
     struct libraries libraries = {.program = program};
-    for (size_t i = 0; i < program->library_count; i++) {
-        /* Without a slash, dlopen would look everywhere but here. */
-        char path[PATH_MAX + sizeof "./"];
-        snprintf(path, sizeof path, "%s%s", strchr(program->libraries[i], '/') ? "" : "./",
-                 program->libraries[i]);
-        if (!(libraries.handles[i] = dlopen(path, RTLD_NOW | RTLD_LOCAL)))
-            return base_fail(error, "%s: error: cannot load boxes: %s", program->path, dlerror());
-    }
-    return bind_all(&libraries, net, error);
+    int status = WEIR_OK;
+    for (size_t i = 0; status == WEIR_OK && i < program->library_count; i++)
+        status = load(program, program->libraries[i], &libraries.handles[i], error);
+    return status == WEIR_OK ? bind_all(&libraries, net, error) : status;
 }

@@ -22,7 +22,7 @@ static const char help[] =
     "Runs an S-Net program on the records of the given files, or of standard input, and prints\n"
     "those that leave it. A record is a JSON object on one line:\n"
     "\n"
-    "  {\"name\": \"text\", \"blob\": {\"base64\": \"AAE=\"}, \"<n>\": 3, \"<#k>\": 1}\n"
+    "  {\"name\": \"text\", \"blob\": {\"base64\": \"AAE=\"}, \"<n>\": 3, \"<~x>\": 0.5}\n"
     "\n"
     "  --boxes LIB.so      the library that exports the boxes by name; may be repeated\n";
 
