@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import ROOT, VARIANT, mpirun, run
+from harness import ROOT, VARIANT, by_rank, mpirun, need_namespaces, run
 from jobs import SUBJECT, assert_counted, started, wait_for
 
 
@@ -24,12 +24,6 @@ def output(tmp_path):
 def assert_untouched(output):
     assert list(output.parent.iterdir()) == [output]
     assert output.read_text() == "older\n"
-
-
-def need_namespaces():
-    command = ["unshare", "--net", "--pid", "--fork", "--mount-proc", "true"]
-    if os.geteuid() != 0 or subprocess.run(command, capture_output=True).returncode != 0:
-        pytest.skip("needs root, and permission to make namespaces")
 
 
 def cluster_with_cut(folder):
@@ -146,10 +140,10 @@ def test_a_closed_standard_output_is_refused():
 
 
 @pytest.mark.parametrize("second", [
-    ["-x", "SUBJECT_BOX=other", SUBJECT, "numbers"], [SUBJECT, "large"], [SUBJECT, "numbers", "--placement", "single"]])
+    ["env", "SUBJECT_BOX=other", SUBJECT, "numbers"], [SUBJECT, "large"], [SUBJECT, "numbers", "--placement", "single"]])
 def test_ranks_that_built_different_nets_are_refused(output, second):
-    words = [*mpirun(2), SUBJECT, "numbers", "-o", output, ":", "-np", "1", *second]
-    result = run("/usr/bin/env", *words, status=1)
+    first = [SUBJECT, "numbers", "-o", output]
+    result = run(*by_rank(first, first, second), ranks=3, status=1)
     assert result.stderr.count("rank 2 built a different net from rank 0") == 1
     assert_untouched(output)
 
