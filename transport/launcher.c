@@ -192,7 +192,12 @@ bool transport_forwards_output(void)
     return getenv("OMPI_COMM_WORLD_SIZE") && !getenv("WEIR_DIRECT_OUTPUT");
 }
 
+bool launcher_joins_streams(void)
+{
+    return under_open_mpi_5();
+}
+
 bool transport_needs_whole_lines(void)
 {
-    return under_open_mpi_5() && transport_forwards_output();
+    return launcher_joins_streams() && transport_forwards_output() && !getenv("WEIR_RAW_OUTPUT");
 }

@@ -20,8 +20,12 @@ int transport_unbound_cores(void);
 bool transport_forwards_output(void);
 
 /* Whether the launcher may move an unfinished line of standard output to standard error. Open MPI 5
- * keeps it back, and puts it before whatever the rank writes next to either stream. */
+ * keeps it back, and puts it before whatever the rank writes next to either stream. It reads
+ * 4 KiB at a time, so it may hold half a line even if the rank wrote only whole ones. */
 bool transport_needs_whole_lines(void);
+
+/* Whether it is a launcher that can do so. All ranks get the same answer. */
+bool launcher_joins_streams(void);
 
 /* Before MPI starts: fails if another program has taken this rank. */
 int launcher_take_rank(weir_error *error);

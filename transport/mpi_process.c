@@ -3,16 +3,21 @@
 #include <glob.h>
 #include <mpi.h>
 #include <pthread.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/error.h"
 #include "transport/launcher.h"
 
+enum { REMARKS_SIZE = 16 << 10 }; /* a run has a few, of a line each */
+
 static struct {
     pthread_mutex_t lock;
     int users; /* those that left in disorder still count */
     pid_t starter;
+    char remarks[REMARKS_SIZE]; /* for standard error, at exit */
 } process = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
 void mpi_process_lock(void)
@@ -25,6 +30,39 @@ void mpi_process_unlock(void)
     pthread_mutex_unlock(&process.lock);
 }
 
+bool mpi_process_defer_remark(const char *line)
+{
+    mpi_process_lock();
+    size_t used = strlen(process.remarks), size = strlen(line) + 1;
+    bool kept = process.starter == getpid() && size <= REMARKS_SIZE - used;
+    if (kept)
+        memcpy(process.remarks + used, line, size);
+    mpi_process_unlock();
+    return kept;
+}
+
+/* On a communicator of its own, so as not to meet a message that the program has left unread. */
+static void hand_remarks_over(void)
+{
+    MPI_Comm world;
+    int rank, size;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &size);
+    if (size == 1 || MPI_Comm_dup(MPI_COMM_WORLD, &world) != MPI_SUCCESS)
+        return;
+    char *remarks = process.remarks;
+    if (rank == 0)
+        MPI_Send(remarks, (int)strlen(remarks) + 1, MPI_CHAR, 1, 0, world);
+    if (rank == 1) {
+        fputs(remarks, stderr);
+        MPI_Recv(remarks, REMARKS_SIZE, MPI_CHAR, 0, 0, world, MPI_STATUS_IGNORE);
+        fputs(remarks, stderr);
+    }
+    if (rank <= 1)
+        *remarks = '\0';
+    MPI_Comm_free(&world);
+}
+
 /* MPI_Finalize waits for every rank, so a rank that is in trouble must exit without it. */
 static void end_mpi(void)
 {
@@ -32,8 +70,12 @@ static void end_mpi(void)
         return;
     mpi_process_lock();
     int ended;
-    if (process.users == 0 && MPI_Finalized(&ended) == MPI_SUCCESS && !ended)
+    if (process.users == 0 && MPI_Finalized(&ended) == MPI_SUCCESS && !ended) {
+        if (launcher_joins_streams())
+            hand_remarks_over();
         MPI_Finalize();
+    }
+    fputs(process.remarks, stderr);
     mpi_process_unlock();
 }
 

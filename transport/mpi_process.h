@@ -12,7 +12,12 @@ int mpi_process_join(bool may_start, weir_error *error);
 /* Undoes a join. After one that is not orderly, MPI is never ended. */
 void mpi_process_leave(bool orderly);
 
-/* Every MPI call is made under this lock, and none of them waits. */
+/* Keeps a line of rank 0 until the process exits, and then has rank 1 write it to standard error,
+ * where Open MPI 5 cannot join it to rank 0's output; see transport_needs_whole_lines. Returns
+ * false if the caller must write it, as when the program started MPI itself. */
+bool mpi_process_defer_remark(const char *line);
+
+/* Every MPI call is made under this lock, and none of them waits before exit. */
 void mpi_process_lock(void);
 void mpi_process_unlock(void);
 

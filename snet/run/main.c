@@ -4,6 +4,7 @@
 #include "snet/control/hint.h"
 #include "snet/control/line.h"
 #include "snet/run/run.h"
+#include "transport/mpi_process.h"
 #include "transport/signals.h"
 
 #include <errno.h>
@@ -26,6 +27,10 @@ static struct sigaction previous[SIGNAL_COUNT];
 
 /* A box that is stuck in its call may outlive weir_main, and then use this. */
 static struct snet_line line;
+
+/* Whether a write to standard error could now take a piece of the output with it. */
+static atomic_bool output_is_fragile;
+static bool has_standard_output;
 
 static void say(const char *text)
 {
@@ -96,15 +101,25 @@ static void give_signals_back(void)
         sigaction(signals[i], &previous[i], NULL);
 }
 
+static void remark(const char *kind, const char *message)
+{
+    char text[2 * sizeof(weir_error)];
+    snprintf(text, sizeof text, "%s: %s: %s\n", program_invocation_short_name, kind, message);
+    if (output_is_fragile && mpi_process_defer_remark(text))
+        return;
+    snet_line_erase(&line);
+    fputs(text, stderr);
+}
+
 static void print_warning(const char *message, void *context)
 {
     (void)context;
-    snet_line_erase(&line);
-    fprintf(stderr, "%s: warning: %s\n", program_invocation_short_name, message);
+    remark("warning", message);
 }
 
-static void end_line_for_output(void)
+static void before_output(void)
 {
+    output_is_fragile = has_standard_output && transport_needs_whole_lines();
     if (line.shares_output)
         snet_line_end(&line);
 }
@@ -137,10 +152,8 @@ static void remark_on_success(weir_run *run, bool can_replicate)
                   base_format_size(output.bytes / output.seconds).text);
     char hint[3 * SNET_MAX_NAME];
     if (can_replicate && snet_may_hint(&run->tasks) &&
-        snet_hint_at_farm(&run->statistics, hint, sizeof hint)) {
-        snet_line_erase(&line);
-        fprintf(stderr, "%s: hint: %s\n", program_invocation_short_name, hint);
-    }
+        snet_hint_at_farm(&run->statistics, hint, sizeof hint))
+        remark("hint", hint);
 }
 
 static void see_through(weir_run *run, bool has_line)
@@ -179,11 +192,12 @@ int weir_main_with(weir_net *net, const weir_options *given)
     int status = snet_options_complete(given, &options, &error);
     options.warn = options.warn ? options.warn : print_warning;
     const struct snet_launch launch = {
-        .seed = (uint64_t)base_now(), .is_main = true, .before_writing = end_line_for_output};
+        .seed = (uint64_t)base_now(), .is_main = true, .before_writing = before_output};
     keep_freed_memory();
     fill_closed_streams();
     fflush(stdout);
-    snet_line_open(&line, !options.quiet, !options.output || !strcmp(options.output, "-"));
+    has_standard_output = !options.output || !strcmp(options.output, "-");
+    snet_line_open(&line, !options.quiet, has_standard_output);
     bool has_line = line.terminal >= 0;
 
     take_signals();

@@ -112,7 +112,7 @@ def on_hosts(tmp_path):
     (tmp_path / "ssh").write_text("""#!/bin/sh
         while [ "${1#-}" != "$1" ]; do shift; done
         host=$1; shift
-        exec env -i PATH="$PATH" nsenter --net=/run/netns/$host unshare --uts sh -c "hostname $host; $*"\n""")
+        exec env -i HOME=/ PATH="$PATH" nsenter --net=/run/netns/$host unshare --uts sh -c "hostname $host; $*"\n""")
     (tmp_path / "ssh").chmod(0o700)
     script = ('[ "$(hostname)" = host0 ] || exit 0; '
               'exec env -i PATH="$0:$PATH" OMPI_MCA_if_base_do_not_resolve=1 PRTE_MCA_prte_do_not_resolve=1 '

@@ -2,6 +2,7 @@
  *
  *   command   a box on rank 1 runs $COMMAND, and its status is printed
  *   halves    prints a line in two parts, and writes to standard error between them
+ *   tail      prints many lines and an unfinished one, and ends with a warning
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -34,10 +35,22 @@ static int print_half(weir_call *call)
     return weir_printf(call, "%s", weir_tag(call, 0) == 1 ? "one\ntwo" : " and three\n");
 }
 
+static int print_tail(weir_call *call)
+{
+    int status = WEIR_OK;
+    for (int n = 0; n < 20000 && status == WEIR_OK; n++)
+        status = weir_printf(call, "\n%d", n);
+    return status == WEIR_OK ? weir_emit(call, 0, 0) : status;
+}
+
 int main(int argc, char **argv)
 {
     if (argc < 2)
         return WEIR_USAGE;
+    if (strcmp(argv[1], "tail") == 0)
+        return weir_main(weir_serial(weir_box("print", "-> (<n>)", print_tail),
+                                     weir_cell("[| {<n>}, {<never>} |]")),
+                         argc - 1, argv + 1);
     weir_net *net =
         strcmp(argv[1], "halves") == 0
             ? weir_serial(weir_box("interrupt", "-> (<n>)", interrupt),

@@ -81,6 +81,12 @@ def test_half_a_line_stays_on_standard_output():
     assert (result.stdout, result.stderr) == ("one\ntwo and three\n", "aside\n")
 
 
+def test_a_warning_takes_no_output_with_it():
+    result = run(PARENT, "tail", ranks=2)
+    assert result.stdout == "".join(f"\n{n}" for n in range(20000))
+    assert result.stderr.startswith("parent: warning: ") and result.stderr.count("still waiting in synchrocells") == 1
+
+
 @pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="binding takes nothing from one core")
 @pytest.mark.parametrize("binding", ["hwthread", "none"])
 def test_binding_that_leaves_cores_unused_is_pointed_out(binding):

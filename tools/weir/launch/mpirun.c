@@ -4,6 +4,7 @@
 
 #include <inttypes.h>
 #include <limits.h>
+#include <pwd.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -211,9 +212,13 @@ int mpirun_prepare(struct mpirun *mpirun, const struct launch *launch,
     if (!found && mpirun_is_first_here(launch))
         return base_fail(error, "%s: no such program%s", name,
                          is_program(name) ? " in PATH; write ./ before its name" : "");
+    /* Version 5 does not start without a home, which a service may lack. */
+    const struct passwd *user = getenv("HOME") ? NULL : getpwuid(geteuid());
+    suggest(mpirun, "HOME", user ? user->pw_dir : "/");
     int version = add_mpirun(mpirun);
     if (!version)
-        return base_fail(error, "Open MPI's mpirun is not in PATH; Debian has it in openmpi-bin");
+        return base_fail(error, "Open MPI's mpirun is not in PATH, or `mpirun --version` fails; "
+                                "Debian has it in openmpi-bin");
     if (geteuid() == 0)
         add(mpirun, "--allow-run-as-root", NULL);
     /* Only version 4 can leave out the paragraphs that it adds to a program's own error. */
@@ -221,8 +226,10 @@ int mpirun_prepare(struct mpirun *mpirun, const struct launch *launch,
     if (mpirun->quiet)
         add(mpirun, "--quiet", NULL);
     /* Otherwise it may move an unfinished line of output to standard error. */
-    if (version >= 5)
+    if (version >= 5) {
         add(mpirun, "--output", ":raw");
+        suggest(mpirun, "WEIR_RAW_OUTPUT", "1"); /* for transport_needs_whole_lines */
+    }
     add_places(mpirun, launch);
     add_exports(mpirun, launch);
     set_parameters(mpirun, launch, version);
