@@ -49,10 +49,26 @@ static struct node *make(struct generator *generator, enum kind kind, struct nod
     return node;
 }
 
-static struct test some_test(struct generator *generator)
+static struct test some_test(struct generator *generator, unsigned labels)
 {
+    enum label label = labels & BIT(REAL_B) ? REAL_B : VALUE;
+    if (label == REAL_B && one_in(generator, 2))
+        return (struct test){label, ABOVE_REMAINDER, below(generator, MODULUS)};
     int modulus = 2 + below(generator, 3);
-    return (struct test){VALUE, modulus, below(generator, modulus)};
+    return (struct test){label, modulus, below(generator, modulus)};
+}
+
+/* Gives some boxes more input lists, in any order. Each has the labels of the first, so the outputs
+ * suit all. */
+static struct node *with_more_lists(struct generator *generator, struct node *leaf)
+{
+    unsigned least = leaf->patterns[0].labels;
+    while (leaf->kind != FILTER && leaf->pattern_count < 3 && one_in(generator, 3)) {
+        struct pattern *place = &leaf->patterns[below(generator, (int)leaf->pattern_count + 1)];
+        leaf->patterns[leaf->pattern_count++] = *place;
+        place->labels = least | some_of(generator, OPTIONAL, 3);
+    }
+    return leaf;
 }
 
 static struct output some_output(struct generator *generator, const struct node *leaf)
@@ -77,13 +93,13 @@ static struct node *plain_leaf(struct generator *generator, unsigned needs)
     leaf->patterns[leaf->pattern_count++].labels = BIT(VALUE) | needs;
     leaf->output_count = 1;
     if (one_in(generator, 2)) {
-        leaf->test = some_test(generator);
+        leaf->test = some_test(generator, needs);
         leaf->boundary = 1 + one_in(generator, 4);
         leaf->output_count = leaf->boundary + (size_t)below(generator, 3);
     }
     for (size_t i = 0; i < leaf->output_count; i++)
         leaf->outputs[i] = some_output(generator, leaf);
-    return leaf;
+    return with_more_lists(generator, leaf);
 }
 
 /* A leaf that emits what it takes, for the caller to adjust. */
@@ -104,8 +120,8 @@ static struct node *some_cell(struct generator *generator, bool guarded)
     for (size_t i = 0; i < cell->pattern_count; i++) {
         struct pattern *slot = &cell->patterns[i];
         slot->labels = BIT(TAG_A + (first + i) % 4) | some_of(generator, BIT(VALUE), 2);
-        if (guarded && (slot->labels & BIT(VALUE)) && one_in(generator, 2))
-            slot->guard = some_test(generator);
+        if (guarded && (slot->labels & (BIT(VALUE) | BIT(REAL_B))) && one_in(generator, 2))
+            slot->guard = some_test(generator, slot->labels);
     }
     return cell;
 }
@@ -123,7 +139,7 @@ static struct node *some_leaf(struct generator *generator, const struct setting 
 {
     int pick = setting->stateless ? 9 : below(generator, 10);
     if (pick < 2 && setting->in_order)
-        return copying_leaf(generator, HASH, BIT(VALUE));
+        return with_more_lists(generator, copying_leaf(generator, HASH, BIT(VALUE)));
     if (pick == 2 && setting->in_order)
         return some_cell(generator, true);
     if (pick == 3 || pick == 4) {

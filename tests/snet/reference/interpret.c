@@ -79,6 +79,17 @@ static void join(struct stream *stream, struct stream more)
     free(more.records);
 }
 
+/* The first of those with the most labels, or NULL. */
+static const struct pattern *best_list(const struct node *box, const struct record *record)
+{
+    for (int size = LABELS; size >= 0; size--)
+        for (size_t i = 0; i < box->pattern_count; i++)
+            if (__builtin_popcount(box->patterns[i].labels) == size &&
+                matches(&box->patterns[i], record))
+                return &box->patterns[i];
+    return NULL;
+}
+
 static struct stream run_box(struct interpreter *self, const struct node *box, struct stream in)
 {
     struct stream out = {0};
@@ -89,17 +100,19 @@ static struct stream run_box(struct interpreter *self, const struct node *box, s
         if (i == 0 || input.group != in.records[i - 1].group)
             shared = next_group(&out);
         self->verdict.undetermined |= box->kind == HASH && tied(&in, i);
-        if (!matches(&box->patterns[0], &input)) {
+        const struct pattern *list = best_list(box, &input);
+        if (!list) {
             self->verdict.fails = true;
             continue;
         }
+        note_list(&input, (size_t)(list - box->patterns));
         if (box->kind == HASH || box->kind == TOTAL)
             remember(box, &memory, &input);
         bool second = holds(box->test, &input);
         for (size_t j = second ? box->boundary : 0;
              j < (second ? box->output_count : box->boundary); j++) {
             struct record made = make_output(box, j, &input);
-            copy_labels(&made, &input, input.labels & ~box->patterns[0].labels & ~made.labels);
+            copy_labels(&made, &input, input.labels & ~list->labels & ~made.labels);
             copy_causes(&made, &input);
             made.group = tied(&in, i) ? shared : next_group(&out);
             append(&out, made);

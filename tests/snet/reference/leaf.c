@@ -7,7 +7,15 @@ bool holds(struct test test, const struct record *record)
     int64_t value = record->values[test.label];
     if (test.modulus > 0)
         return value % test.modulus == test.remainder;
+    if (test.modulus == ABOVE_REMAINDER)
+        return value > test.remainder;
     return test.modulus == UNGUARDED || (test.modulus == FUEL_LEFT) == (value > 0);
+}
+
+void note_list(struct record *record, size_t list)
+{
+    if (list)
+        record->values[VALUE] = (record->values[VALUE] + (int64_t)list) % MODULUS;
 }
 
 struct record make_output(const struct node *leaf, size_t index, const struct record *input)

@@ -15,7 +15,7 @@ enum label {
     KEY,
     FUEL,
     TAG_A = FUEL + 3,
-    TAG_B,
+    REAL_B, /* its value here is three times the real number */
     FIELD_F,
     FIELD_G,
     BOUND_P,
@@ -29,7 +29,7 @@ enum {
     LOOP_LEVELS = TAG_A - FUEL,
     ALWAYS = BIT(TAG_A) - 1,
     FIELDS = BIT(FIELD_F) | BIT(FIELD_G),
-    OPTIONAL = BIT(TAG_A) | BIT(TAG_B) | FIELDS,
+    OPTIONAL = BIT(TAG_A) | BIT(REAL_B) | FIELDS,
     BINDING = BIT(BOUND_P) | BIT(BOUND_Q),
     MODULUS = 1000003, /* values stay below this */
     MAX_NODES = 400,
@@ -51,13 +51,13 @@ struct stream {
     size_t count, capacity;
 };
 
-/* Holds if `label` modulo `modulus` is `remainder`; for fuel, see the two negative moduli. */
+/* Holds if `label` modulo `modulus` is `remainder`; the negative moduli are other tests. */
 struct test {
     enum label label;
     int modulus, remainder;
 };
 
-enum { UNGUARDED = 0, FUEL_SPENT = -1, FUEL_LEFT = -2 };
+enum { UNGUARDED = 0, FUEL_SPENT = -1, FUEL_LEFT = -2, ABOVE_REMAINDER = -3 };
 
 struct pattern {
     unsigned labels;
@@ -126,6 +126,9 @@ struct memory {
 };
 
 bool holds(struct test test, const struct record *record);
+
+/* Makes the record's value depend on the input list that it matched. */
+void note_list(struct record *record, size_t list);
 
 /* Output `index` for this input, without what it inherits. */
 struct record make_output(const struct node *leaf, size_t index, const struct record *input);

@@ -4,8 +4,8 @@
 #include <inttypes.h>
 #include <string.h>
 
-const char *const label_names[LABELS] = {"<v>", "<k>", "<n0>", "<n1>", "<n2>", "<a>",
-                                         "<b>", "f",   "g",    "<#p>", "<#q>"};
+const char *const label_names[LABELS] = {"<v>",  "<k>", "<n0>", "<n1>", "<n2>", "<a>",
+                                         "<~b>", "f",   "g",    "<#p>", "<#q>"};
 
 static void print_labels(FILE *file, unsigned labels, const char *brackets)
 {
@@ -25,9 +25,14 @@ static void print_open_tag(FILE *file, int label)
 static void print_test(FILE *file, struct test test)
 {
     fputs(" if ", file);
-    print_open_tag(file, test.label);
+    if (test.label == REAL_B)
+        fputs(test.modulus > 0 ? "<round(~b*3)" : "<~b*3", file);
+    else
+        print_open_tag(file, test.label);
     if (test.modulus > 0)
         fprintf(file, "%%%d==%d>", test.modulus, test.remainder);
+    else if (test.modulus == ABOVE_REMAINDER)
+        fprintf(file, ">%d.5>", test.remainder);
     else
         fputs(test.modulus == FUEL_LEFT ? ">0>" : "<=0>", file);
 }
@@ -53,8 +58,8 @@ static void print_entry(FILE *file, const struct output *output, int label)
         fprintf(file, "%s=%s", label_names[label], label_names[output->field]);
     } else {
         print_open_tag(file, label);
-        fprintf(file, "=(v*%d+%d)%%%d-%d>", output->factor, label, output->moduli[label],
-                label == KEY ? output->key_shift : 0);
+        fprintf(file, "=(v*%d+%d)%%%d%s-%d>", output->factor, label, output->moduli[label],
+                label == REAL_B ? "/3.0" : "", label == KEY ? output->key_shift : 0);
     }
 }
 
@@ -97,7 +102,10 @@ void print_signature(FILE *file, const struct node *box)
         print_labels(file, ALWAYS, "()");
         return;
     }
-    print_labels(file, box->patterns[0].labels, "()");
+    for (size_t i = 0; i < box->pattern_count; i++) {
+        fputs(i ? " | " : "", file);
+        print_labels(file, box->patterns[i].labels, "()");
+    }
     for (size_t i = 0; i < box->output_count; i++) {
         fputs(i ? " | " : " -> ", file);
         print_labels(file, box->outputs[i].labels, "()");

@@ -1,6 +1,7 @@
 /* Real boxes, nets and records for the model, through the public API alone. */
 #include "tests/snet/reference/model.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -12,6 +13,8 @@ static size_t field_size(int64_t number)
 
 static weir_value make_value(int label, int64_t number)
 {
+    if (label == REAL_B)
+        return number % 3 ? weir_double((double)number / 3) : WEIR_VALUE(number / 3);
     if (!(FIELDS & BIT(label)))
         return WEIR_VALUE(number);
     weir_field *field = weir_field_new(NULL, field_size(number));
@@ -32,6 +35,12 @@ static bool read_field(const weir_field *field, int64_t *number)
         if (bytes[i] != (unsigned char)*number)
             return false;
     return weir_size(field) == field_size(*number);
+}
+
+static bool read_real(double real, int64_t *number)
+{
+    *number = llround(real * 3);
+    return (double)*number / 3 == real;
 }
 
 weir_record *realise_record(const struct record *record)
@@ -55,9 +64,11 @@ bool read_record(const weir_record *real, struct record *record)
         if (label == LABELS)
             return false;
         record->labels |= BIT(label);
-        if (!(FIELDS & BIT(label)))
-            record->values[label] = weir_record_tag(real, name, 0);
-        else if (!read_field(weir_record_field(real, name), &record->values[label]))
+        int64_t *value = &record->values[label];
+        if (label != REAL_B && !(FIELDS & BIT(label)))
+            *value = weir_record_tag(real, name, 0);
+        else if (label == REAL_B ? !read_real(weir_record_real(real, name, 0.5), value)
+                                 : !read_field(weir_record_field(real, name), value))
             return false;
     }
     return true;
@@ -82,15 +93,19 @@ static struct memory *memory_of(weir_call *call)
 static int call_box(weir_call *call)
 {
     const struct node *box = weir_context(call);
-    struct record input = {.labels = box->patterns[0].labels};
+    size_t list = (size_t)weir_variant(call);
+    struct record input = {.labels = box->patterns[list].labels};
     for (int label = 0, index = 0; label < LABELS; label++) {
         if (!(input.labels & BIT(label)))
             continue;
-        if (!(FIELDS & BIT(label)))
-            input.values[label] = weir_tag(call, index++);
-        else if (!read_field(weir_get(call, index++), &input.values[label]))
+        int64_t *value = &input.values[label];
+        if (label != REAL_B && !(FIELDS & BIT(label)))
+            *value = weir_tag(call, index++);
+        else if (label == REAL_B ? !read_real(weir_real(call, index++), value)
+                                 : !read_field(weir_get(call, index++), value))
             abort();
     }
+    note_list(&input, list);
     if (box->kind != BOX)
         remember(box, memory_of(call), &input);
     bool second = holds(box->test, &input);

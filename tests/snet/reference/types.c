@@ -64,10 +64,12 @@ static struct type *of_leaf(const struct node *leaf)
     unsigned touched = 0;
     for (size_t i = 0; i < leaf->output_count; i++)
         touched |= leaf->outputs[i].labels;
-    for (size_t i = 0; i < leaf->pattern_count; i++)
+    for (size_t i = 0; leaf->kind == CELL && i < leaf->pattern_count; i++)
         touched |= leaf->patterns[i].labels;
-    for (size_t i = 0; i < leaf->pattern_count; i++)
-        add(type, leaf->patterns[i].labels, false, i ? 0 : touched, i > 0);
+    for (size_t i = 0; i < leaf->pattern_count; i++) {
+        bool closed = leaf->kind == CELL && i > 0;
+        add(type, leaf->patterns[i].labels, false, closed ? 0 : touched, closed);
+    }
     if (leaf->kind == IDENTITY)
         add(type, 0, true, 0, false);
     return type;
