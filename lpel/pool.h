@@ -67,6 +67,11 @@ int lpel_pool_workers(const struct lpel_pool *pool);
 /* Whether no task is running, ready or waiting for I/O. Only a wake from outside changes that. */
 bool lpel_pool_passive(struct lpel_pool *pool);
 
+/* The same, but for tasks that are excused. A task is excused from before a wait for the outside
+ * until after it, and must not write to a stream meanwhile. */
+bool lpel_pool_resting(struct lpel_pool *pool);
+void lpel_count_excused(struct lpel_pool *pool, int change);
+
 /* Hints: whether some worker has nothing to do, and whether some has something. */
 bool lpel_pool_has_idle(const struct lpel_pool *pool);
 bool lpel_pool_has_work(const struct lpel_pool *pool);

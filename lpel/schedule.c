@@ -204,10 +204,29 @@ static struct lpel_task *search(struct lpel_worker *worker)
     return task;
 }
 
+static bool workers_are_done(const struct lpel_pool *pool)
+{
+    return lpel_peek(&pool->sleeping) == pool->worker_count && !lpel_peek(&pool->central.count);
+}
+
 static bool is_passive(const struct lpel_pool *pool)
 {
-    return lpel_peek(&pool->sleeping) == pool->worker_count && !pool->outside &&
-           !lpel_peek(&pool->central.count);
+    return workers_are_done(pool) && !pool->outside;
+}
+
+bool lpel_pool_resting(struct lpel_pool *pool)
+{
+    lpel_acquire(&pool->lock);
+    bool resting = workers_are_done(pool) && pool->outside == pool->excused;
+    lpel_release(&pool->lock);
+    return resting;
+}
+
+void lpel_count_excused(struct lpel_pool *pool, int change)
+{
+    lpel_acquire(&pool->lock);
+    pool->excused += change;
+    lpel_release(&pool->lock);
 }
 
 bool lpel_pool_passive(struct lpel_pool *pool)

@@ -99,11 +99,12 @@ struct lpel_pool {
     atomic_bool cancelled, interrupted;
     _Atomic(struct lpel_task *) tasks;
 
-    _Alignas(LPEL_CACHE_LINE) lpel_lock lock; /* for the next six */
+    _Alignas(LPEL_CACHE_LINE) lpel_lock lock; /* for the next seven */
     struct lpel_queue central;
     struct lpel_worker *sleepers;
     atomic_int sleeping;
     int outside; /* tasks on spare threads or awaiting the outside */
+    int excused; /* each is among those, or else is ready or on a worker */
     struct lpel_task *awaits_passive;
     bool stopping;
 

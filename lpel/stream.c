@@ -218,6 +218,19 @@ struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned ports)
     return batch;
 }
 
+void lpel_stream_put_back(struct lpel_stream *stream, struct lpel_batch_list *list)
+{
+    struct lpel_batch_list *queued = &stream->ports[LPEL_LOOP].batches;
+    for (const struct lpel_batch *batch = list->head; batch; batch = batch->next)
+        count_loop_bytes(batch, 1);
+    lpel_acquire(&stream->lock);
+    for (struct lpel_batch *batch; (batch = lpel_batch_pop(queued));)
+        lpel_batch_append(list, batch);
+    *queued = *list;
+    lpel_release(&stream->lock);
+    list->head = NULL;
+}
+
 void lpel_stream_credit(struct lpel_stream *stream, enum lpel_port_kind kind, int64_t records,
                         int64_t bytes)
 {

@@ -64,6 +64,9 @@ void lpel_stream_shorten(struct lpel_stream *stream, int64_t time);
  * is woken when there is. */
 struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned ports);
 
+/* Has batches of the loop port, which were taken and paid for, come next again. Empties `list`. */
+void lpel_stream_put_back(struct lpel_stream *stream, struct lpel_batch_list *list);
+
 /* The calling task's cache, for lpel_batch_free. */
 struct lpel_batch_cache *lpel_cache(struct lpel_task *task);
 
