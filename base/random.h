@@ -3,6 +3,7 @@
 #define BASE_RANDOM_H
 
 #include <stdint.h>
+#include <string.h>
 
 static inline uint64_t base_mix(uint64_t x)
 {
@@ -17,6 +18,20 @@ static inline uint64_t base_hash_text(uint64_t hash, const char *text)
     for (; text && *text; text++)
         hash = base_mix(hash + (unsigned char)*text);
     return base_mix(hash + 1);
+}
+
+/* Stored files hold these hashes, so the function must not change. */
+static inline uint64_t base_hash_bytes(const void *data, size_t size)
+{
+    const unsigned char *bytes = data;
+    uint64_t hash = base_mix(size + 1), word;
+    for (; size >= sizeof word; size -= sizeof word, bytes += sizeof word) {
+        memcpy(&word, bytes, sizeof word);
+        hash = base_mix(hash + word);
+    }
+    for (word = 0; size > 0;)
+        word = word << 8 | bytes[--size];
+    return base_mix(hash + word);
 }
 
 static inline uint64_t base_random(uint64_t *state)

@@ -34,10 +34,11 @@ weir_net *weir_serial_of(weir_net *const *nets, size_t count);
 #define weir_choice(...) weir_choice_of(WEIR_NETS_(__VA_ARGS__))
 weir_net *weir_choice_of(weir_net *const *nets, size_t count);
 
-/* A ! <t>: one copy of `body` for each value of `tag`, such as "<key>". */
-weir_net *weir_split(weir_net *body, const char *tag);
+/* A ! <t>, A ! f: one copy of `body` for each value of a tag, such as "<key>", or for each string
+ * of bytes in a field, such as "word". */
+weir_net *weir_split(weir_net *body, const char *label);
 
-/* A !@ <t>: the same, with each copy pinned to the rank that its value names. */
+/* A !@ <t>: a split on a tag, with each copy pinned to the rank that its value names. */
 weir_net *weir_split_pinned(weir_net *body, const char *tag);
 
 /* A * p: an endless chain of copies. Before each, a record that matches `exits` leaves:

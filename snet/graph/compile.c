@@ -50,6 +50,7 @@ static bool list_keys(struct snet_compiler *compiler, struct snet_vertex *vertex
          scope = scope->parent)
         if (scope->key_frame >= 0) {
             vertex->keys[--at] = scope;
+            vertex->field_keys += scope->key_label != NULL;
             vertex->in_star |= scope->term->kind == SNET_STAR;
         }
     return vertex->keys;
@@ -202,7 +203,7 @@ static struct snet_step *open_scope(struct snet_compiler *compiler, const weir_n
         place->pin_scope = scope;
     }
     leave->next = next;
-    return leave;
+    return snet_label_field_key(compiler, scope) ? leave : NULL;
 }
 
 /* A split or a farm. In a farm the entry picks the lane, so its records start inside. */
@@ -217,7 +218,9 @@ static bool compile_copies(struct snet_compiler *compiler, const weir_net *net, 
     at->term = net;
     at->scope = place.scope;
     at->next = body;
-    return snet_compile(compiler, net->children[0], place, body, leave);
+    return snet_carry_key(compiler, place.scope, &at->next) &&
+           (net->ordered || snet_drop_key(compiler, place.scope, &leave->next)) &&
+           snet_compile(compiler, net->children[0], place, body, leave);
 }
 
 /* The cell that is the whole of `net`, apart from names and pins, or NULL. */
@@ -346,6 +349,8 @@ static bool compile_ordered(struct snet_compiler *compiler, const weir_net *net,
         return false;
     if (net->kind == SNET_REPLICATE)
         region->farm_width = first->scope->lanes;
+    if (net->kind == SNET_SPLIT && first->scope->carries_key)
+        region->key_label = first->scope->key_label;
 
     struct snet_vertex *exit = add_end(compiler, SNET_VERTEX_EXIT, net, name, place, last);
     if (!exit)
@@ -355,7 +360,7 @@ static bool compile_ordered(struct snet_compiler *compiler, const weir_net *net,
     exit->region = region->parent;
     exit->output = next;
     exit->finishes = true;
-    return true;
+    return net->kind != SNET_SPLIT || snet_drop_key(compiler, first->scope, &exit->output);
 }
 
 static bool compile_combinator(struct snet_compiler *compiler, const weir_net *net,

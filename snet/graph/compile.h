@@ -43,4 +43,12 @@ bool snet_compile(struct snet_compiler *compiler, const weir_net *net, struct sn
 struct snet_step *snet_add_step(struct snet_compiler *compiler, enum snet_step_kind kind,
                                 const weir_net *term);
 
+/* ---- field_keys.c. These do nothing for a scope that needs nothing, and return false with the
+ * error set. The last two put a step before `*next`. */
+bool snet_label_field_key(struct snet_compiler *compiler, struct snet_scope *scope);
+bool snet_carry_key(struct snet_compiler *compiler, const struct snet_scope *scope,
+                    struct snet_step **next);
+bool snet_drop_key(struct snet_compiler *compiler, const struct snet_scope *scope,
+                   struct snet_step **next);
+
 #endif

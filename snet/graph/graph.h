@@ -29,6 +29,10 @@ struct snet_scope {
     uint32_t first_vertex; /* the first inside it */
     int key_frame;         /* the frame with the split value or depth; -1 if nothing has state */
     bool is_chain; /* a star whose first vertex has the cells of all depths; see task/chain.c */
+
+    /* For a split on a field that has a key frame, which is then a hash; see field_keys.c. */
+    const char *key_label; /* that the bytes have inside; NULL for any other scope */
+    bool carries_key;      /* it is a reserved label, which every record inside has */
 };
 
 /* The inside of an ordered combinator. Its two frames are a sequence number and a portion. */
@@ -36,7 +40,8 @@ struct snet_region {
     const struct snet_region *parent;
     const struct snet_vertex *entry, *exit;
     uint32_t frame;
-    uint32_t farm_width; /* 0 unless the entry picks the lane */
+    uint32_t farm_width;   /* 0 unless the entry picks the lane */
+    const char *key_label; /* of an ordered split that carries a field as its key, or NULL */
 };
 
 enum snet_vertex_kind { SNET_VERTEX_BOX, SNET_VERTEX_CELL, SNET_VERTEX_ENTRY, SNET_VERTEX_EXIT };
@@ -59,10 +64,12 @@ struct snet_vertex {
     /* The scopes whose keys tell its instances apart, outermost first. */
     const struct snet_scope **keys;
     uint32_t key_count;
-    bool in_star; /* one of them is a star */
+    uint32_t field_keys; /* those with a `key_label`, whose bytes each instance keeps */
+    bool in_star;        /* one of them is a star */
 
     bool is_source, is_sink;
-    bool finishes;                      /* has something to do at the end of input */
+    bool finishes; /* has something to do at the end of input */
+    bool has_timer;
     bool stays;                         /* has state that it cannot save */
     int pin;                            /* a rank, or -1 */
     const struct snet_scope *pin_scope; /* or else the pinned split that decides, or NULL */
@@ -73,7 +80,7 @@ enum snet_step_kind {
     SNET_STEP_FILTER, /* rewrite, and go on with each result */
     SNET_STEP_CHOICE, /* take one of `branches` */
     SNET_STEP_TEST,   /* go to `matched` if a pattern matches */
-    SNET_STEP_SPLIT,  /* enter `scope` by the value of a tag */
+    SNET_STEP_SPLIT,  /* enter `scope` by the value of a tag, or the hash of a field */
     SNET_STEP_STAR,   /* enter `scope` at depth 0 */
     SNET_STEP_AGAIN,  /* go one deeper in `scope`, or without one round a feedback */
     SNET_STEP_LEAVE,  /* leave `scope`, or a feedback */

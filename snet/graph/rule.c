@@ -51,8 +51,8 @@ static bool derive_rewrite(const struct deriver *deriver, const struct snet_labe
         labels[i] = made->names[i];
     for (uint32_t i = 0; i < input->count; i++) {
         const char *label = input->labels[i];
-        if (!snet_label_is_binding(label) && snet_labels_find(consumed, label) < 0 &&
-            snet_labels_find(made, label) < 0) {
+        if ((consumed->any || !snet_label_is_binding(label)) &&
+            snet_labels_find(consumed, label) < 0 && snet_labels_find(made, label) < 0) {
             labels[count++] = label;
             rewrite->inherits[rewrite->inherited++].from = i;
         }
@@ -165,6 +165,24 @@ static struct snet_step *choose(const struct snet_step *step, const struct snet_
     return best;
 }
 
+/* Only a malformed message could bring a record that lacks one. */
+static uint16_t *locate_keys(const struct deriver *deriver, const struct snet_vertex *vertex)
+{
+    uint16_t *positions = allocate(deriver, vertex->field_keys, sizeof *positions);
+    for (uint32_t i = 0, count = 0; positions && i < vertex->key_count; i++) {
+        const struct snet_scope *scope = vertex->keys[i];
+        int at = scope->key_label ? snet_shape_find(deriver->shape, scope->key_label) : 0;
+        if (at < 0) {
+            base_fail(deriver->error, "a record has lost the key of the %s",
+                      snet_describe(scope->term).text);
+            return NULL;
+        }
+        if (scope->key_label)
+            positions[count++] = at;
+    }
+    return positions;
+}
+
 static const struct snet_rule *work_out(const struct deriver *deriver, const struct snet_step *step)
 {
     const weir_net *term = step->term;
@@ -180,6 +198,9 @@ static const struct snet_rule *work_out(const struct deriver *deriver, const str
         if (!(rule->positions[i] = locate(deriver, deriver->shape, labels)))
             return NULL;
     }
+    if (step->kind == SNET_STEP_TASK && step->vertex->field_keys &&
+        !(rule->keys = locate_keys(deriver, step->vertex)))
+        return NULL;
     if (step->kind == SNET_STEP_CHOICE)
         rule->branch = choose(step, deriver->shape);
     bool rewrites =
@@ -187,15 +208,28 @@ static const struct snet_rule *work_out(const struct deriver *deriver, const str
     return !rewrites || derive_rewrites(deriver, term, rule) ? rule : NULL;
 }
 
-const struct snet_rewrite *snet_source_rewrites(struct snet_graph *graph, const weir_net *source,
-                                                weir_error *error)
+const struct snet_rewrite *snet_own_rewrites(struct snet_graph *graph,
+                                             const struct snet_vertex *vertex, weir_error *error)
 {
-    const struct deriver deriver = {graph, &snet_token, error};
+    /* Only the innermost may not be carried, so these are the first of the `field_keys`. */
+    const char *carried[SNET_MAX_NESTING];
+    size_t count = 0;
+    for (uint32_t i = 0; i < vertex->key_count; i++)
+        if (vertex->keys[i]->carries_key)
+            carried[count++] = vertex->keys[i]->key_label;
+    const struct deriver deriver = {
+        graph, count ? snet_shape_of(graph->shapes, carried, count, error) : &snet_token, error};
+    if (!deriver.shape)
+        return NULL;
+    const struct snet_type *outputs = &vertex->term->outputs;
     pthread_mutex_lock(&graph->mutex);
-    struct snet_rewrite *rewrites = allocate(&deriver, source->outputs.count, sizeof *rewrites);
-    for (size_t i = 0; rewrites && i < source->outputs.count; i++)
-        if (!derive_rewrite(&deriver, NULL, &source->outputs.variants[i], &rewrites[i]))
+    struct snet_rewrite *rewrites = allocate(&deriver, outputs->count, sizeof *rewrites);
+    for (size_t i = 0; rewrites && i < outputs->count; i++) {
+        rewrites[i].inherits_fields = count;
+        if (!derive_rewrite(&deriver, &(struct snet_labels){0}, &outputs->variants[i],
+                            &rewrites[i]))
             rewrites = NULL;
+    }
     pthread_mutex_unlock(&graph->mutex);
     return rewrites;
 }

@@ -45,6 +45,8 @@ struct snet_rule {
     struct snet_rule_arm *arms;
     /* Where a choice sends it, or NULL. */
     struct snet_step *branch;
+    /* For a vertex with `field_keys`, where those are. */
+    uint16_t *keys;
 };
 
 struct snet_rules {
@@ -55,9 +57,10 @@ struct snet_rules {
 const struct snet_rule *snet_make_rule(struct snet_graph *graph, struct snet_step *step,
                                        const struct snet_shape *shape, weir_error *error);
 
-/* The output lists of a source, which has nothing to inherit. */
-const struct snet_rewrite *snet_source_rewrites(struct snet_graph *graph, const weir_net *source,
-                                                weir_error *error);
+/* The output lists of a box in a call that has no input. They inherit only the keys that records
+ * carry there, from values that are the instance's `field_keys`. */
+const struct snet_rewrite *snet_own_rewrites(struct snet_graph *graph,
+                                             const struct snet_vertex *vertex, weir_error *error);
 
 /* NULL if there is none yet. */
 static inline const struct snet_rule *snet_known_rule(struct snet_step *step,

@@ -54,9 +54,9 @@ static weir_net *combinator(const char *builder, enum snet_term_kind kind, weir_
     return snet_scan_close(&scanner, snet_parse_combinator(&scanner, kind, body));
 }
 
-weir_net *weir_split(weir_net *body, const char *tag)
+weir_net *weir_split(weir_net *body, const char *label)
 {
-    return combinator(__func__, SNET_SPLIT, body, tag);
+    return combinator(__func__, SNET_SPLIT, body, label);
 }
 
 weir_net *weir_split_pinned(weir_net *body, const char *tag)

@@ -261,17 +261,18 @@ weir_net *snet_parse_cell(struct snet_scanner *scanner)
     return with_excerpt(scanner, start, net);
 }
 
-static void parse_split_tag(struct snet_scanner *scanner, weir_net *net)
+static void parse_split_label(struct snet_scanner *scanner, weir_net *net)
 {
     struct snet_pattern *pattern = add_pattern(scanner, net);
     if (snet_scan_sees(scanner, "<") && *snet_skip_blanks(scanner->at + 1) == '~')
         snet_scan_fail(
             scanner, scanner->at,
             "a split cannot be on a real tag; round it to an integer tag in a filter first");
-    if (!snet_scan_sees(scanner, "<"))
-        snet_scan_expected(scanner, "the tag to split on, such as <key>");
-    if (pattern && add_label(scanner, &pattern->labels))
-        pattern->labels.any = snet_scan_expect(scanner, ">");
+    if (!snet_scan_sees(scanner, "<") && !snet_word_length(scanner->at))
+        snet_scan_expected(scanner, "the tag or field to split on, such as <key> or word");
+    const char *label = pattern ? add_label(scanner, &pattern->labels) : NULL;
+    if (label)
+        pattern->labels.any = snet_label_is_field(label) || snet_scan_expect(scanner, ">");
 }
 
 weir_net *snet_parse_combinator(struct snet_scanner *scanner, enum snet_term_kind kind,
@@ -282,7 +283,7 @@ weir_net *snet_parse_combinator(struct snet_scanner *scanner, enum snet_term_kin
         return NULL;
     const char *start = scanner->at;
     if (kind == SNET_SPLIT)
-        parse_split_tag(scanner, net);
+        parse_split_label(scanner, net);
     else
         parse_patterns(scanner, net, SNET_MAX_VARIANTS);
     return with_excerpt(scanner, start, net);

@@ -19,6 +19,9 @@ static int check_nesting(const weir_net *net, const weir_net *copier, bool in_fa
                           "the number of copies; use a split%s",
                           snet_describe(net).text,
                           net->kind == SNET_BOX ? ", or WEIR_SCRATCH if it is only a cache" : "");
+    if (net->pinned && snet_label_is_field(net->patterns[0].labels.names[0]))
+        return snet_blame(net, error, "the %s cannot be pinned, as only a tag names a rank",
+                          snet_describe(net).text);
     if (net->kind == SNET_SPLIT || net->kind == SNET_STAR || net->kind == SNET_REPLICATE)
         copier = net;
     in_farm |= net->kind == SNET_REPLICATE;

@@ -87,7 +87,8 @@ struct weir_net {
     int rank;     /* pin */
 
     /* A filter's pattern, a cell's slots, a star's exits or what a feedback sends back. A split
-     * has one with its tag alone, and a box one for each input list, so none if it is a source. */
+     * has one with its label alone, and a box one for each input list, so none if it is a source.
+     */
     struct snet_pattern *patterns;
     size_t pattern_count;
 

@@ -3,6 +3,7 @@
 #define SNET_RECORD_LABEL_H
 
 #include <stdbool.h>
+#include <string.h>
 
 enum {
     SNET_MAX_LABELS = 256, /* in a record, and so in any list */
@@ -23,6 +24,15 @@ static inline bool snet_label_is_binding(const char *label)
 static inline bool snet_label_is_real(const char *label)
 {
     return label[0] == '<' && label[1] == '~';
+}
+
+/* Starts the labels of fields that the runtime adds for itself. It is U+FDD0, which Unicode sets
+ * aside for such uses. */
+#define SNET_RESERVED_LABEL "\xef\xb7\x90"
+
+static inline bool snet_label_is_reserved(const char *label)
+{
+    return strncmp(label, SNET_RESERVED_LABEL, sizeof SNET_RESERVED_LABEL - 1) == 0;
 }
 
 #endif

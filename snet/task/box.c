@@ -1,5 +1,6 @@
 /* The task of a box: calling it for each record, and the life of its instances. */
 #include "snet/task/call.h"
+#include "snet/task/extras.h"
 #include "snet/task/tasks.h"
 
 #include <string.h>
@@ -16,26 +17,40 @@ void *snet_add_instance(struct snet_task *task, const uint64_t *keys)
     return state;
 }
 
-void *snet_create_instance(struct snet_task *task, const uint64_t *keys)
+bool snet_create_state(struct snet_task *task, void *state)
 {
-    void *state = snet_add_instance(task, keys);
     weir_function *create = snet_spec_of(task)->create;
-    return state && (!create || snet_invoke(&(weir_call){.task = task, .state = state}, create))
-               ? state
-               : NULL;
+    return !create || snet_invoke(&(weir_call){.task = task, .state = state}, create);
 }
 
 static bool find_or_create(weir_call *call, const uint64_t *keys)
 {
-    call->state = snet_instance_find(&call->task->instances, keys);
-    return call->state || (call->state = snet_create_instance(call->task, keys));
+    struct snet_task *task = call->task;
+    call->state = snet_instance_find(&task->instances, keys);
+    return call->state ||
+           ((call->state = snet_add_instance(task, keys)) &&
+            snet_keep_key_fields(task, call->state, keys) && snet_create_state(task, call->state));
 }
 
 static bool select_instance(weir_call *call)
 {
-    uint64_t keys[SNET_MAX_NESTING];
+    uint64_t keys[SNET_MAX_KEY_WORDS];
     snet_keys_from_frames(call->task->vertex, call->frames, keys);
+    snet_key_fields_from(call->task->vertex, call->rule, call->values, keys);
     return find_or_create(call, keys);
+}
+
+/* After a call in which the box has used weir_end. */
+static void end_instance(weir_call *call)
+{
+    struct snet_task *task = call->task;
+    const weir_box_spec *box = snet_spec_of(task);
+    if (box->destroy)
+        box->destroy(call->state, box->context);
+    snet_instance_remove(&task->instances, call->state);
+    uint64_t bytes = lpel_peek(&task->state_bytes);
+    lpel_poke(&task->state_bytes, bytes - (bytes < box->state_size ? bytes : box->state_size));
+    call->ended = false;
 }
 
 static bool bind_shape(weir_call *call, const struct snet_shape *shape, const uint64_t *values)
@@ -45,6 +60,7 @@ static bool bind_shape(weir_call *call, const struct snet_shape *shape, const ui
     if (!rule || !rule->rewrites)
         return rule && snet_mismatch(call->task, vertex->term, shape, values);
     call->shape = shape;
+    call->rule = rule;
     call->input_list = rule->best;
     call->positions = rule->positions[rule->best];
     call->input_count = vertex->term->patterns[rule->best].labels.count;
@@ -82,6 +98,10 @@ __attribute__((always_inline)) static inline bool call_for_each(struct snet_task
         snet_release_values(shape, values);
         record = values + shape->count;
         count++;
+        if (LPEL_UNLIKELY(call.ended)) {
+            end_instance(&call);
+            end = keyed ? end : record; /* the one instance is looked for before the loop */
+        }
         lpel_count(&task->lpel);
     } while (good && record < end && !task->lpel.due);
     task->cursor = record - task->batch->data;
@@ -120,16 +140,19 @@ static bool invoke_unprompted(weir_call *call, weir_function *function, uint64_t
     struct snet_task *task = call->task;
     weir_error error;
     if (!task->own_rewrites &&
-        !(task->own_rewrites = snet_source_rewrites(task->core->graph, task->vertex->term, &error)))
+        !(task->own_rewrites = snet_own_rewrites(task->core->graph, task->vertex, &error)))
         return snet_task_fail(task, "%s", error.message);
     uint64_t frames[SNET_MAX_FRAMES];
     invent_frames(call, mark, frames);
     call->frames = frames;
     call->direct = task->direct;
+    call->values = call->state ? snet_key_fields_of(&task->instances, call->state) : NULL;
     call->rewrites = task->own_rewrites;
     call->variant_count = task->vertex->term->outputs.count;
     bool good = snet_invoke(call, function);
     call->frames = NULL;
+    if (call->ended && mark != SNET_FINAL)
+        end_instance(call);
     return good;
 }
 

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "snet/record/real.h"
+#include "snet/task/extras.h"
 
 int weir_fail(weir_call *call, const char *format, ...)
 {
@@ -90,7 +91,7 @@ double weir_real(weir_call *call, int index)
 
 weir_record *weir_input(weir_call *call)
 {
-    return call->shape ? snet_unpack(call->shape, call->values) : weir_record_new();
+    return call->shape ? snet_unpack_visible(call->shape, call->values) : weir_record_new();
 }
 
 void weir_progress(weir_call *call, double done, double total)
@@ -113,7 +114,7 @@ int64_t weir_key(weir_call *call)
 {
     const struct snet_vertex *vertex = call->task->vertex;
     for (uint32_t i = vertex->key_count; i-- > 0;)
-        if (vertex->keys[i]->term->kind == SNET_SPLIT)
+        if (vertex->keys[i]->term->kind == SNET_SPLIT && !vertex->keys[i]->key_label)
             return (int64_t)snet_keys_of(&call->task->instances, call->state)[i];
     return 0;
 }

@@ -7,10 +7,12 @@
 struct weir_call {
     struct snet_task *task;
     bool failed; /* the run has been failed already, whatever the box returns */
+    bool ended;  /* by weir_end */
 
     /* The input, if there is one. Taken fields become NULL. */
     const struct snet_shape *shape;
-    uint64_t *values;
+    const struct snet_rule *rule;
+    uint64_t *values; /* or without an input, the fields among the instance's keys */
     const uint16_t *positions;
     uint32_t input_count, input_list;
 
@@ -50,9 +52,10 @@ static inline bool snet_invoke(weir_call *call, weir_function *function)
     return !call->failed;
 }
 
-/* box.c: the state of a new instance, as zeros or after `create`. NULL if the run has failed. */
+/* box.c. These return NULL or false if the run has failed. The first gives the state of a new
+ * instance, as zeros. The second calls any `create` for it, once it has its extras. */
 void *snet_add_instance(struct snet_task *task, const uint64_t *keys);
-void *snet_create_instance(struct snet_task *task, const uint64_t *keys);
+bool snet_create_state(struct snet_task *task, void *state);
 
 /* saving.c: two hooks of a box's behaviour. */
 bool snet_box_pack(struct snet_task *task, struct snet_parcel *parcel);

@@ -5,6 +5,7 @@
  * stops at the first cell with room for it. Any other cell has queues of at most one. */
 #include "snet/task/cell.h"
 
+#include "snet/task/extras.h"
 #include "snet/task/intake.h"
 
 #include <stdlib.h>
@@ -150,7 +151,7 @@ static void empty(struct snet_task *task, struct snet_cell *cell)
     cell->slots = NULL;
 }
 
-struct snet_cell *snet_add_cell(struct snet_task *task, const uint64_t *keys)
+static struct snet_cell *add_without_extras(struct snet_task *task, const uint64_t *keys)
 {
     size_t hints = task->vertex->chain ? snet_slot_count(task) : 0;
     task->instances.state_size = sizeof(struct snet_cell) + hints * sizeof(uint64_t);
@@ -158,6 +159,12 @@ struct snet_cell *snet_add_cell(struct snet_task *task, const uint64_t *keys)
     if (!cell)
         snet_task_no_memory(task);
     return cell;
+}
+
+struct snet_cell *snet_add_cell(struct snet_task *task, const uint64_t *keys)
+{
+    struct snet_cell *cell = add_without_extras(task, keys);
+    return cell && snet_keep_key_fields(task, cell, keys) ? cell : NULL;
 }
 
 /* The empty slots that a record matches in the first cell that has any, as bits. */
@@ -222,11 +229,10 @@ static enum fate offer(struct snet_task *task, const uint64_t *keys, struct reco
     return FIRED;
 }
 
-static bool receive(struct snet_task *task, uint64_t *frames, struct record *record)
+static bool receive_by_keys(struct snet_task *task, uint64_t *frames, uint64_t *keys,
+                            struct record *record)
 {
     const struct snet_vertex *vertex = task->vertex;
-    uint64_t keys[SNET_MAX_NESTING];
-    snet_keys_from_frames(vertex, frames, keys);
     bool spent = false, good = true;
     uint32_t lane = 0;
     if (vertex->chain) {
@@ -251,6 +257,28 @@ static bool receive(struct snet_task *task, uint64_t *frames, struct record *rec
         return snet_route(task, record->shape, frames, record->values, lane);
     snet_release_values(record->shape, record->values);
     return fate == STORED;
+}
+
+/* The fields among the keys are needed after a record has been merged into another. */
+static bool receive(struct snet_task *task, uint64_t *frames, struct record *record)
+{
+    const struct snet_vertex *vertex = task->vertex;
+    uint64_t keys[SNET_MAX_KEY_WORDS];
+    snet_keys_from_frames(vertex, frames, keys);
+    if (!vertex->field_keys)
+        return receive_by_keys(task, frames, keys, record);
+    const struct snet_rule *rule = snet_rule_for(task, vertex->input, record->shape);
+    if (!rule) {
+        snet_release_values(record->shape, record->values);
+        return false;
+    }
+    snet_key_fields_from(vertex, rule, record->values, keys);
+    for (uint32_t i = 0; i < vertex->field_keys; i++)
+        snet_field_share(snet_field_in(keys[vertex->key_count + i]));
+    bool good = receive_by_keys(task, frames, keys, record);
+    for (uint32_t i = 0; i < vertex->field_keys; i++)
+        weir_field_release(snet_field_in(keys[vertex->key_count + i]));
+    return good;
 }
 
 static bool consume(struct snet_task *task)
@@ -279,7 +307,7 @@ static bool consume(struct snet_task *task)
     return good;
 }
 
-/* Each cell is its keys, whether it is spent, and the length of each slot. */
+/* Each cell is its keys, whether it is spent, its extras, and the length of each slot. */
 static bool pack(struct snet_task *task, struct snet_parcel *parcel)
 {
     base_put(&parcel->bytes, task->instances.count);
@@ -288,6 +316,7 @@ static bool pack(struct snet_task *task, struct snet_parcel *parcel)
         base_put_bytes(&parcel->bytes, snet_keys_of(&task->instances, cell),
                        task->vertex->key_count * sizeof(uint64_t));
         base_put(&parcel->bytes, cell->spent);
+        snet_put_extras(task, cell, 0, &parcel->bytes);
         for (size_t i = 0; i < snet_slot_count(task); i++) {
             base_put(&parcel->bytes, snet_slot_length(cell, i));
             if (cell->slots)
@@ -324,8 +353,8 @@ static bool unpack(struct snet_task *task, struct base_reader *bytes, struct bas
         uint64_t spent = base_get(bytes);
         if (bytes->failed)
             break;
-        struct snet_cell *cell = snet_add_cell(task, keys);
-        if ((good = cell))
+        struct snet_cell *cell = add_without_extras(task, keys);
+        if ((good = cell && snet_get_extras(task, cell, 0, bytes)))
             cell->spent = spent;
         for (size_t i = 0; good && i < snet_slot_count(task); i++)
             good = unpack_slot(task, cell, i, shapes->of_slot[i], bytes, records);

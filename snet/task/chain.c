@@ -79,8 +79,8 @@ bool snet_chain_seek(struct snet_task *task, const struct snet_shape *shape, con
 
 void snet_chain_forget_spent(struct snet_task *task, const uint64_t *given)
 {
-    uint64_t keys[SNET_MAX_NESTING];
-    base_copy_words(keys, given, task->vertex->key_count);
+    uint64_t keys[SNET_MAX_KEY_WORDS];
+    base_copy_words(keys, given, task->vertex->key_count + task->vertex->field_keys);
     struct snet_cell *summary = cell_at(task, keys, SUMMARY_DEPTH), *cell;
     for (; (cell = cell_at(task, keys, summary->spent)) && cell->spent; summary->spent++)
         snet_instance_remove(&task->instances, cell);

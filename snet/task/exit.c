@@ -299,24 +299,44 @@ static bool unfinished(const struct snet_task *task, uint64_t *keys)
     return true;
 }
 
+static const weir_field *key_field_of(const struct snet_task *task, const uint64_t *record)
+{
+    int at = snet_shape_find(snet_shape_in(record), task->vertex->closes->key_label);
+    return at < 0 ? NULL : snet_field_in(values_of(task, record)[at]);
+}
+
+static int compare_keys(const struct snet_task *task, const uint64_t *a, const uint64_t *b)
+{
+    const struct snet_region *region = task->vertex->closes;
+    if (!region->key_label) {
+        int64_t key_a = (int64_t)a[2 + region->frame], key_b = (int64_t)b[2 + region->frame];
+        return (key_a > key_b) - (key_a < key_b);
+    }
+    const weir_field *key_a = key_field_of(task, a), *key_b = key_field_of(task, b);
+    size_t size_a = weir_size(key_a), size_b = weir_size(key_b);
+    size_t common = size_a < size_b ? size_a : size_b;
+    int order = common ? memcmp(key_a->data, key_b->data, common) : 0;
+    return order ? order : (size_a > size_b) - (size_a < size_b);
+}
+
 /* By key, and then as they came. */
-static int compare_finals(const void *left, const void *right, void *key_at)
+static int compare_finals(const void *left, const void *right, void *task)
 {
     const uint64_t *a = *(const uint64_t *const *)left, *b = *(const uint64_t *const *)right;
-    int64_t key_a = (int64_t)a[*(size_t *)key_at], key_b = (int64_t)b[*(size_t *)key_at];
-    return key_a != key_b ? (key_a > key_b) - (key_a < key_b) : (a > b) - (a < b);
+    int order = compare_keys(task, a, b);
+    return order ? order : (a > b) - (a < b);
 }
 
 static bool finish(struct snet_task *task)
 {
     struct base_words *finals = &((struct exit *)task->own)->finals;
-    size_t count = 0, key_at = 2 + task->vertex->closes->frame;
-    const uint64_t **records = malloc(base_words_count(finals) / key_at * sizeof *records);
+    size_t count = 0, least_words = 1 + task->vertex->frames;
+    const uint64_t **records = malloc(base_words_count(finals) / least_words * sizeof *records);
     if (!records)
         return snet_task_no_memory(task);
     while (base_words_count(finals))
         records[count++] = take_first(task, finals);
-    qsort_r(records, count, sizeof *records, compare_finals, &key_at);
+    qsort_r(records, count, sizeof *records, compare_finals, task);
     bool good = true;
     for (size_t i = 0; i < count; i++)
         good = good ? let_out_aside(task, records[i]) : drop(task, records[i]);

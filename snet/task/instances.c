@@ -3,6 +3,7 @@
 #include "base/clamp.h"
 #include "base/random.h"
 #include "lpel/sync.h"
+#include "snet/task/deadlines.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -38,10 +39,37 @@ static inline size_t probe(const struct snet_instances *instances, uint64_t hash
     return at;
 }
 
+static bool has_fields(const struct snet_instances *instances, void *state, const uint64_t *fields)
+{
+    for (uint32_t i = 0; i < instances->vertex->field_keys; i++) {
+        const weir_field *own = snet_field_in(snet_key_fields_of(instances, state)[i]);
+        const weir_field *sought = snet_field_in(fields[i]);
+        if (own->size != sought->size || memcmp(own->data, sought->data, own->size) != 0)
+            return false;
+    }
+    return true;
+}
+
+/* Out of line, so that a search by words alone calls nothing. */
+__attribute__((noinline)) static void *find_by_fields(const struct snet_instances *instances,
+                                                      const uint64_t *keys)
+{
+    uint64_t hash = hash_of(instances, keys);
+    uint32_t count = instances->vertex->key_count;
+    for (size_t at = probe(instances, hash, hash);; at = probe(instances, hash, at + 1)) {
+        void *state = instances->slots[at].state;
+        if (!state || (has_fields(instances, state, keys + count) &&
+                       !memcmp(snet_keys_of(instances, state), keys, count * sizeof *keys)))
+            return state;
+    }
+}
+
 void *snet_instance_find(const struct snet_instances *instances, const uint64_t *keys)
 {
     if (!instances->slots)
         return NULL;
+    if (instances->vertex->field_keys)
+        return find_by_fields(instances, keys);
     uint64_t hash = hash_of(instances, keys);
     uint32_t count = instances->vertex->key_count, same = 0;
     for (size_t at = probe(instances, hash, hash);; at = probe(instances, hash, at + 1)) {
@@ -51,6 +79,17 @@ void *snet_instance_find(const struct snet_instances *instances, const uint64_t 
         if (!state || same == count)
             return state;
     }
+}
+
+/* For one that is in `order`. */
+static bool has_ended(const struct snet_instances *instances, void *state)
+{
+    if (!instances->ended)
+        return false;
+    size_t at = hash_of(instances, snet_keys_of(instances, state)) & instances->mask;
+    while (instances->slots[at].state && instances->slots[at].state != state)
+        at = (at + 1) & instances->mask;
+    return !instances->slots[at].state;
 }
 
 static void enter(struct snet_instances *instances, struct snet_index_slot slot)
@@ -101,6 +140,13 @@ static void strike_out(struct snet_instances *instances, void *state)
     slots[gap].state = NULL;
 }
 
+/* What an instance has before its state. */
+static size_t head_size(const struct snet_vertex *vertex)
+{
+    return (vertex->key_count + vertex->field_keys) * sizeof(uint64_t) +
+           vertex->has_timer * sizeof(struct snet_deadline);
+}
+
 /* All the misses of one pass overlap: first those in the index, and then those on the states. */
 void snet_prefetch_instances(const struct snet_instances *instances, const uint64_t *records,
                              size_t words)
@@ -116,7 +162,7 @@ void snet_prefetch_instances(const struct snet_instances *instances, const uint6
         lpel_prefetch_for_writing(&instances->slots[hashes[count] & instances->mask]);
         at += snet_record_words(records + at, vertex->frames);
     }
-    size_t key_size = vertex->key_count * sizeof *keys;
+    size_t key_size = head_size(vertex);
     int64_t reach = base_min((int64_t)(key_size + instances->state_size), PREFETCHED_BYTES);
     for (size_t i = 0; i < count; i++) {
         const char *state = instances->slots[probe(instances, hashes[i], hashes[i])].state;
@@ -141,7 +187,7 @@ static void *allocate(struct snet_instances *instances)
         instances->unused = *(void **)state;
         return memset(state, 0, state_size);
     }
-    size_t key_size = instances->vertex->key_count * sizeof(uint64_t);
+    size_t key_size = head_size(instances->vertex);
     size_t stride = aligned(key_size + state_size);
     if (!instances->uncut) {
         size_t count = base_clamp((int64_t)instances->count, 1, 1 + BLOCK_SIZE / stride);
@@ -158,8 +204,31 @@ static void *allocate(struct snet_instances *instances)
     return instances->last_cut += stride;
 }
 
+static void recycle(struct snet_instances *instances, void *state)
+{
+    *(void **)state = instances->unused;
+    instances->unused = state;
+}
+
+/* Leaves them as zeros, as they are in a new instance. */
+static void drop_extras(struct snet_instances *instances, void *state)
+{
+    uint64_t *fields = snet_key_fields_of(instances, state);
+    for (uint32_t i = 0; i < instances->vertex->field_keys; i++) {
+        weir_field_release(snet_field_in(fields[i]));
+        fields[i] = 0;
+    }
+    if (instances->vertex->has_timer)
+        snet_cancel_deadline(instances, state);
+}
+
 void snet_instances_clear(struct snet_instances *instances)
 {
+    size_t cursor = 0;
+    for (void *state;
+         instances->vertex->field_keys && (state = snet_next_instance(instances, &cursor));)
+        drop_extras(instances, state);
+    base_words_free(&instances->deadlines);
     for (struct snet_instance_block *block; (block = instances->blocks); free(block))
         instances->blocks = block->next;
     free(instances->slots);
@@ -181,10 +250,10 @@ static bool is_shallower(const struct snet_instances *instances, uint64_t a, uin
     return false;
 }
 
-static void add_to_order(struct snet_instances *instances, uint64_t state)
+/* `at` is the number that are in order already. */
+static void add_to_order(struct snet_instances *instances, size_t at, uint64_t state)
 {
     uint64_t *heap = base_words_front(&instances->order);
-    size_t at = instances->count;
     for (;
          instances->vertex->in_star && at > 0 && is_shallower(instances, state, heap[(at - 1) / 2]);
          at = (at - 1) / 2)
@@ -205,6 +274,37 @@ static void remove_top(struct snet_instances *instances)
     heap[at] = last;
 }
 
+static void drop_first(struct snet_instances *instances)
+{
+    if (instances->vertex->in_star)
+        remove_top(instances);
+    else
+        instances->order.first++;
+}
+
+/* An instance does not know its place in the order, which would cost every one a word. So one that
+ * is removed stays there until it comes to the front, or such ones are the majority. */
+static void sweep_order(struct snet_instances *instances)
+{
+    struct base_words *order = &instances->order;
+    if (instances->ended > instances->count) {
+        size_t kept = 0;
+        for (size_t i = order->first; i < order->end; i++)
+            if (has_ended(instances, (void *)(uintptr_t)order->data[i]))
+                recycle(instances, (void *)(uintptr_t)order->data[i]);
+            else
+                add_to_order(instances, kept++, order->data[i]);
+        order->end = order->first + kept;
+        instances->ended = 0;
+    }
+    for (; instances->ended && has_ended(instances, snet_first_instance(instances));
+         instances->ended--) {
+        void *state = snet_first_instance(instances);
+        drop_first(instances);
+        recycle(instances, state);
+    }
+}
+
 /* ---- All three together */
 
 void *snet_instance_add(struct snet_instances *instances, const uint64_t *keys)
@@ -220,39 +320,49 @@ void *snet_instance_add(struct snet_instances *instances, const uint64_t *keys)
     base_copy_words(snet_keys_of(instances, state), keys, vertex->key_count);
     enter(instances, (struct snet_index_slot){hash_of(instances, keys), state});
     if (vertex->finishes)
-        add_to_order(instances, (uintptr_t)state);
+        add_to_order(instances, instances->count + instances->ended, (uintptr_t)state);
     instances->count++;
     return state;
 }
 
 void snet_instance_remove(struct snet_instances *instances, void *state)
 {
+    drop_extras(instances, state);
     strike_out(instances, state);
-    *(void **)state = instances->unused;
-    instances->unused = state;
     instances->count--;
+    if (instances->vertex->finishes) {
+        instances->ended++;
+        sweep_order(instances);
+    } else {
+        recycle(instances, state);
+    }
 }
 
 void snet_remove_first_instance(struct snet_instances *instances)
 {
-    if (instances->vertex->in_star) {
-        void *state = snet_first_instance(instances);
-        remove_top(instances);
-        snet_instance_remove(instances, state);
-    } else {
-        instances->order.first++; /* all go together, so the index need not be kept up */
-        instances->count--;
+    void *state = snet_first_instance(instances);
+    drop_extras(instances, state);
+    drop_first(instances);
+    if (instances->vertex->in_star) { /* otherwise all go together, so the index can be left */
+        strike_out(instances, state);
+        recycle(instances, state);
     }
-    if (!instances->count)
+    if (!--instances->count)
         snet_instances_clear(instances);
+    else if (instances->ended)
+        sweep_order(instances);
 }
 
 void *snet_next_instance(const struct snet_instances *instances, size_t *cursor)
 {
-    if (instances->vertex->finishes)
-        return *cursor < instances->count
-                   ? (void *)(uintptr_t)base_words_front(&instances->order)[(*cursor)++]
-                   : NULL;
+    if (instances->vertex->finishes) {
+        while (*cursor < base_words_count(&instances->order)) {
+            void *state = (void *)(uintptr_t)base_words_front(&instances->order)[(*cursor)++];
+            if (!has_ended(instances, state))
+                return state;
+        }
+        return NULL;
+    }
     void *state = NULL;
     while (!state && instances->slots && *cursor <= instances->mask)
         state = instances->slots[(*cursor)++].state;

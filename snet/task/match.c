@@ -1,5 +1,6 @@
 /* Testing records against patterns, and saying so when they do not fit. */
 #include "snet/record/json.h"
+#include "snet/task/extras.h"
 #include "snet/task/route.h"
 
 #include <stdio.h>
@@ -46,7 +47,7 @@ int snet_test(struct snet_task *task, struct snet_step *step, const struct snet_
 static bool explain(struct snet_task *task, const weir_net *term, const struct snet_shape *shape,
                     const uint64_t *values, const char *problem, const char *detail)
 {
-    weir_record *record = snet_unpack(shape, values);
+    weir_record *record = snet_unpack_visible(shape, values);
     if (!record)
         return snet_task_no_memory(task);
     snet_fail(task->core, "%s%sthe record %s %s %s%s", term->place ? term->place : "",

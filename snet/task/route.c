@@ -154,6 +154,8 @@ static inline bool split(struct snet_task *task, struct walk *walk)
     if (!rule || !rule->positions[0])
         return rule && snet_mismatch(task, walk->step->term, walk->shape, walk->values);
     uint64_t value = walk->values[rule->positions[0][0]];
+    if (rule->positions[0][0] < walk->shape->fields)
+        value = base_hash_bytes(snet_field_in(value)->data, snet_field_in(value)->size);
     enter(walk, lane_of(task, walk->step->scope, value), value);
     return true;
 }

@@ -1,14 +1,15 @@
 /* The instances of a box on their way to another rank.
  *
- * Their number comes first, and then each one's keys and state. A small plain state is only its
- * bytes. Any other is a series of chunks, each after a word with twice its size, plus 1 if another
- * follows. Such a chunk ends its piece, and otherwise pieces end between instances. Scratch is made
- * again when it is next needed, so only the keys travel, and only if a `finish` is owed.
+ * Their number comes first, and then each one's keys, extras and state. A small plain state is only
+ * its bytes. Any other is a series of chunks, each after a word with twice its size, plus 1 if
+ * another follows. Such a chunk ends its piece, and otherwise pieces end between instances. Scratch
+ * is made again when it is next needed, so only the keys travel, and only if a `finish` is owed.
  *
  * weir_save and weir_load must not switch threads. So `save` waits for the link only if the task
  * has a thread to itself. `load` never waits: it is called when all of its instance has arrived,
  * and therefore after `destroy` at the old home. */
 #include "snet/task/call.h"
+#include "snet/task/extras.h"
 #include "snet/task/pieces.h"
 
 #include <string.h>
@@ -101,6 +102,7 @@ static bool save_instance(struct snet_task *task, void *state, struct base_words
         return false;
     base_put_bytes(bytes, snet_keys_of(&task->instances, state),
                    task->vertex->key_count * sizeof(uint64_t));
+    snet_put_extras(task, state, snet_common_origin(task), bytes);
     if (box->flags & WEIR_SCRATCH)
         return true;
     if (is_small_and_plain(box)) {
@@ -225,29 +227,26 @@ static bool load_instance(struct snet_task *task, struct base_reader *bytes)
     if (!bytes->left && key_size)
         snet_next_piece(task, bytes);
     const uint64_t *keys = base_get_bytes(bytes, key_size);
-    if (box->flags & WEIR_SCRATCH)
-        return bytes->failed || snet_create_instance(task, keys);
-    if (is_small_and_plain(box)) {
-        const void *saved = base_get_bytes(bytes, box->state_size);
-        void *state = bytes->failed ? NULL : snet_add_instance(task, keys);
-        if (state)
-            memcpy(state, saved, box->state_size);
-        return bytes->failed || state;
-    }
-    /* The next read may free the piece that they are in. */
-    uint64_t own_keys[SNET_MAX_NESTING];
-    base_copy_words(own_keys, keys, bytes->failed ? 0 : task->vertex->key_count);
-    weir_call call = {.task = task, .loading = bytes};
-    if (box->load)
-        await_instance(&call);
     if (bytes->failed)
         return true;
-    if (!(call.state = snet_add_instance(task, own_keys)))
+    weir_call call = {.task = task, .state = snet_add_instance(task, keys), .loading = bytes};
+    if (!call.state || !snet_get_extras(task, call.state, snet_common_origin(task), bytes))
         return false;
+    if (box->flags & WEIR_SCRATCH)
+        return bytes->failed || snet_create_state(task, call.state);
+    if (is_small_and_plain(box)) {
+        const void *saved = base_get_bytes(bytes, box->state_size);
+        if (!bytes->failed)
+            memcpy(call.state, saved, box->state_size);
+        return true;
+    }
     if (!box->load) {
         load_plain(&call, box->state_size);
         return true;
     }
+    await_instance(&call);
+    if (bytes->failed)
+        return true;
     return snet_invoke(&call, box->load) &&
            (!call.unread ||
             snet_task_fail(task, "load left %zu of the saved bytes unread", call.unread));

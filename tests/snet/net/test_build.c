@@ -108,7 +108,7 @@ static void wrong_arguments_are_named(void **state)
     refused(weir_filter(NULL), "expected \"[\"");
     refused(weir_filter("[] .. []"), "expected nothing more");
     refused(weir_cell("[|{a}|]"), "at least two patterns");
-    refused(weir_split(box("b"), "k"), "such as <key>");
+    refused(weir_split(box("b"), "{k}"), "such as <key>");
     refused(weir_star(box("b"), "{x} if <n>"), "has no tag <n>");
     refused(weir_ordered(box("b")), "not the box \"b\"");
     refused(weir_pin(box("b"), -1), "rank -1");

@@ -212,7 +212,16 @@ static struct node *some_split(struct generator *generator, struct setting *sett
     split->number = one_in(generator, 5) ? VALUE : KEY;
     split->pinned = one_in(generator, 5);
     split->ordered = kind == REPLICATE || ordered(generator, setting, split);
-    return split;
+    if (kind == REPLICATE || !one_in(generator, 3))
+        return split;
+    /* Below 256, the numbers of fields are in the order of their bytes. */
+    struct node *maker = copying_leaf(generator, BOX, BIT(VALUE));
+    split->number = one_in(generator, 2) ? FIELD_F : FIELD_G;
+    split->pinned = false;
+    maker->outputs[0].labels |= BIT(split->number);
+    maker->outputs[0].factor = 1;
+    maker->outputs[0].moduli[split->number] = one_in(generator, 2) ? 5 : 150;
+    return make(generator, SERIAL, maker, split);
 }
 
 /* Each turn burns one unit of the loop's own fuel, so it ends. */

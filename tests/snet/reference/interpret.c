@@ -15,7 +15,7 @@ struct interpreter {
     struct verdict verdict;
     size_t work;
     int level;   /* ordered combinators around */
-    int64_t key; /* of the innermost split around */
+    int64_t key; /* of the innermost split on a tag */
     struct type *types[MAX_NODES];
 };
 
@@ -210,7 +210,7 @@ static struct stream run_split(struct interpreter *self, const struct node *spli
                 in.records[left++] = in.records[i];
         }
         in.count = left;
-        self->key = key;
+        self->key = FIELDS & BIT(split->number) ? outer : key;
         join(&out, run(self, split->children[0], part));
     }
     self->key = outer;
