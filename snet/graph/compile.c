@@ -92,8 +92,8 @@ static struct snet_vertex *add_vertex(struct snet_compiler *compiler, enum snet_
                : NULL;
 }
 
-static bool compile_box(struct snet_compiler *compiler, const weir_net *net,
-                        struct snet_place place, struct snet_step *at, struct snet_step *next)
+bool snet_compile_box(struct snet_compiler *compiler, const weir_net *net, struct snet_place place,
+                      struct snet_step *at, struct snet_step *next)
 {
     const weir_box_spec *box = &net->box;
     bool at_edge = !net->pattern_count || !net->outputs.count || (box->flags & WEIR_ON_FIRST_RANK);
@@ -220,7 +220,7 @@ static bool compile_copies(struct snet_compiler *compiler, const weir_net *net, 
     at->next = body;
     return snet_carry_key(compiler, place.scope, &at->next) &&
            (net->ordered || snet_drop_key(compiler, place.scope, &leave->next)) &&
-           snet_compile(compiler, net->children[0], place, body, leave);
+           snet_compile_body(compiler, net->children[0], place, body, leave);
 }
 
 /* The cell that is the whole of `net`, apart from names and pins, or NULL. */
@@ -302,9 +302,11 @@ static bool compile_loop(struct snet_compiler *compiler, const weir_net *net, co
     at->next = again->next = star ? test : body;
     test->matched = star ? leave : again;
     test->next = star ? body : leave;
-    if (!snet_compile(compiler, net->children[0], place, body, star ? again : test))
+    if (!(star ? snet_compile_body : snet_compile)(compiler, net->children[0], place, body,
+                                                   star ? again : test))
         return false;
-    if (star && makes_chain(net->children[0]) && !compiler->vertices.failed) {
+    if (star && makes_chain(net->children[0]) && !snet_has_initialiser(net->children[0]) &&
+        !compiler->vertices.failed) {
         ((struct snet_scope *)place.scope)->is_chain = true;
         ((struct snet_vertex *)(uintptr_t)compiler->vertices.data[place.scope->first_vertex])
             ->chain = again;
@@ -386,7 +388,9 @@ bool snet_compile(struct snet_compiler *compiler, const weir_net *net, struct sn
 {
     switch (net->kind) {
     case SNET_BOX:
-        return compile_box(compiler, net, place, at, next);
+        if (net->per_copy)
+            snet_place_initialiser(net, place, at, next);
+        return net->per_copy || snet_compile_box(compiler, net, place, at, next);
     case SNET_CELL:
         return compile_cell(compiler, net, place, at, next);
     case SNET_FILTER:

@@ -10,6 +10,7 @@
 struct snet_place {
     const struct snet_scope *scope, *pin_scope;
     const struct snet_region *region;
+    struct snet_step **unplaced; /* for initialisers.c */
     uint32_t frames, loop_level;
     int pin;
 };
@@ -40,6 +41,9 @@ const char *snet_unique_name(struct snet_compiler *compiler, const struct snet_s
 bool snet_compile(struct snet_compiler *compiler, const weir_net *net, struct snet_place place,
                   struct snet_step *at, struct snet_step *next);
 
+bool snet_compile_box(struct snet_compiler *compiler, const weir_net *net, struct snet_place place,
+                      struct snet_step *at, struct snet_step *next);
+
 struct snet_step *snet_add_step(struct snet_compiler *compiler, enum snet_step_kind kind,
                                 const weir_net *term);
 
@@ -50,5 +54,16 @@ bool snet_carry_key(struct snet_compiler *compiler, const struct snet_scope *sco
                     struct snet_step **next);
 bool snet_drop_key(struct snet_compiler *compiler, const struct snet_scope *scope,
                    struct snet_step **next);
+
+/* ---- initialisers.c */
+
+/* Whether the body of a split or star has one of its own, and not only in a further one inside. */
+bool snet_has_initialiser(const weir_net *body);
+
+/* snet_compile for such a body, and for an initialiser that is met in it. */
+bool snet_compile_body(struct snet_compiler *compiler, const weir_net *body,
+                       struct snet_place place, struct snet_step *at, struct snet_step *next);
+void snet_place_initialiser(const weir_net *net, struct snet_place place, struct snet_step *at,
+                            struct snet_step *next);
 
 #endif

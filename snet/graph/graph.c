@@ -64,7 +64,8 @@ static uint64_t hash_net(uint64_t hash, const weir_net *net)
 /* The two ends of an ordered combinator are tasks too. */
 static uint32_t longest_path(const weir_net *net)
 {
-    uint32_t length = net->kind == SNET_CELL || (net->kind == SNET_BOX && net->pattern_count);
+    uint32_t length =
+        net->kind == SNET_CELL || net->per_copy || (net->kind == SNET_BOX && net->pattern_count);
     for (size_t i = 0; i < net->child_count; i++) {
         uint32_t part = longest_path(net->children[i]);
         length = net->kind == SNET_SERIAL ? length + part : part > length ? part : length;

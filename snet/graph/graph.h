@@ -67,6 +67,9 @@ struct snet_vertex {
     uint32_t field_keys; /* those with a `key_label`, whose bytes each instance keeps */
     bool in_star;        /* one of them is a star */
 
+    /* For an initialiser in a scope, the frames of the ordered combinators between the two. */
+    uint32_t inner_frames;
+
     bool is_source, is_sink;
     bool finishes; /* has something to do at the end of input */
     bool has_timer;
@@ -74,6 +77,12 @@ struct snet_vertex {
     int pin;                            /* a rank, or -1 */
     const struct snet_scope *pin_scope; /* or else the pinned split that decides, or NULL */
 };
+
+/* What marks the records of an initialiser in a scope. It is never 0. */
+static inline uint64_t snet_origin_of(const struct snet_vertex *initialiser)
+{
+    return initialiser->id + 1;
+}
 
 enum snet_step_kind {
     SNET_STEP_TASK,   /* write to `vertex` */
@@ -84,6 +93,8 @@ enum snet_step_kind {
     SNET_STEP_STAR,   /* enter `scope` at depth 0 */
     SNET_STEP_AGAIN,  /* go one deeper in `scope`, or without one round a feedback */
     SNET_STEP_LEAVE,  /* leave `scope`, or a feedback */
+    SNET_STEP_MARK,   /* add the frame for an origin; see initialisers.c */
+    SNET_STEP_UNMARK, /* drop it and go to `matched`, if it stands for `vertex` or that is NULL */
     SNET_STEP_PASS,   /* nothing; only while compiling */
     SNET_STEP_NOWHERE /* the end of a net that has no output */
 };

@@ -58,15 +58,31 @@ int snet_parse_resolve(struct snet_scanner *scanner, const char *where,
     return -1;
 }
 
+/* Whether the word at `text` is a tag of the pattern, or an operator such as "abs". */
+static bool is_known_word(const struct snet_labels *pattern, const char *text)
+{
+    bool known = false;
+    for (size_t i = 0; i < sizeof prefixes / sizeof *prefixes; i++)
+        known |= snet_starts_with(text, prefixes[i].symbol);
+    size_t length = snet_word_length(text);
+    for (size_t i = 0; i < pattern->count; i++) {
+        const char *label = pattern->names[i];
+        known |=
+            label[0] == '<' && strncmp(label + 1, text, length) == 0 && label[length + 1] == '>';
+    }
+    return known;
+}
+
 /* Decides whether a ">" compares or closes. After a closing one may come "then", or the "!" of a
  * split, which is told from a negation by what follows it. */
-static bool starts_operand(const char *text)
+static bool starts_operand(const struct snet_labels *pattern, const char *text)
 {
     text = snet_skip_blanks(text);
+    bool may_split = *text == '!';
     while (*text == '!' || *text == '-')
         text = snet_skip_blanks(text + 1);
     if (snet_word_length(text))
-        return !snet_starts_with(text, "then");
+        return !snet_starts_with(text, "then") && (!may_split || is_known_word(pattern, text));
     if (*text == '(' || *text == '#' || *text == '~')
         return true;
     text += *text == '.';
@@ -183,11 +199,13 @@ static struct snet_expression *parse_prefix(const struct context *context)
     return operate(context, where, prefix->operation, operand, NULL);
 }
 
-static const struct infix *next_infix(const struct snet_scanner *scanner)
+static const struct infix *next_infix(const struct context *context)
 {
+    const struct snet_scanner *scanner = context->scanner;
     for (size_t i = 0; i < sizeof infixes / sizeof *infixes; i++)
         if (snet_scan_sees(scanner, infixes[i].symbol))
-            return infixes[i].operation != SNET_GREATER || starts_operand(scanner->at + 1)
+            return infixes[i].operation != SNET_GREATER ||
+                           starts_operand(context->pattern, scanner->at + 1)
                        ? &infixes[i]
                        : NULL;
     return NULL;
@@ -197,7 +215,7 @@ static struct snet_expression *parse_infix(const struct context *context, int pr
 {
     struct snet_expression *left = parse_prefix(context);
     const struct infix *infix;
-    while ((infix = next_infix(context->scanner)) && infix->precedence >= precedence) {
+    while ((infix = next_infix(context)) && infix->precedence >= precedence) {
         const char *where = context->scanner->at;
         snet_scan_accept(context->scanner, infix->symbol);
         struct snet_expression *right = parse_infix(context, infix->precedence + 1);

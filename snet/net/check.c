@@ -4,15 +4,28 @@
 #include "snet/net/infer.h"
 #include "snet/net/message.h"
 
-/* `copier` is the innermost term around `net` that makes copies of it, if any. */
-static int check_nesting(const weir_net *net, const weir_net *copier, bool in_farm,
-                         weir_error *error)
+/* Its instance says that the copy has been initialised, so that is never a mere cache. */
+static int adopt_initialiser(weir_net *box, const weir_net *copier, bool in_farm, weir_error *error)
 {
-    if (copier && snet_is_source(net))
-        return snet_blame(net, error,
-                          "the %s has no input and runs once, at the start, so it cannot be "
-                          "inside the %s, whose copies are made on demand",
-                          snet_describe(net).text, snet_describe(copier).text);
+    if (in_farm)
+        return snet_blame(box, error,
+                          "the %s has no input and runs once for each copy, so its results inside "
+                          "a farm would depend on the number of copies; use a split",
+                          snet_describe(box).text);
+    if (box->outputs.count && box->outputs.variants[0].any)
+        return snet_blame(
+            box, error, "the %s is inside the %s, so it must list its outputs in place of \"...\"",
+            snet_describe(box).text, snet_describe(copier).text);
+    box->per_copy = true;
+    box->box.flags &= ~(uint64_t)WEIR_SCRATCH;
+    return WEIR_OK;
+}
+
+/* `copier` is the innermost term around `net` that makes copies of it, if any. */
+static int check_nesting(weir_net *net, const weir_net *copier, bool in_farm, weir_error *error)
+{
+    if (copier && snet_is_source(net) && adopt_initialiser(net, copier, in_farm, error) != WEIR_OK)
+        return WEIR_FAILED;
     if (in_farm && snet_state_of(net) == SNET_REAL_STATE)
         return snet_blame(net, error,
                           "the %s has state, so its results inside weir_replicate would depend on "

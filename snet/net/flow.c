@@ -20,6 +20,7 @@ static bool follow(struct snet_trace *trace, const weir_net *net, const struct s
     if (input)
         snet_estimate_start(&estimate, input);
     trace->absorbed = false;
+    trace->in_copy = true; /* for a part of the body of one */
     trace->obstacle = NULL;
     size_t before = out->count;
     snet_trace(trace, net, &(struct snet_estimates){.items = &estimate, .count = input ? 1 : 0},
@@ -93,10 +94,11 @@ static weir_error explain(const struct snet_trace *trace)
     return cause;
 }
 
-/* A source of "..." is like the net's input: it may emit nothing. */
+/* A source of "..." is like the net's input: it may emit nothing. A copy may never be made. */
 static bool find_doomed_source(struct snet_trace *trace, const weir_net *whole, const weir_net *net)
 {
-    if (snet_is_source(net) && net->outputs.count && !net->outputs.variants[0].any) {
+    if (snet_is_source(net) && !net->per_copy && net->outputs.count &&
+        !net->outputs.variants[0].any) {
         trace->only_source = net;
         return doomed(trace, whole, NULL);
     }

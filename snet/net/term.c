@@ -20,13 +20,13 @@ bool snet_has_source(const weir_net *net)
     for (size_t i = 0; i < net->child_count; i++)
         if (snet_has_source(net->children[i]))
             return true;
-    return snet_is_source(net);
+    return snet_is_source(net) && !net->per_copy;
 }
 
 enum snet_state_kind snet_state_of(const weir_net *net)
 {
     const weir_box_spec *box = &net->box;
-    if (net->kind == SNET_CELL)
+    if (net->kind == SNET_CELL || net->per_copy)
         return SNET_REAL_STATE;
     if (!box->state_size && !box->create && !box->destroy && !box->finish)
         return SNET_NO_STATE;

@@ -99,6 +99,7 @@ struct weir_net {
     struct snet_type outputs; /* box: its output lists; "..." is one list with `any` set */
 
     struct snet_type input; /* after weir_check, on every branch of a choice: what it attracts */
+    bool per_copy; /* after weir_check: a box without input that is inside a split or star */
 
     /* The rest serves building and checking. */
     char *mistake;                           /* if set, nothing else counts */

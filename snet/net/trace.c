@@ -64,7 +64,7 @@ __attribute__((noinline)) static void trace_source(struct snet_trace *trace, con
     /* Input of unknown estimate may never come, as when a net of initialisers is given a reader. */
     for (size_t i = 0; trace->only_source && i < in->count; i++)
         get_stuck(trace, net, &in->items[i]);
-    if (trace->only_source && trace->only_source != net)
+    if (net->per_copy ? !trace->in_copy : trace->only_source && trace->only_source != net)
         return;
     for (size_t i = 0; i < net->outputs.count; i++) {
         struct snet_estimate estimate;
@@ -196,6 +196,15 @@ static void trace_choice(struct snet_trace *trace, const weir_net *net,
     snet_estimates_clear(&entering);
 }
 
+static void trace_copy(struct snet_trace *trace, const weir_net *net,
+                       const struct snet_estimates *in, struct snet_estimates *out)
+{
+    bool around = trace->in_copy;
+    trace->in_copy = in->count;
+    snet_trace(trace, net, in, out);
+    trace->in_copy = around;
+}
+
 static void trace_split(struct snet_trace *trace, const weir_net *net,
                         const struct snet_estimates *in, struct snet_estimates *out)
 {
@@ -206,7 +215,7 @@ static void trace_split(struct snet_trace *trace, const weir_net *net,
         else
             get_stuck(trace, net, &in->items[i]);
     }
-    snet_trace(trace, net->children[0], &entering, out);
+    trace_copy(trace, net->children[0], &entering, out);
     snet_estimates_clear(&entering);
 }
 
@@ -247,7 +256,7 @@ static void trace_loop(struct snet_trace *trace, const weir_net *net,
                                        .count = entered.count - done};
         done = entered.count;
         emerging.count = 0;
-        snet_trace(trace, net->children[0], &fresh, &emerging);
+        (star ? trace_copy : snet_trace)(trace, net->children[0], &fresh, &emerging);
         divide(trace, net, &emerging, star ? out : &entered, star ? &entered : out);
     } while (done < entered.count && !trace->gave_up);
     snet_estimates_clear(&entered);

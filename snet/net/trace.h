@@ -12,6 +12,7 @@ struct snet_trace {
     const weir_net *only_source; /* the one that emits; NULL for all */
     size_t work;                 /* spent so far; one budget may serve several traces */
 
+    bool in_copy;   /* a record may enter the innermost split or star being traced */
     bool gave_up;   /* the budget ran out, so nothing is known */
     bool no_memory; /* and so gave up */
     bool absorbed;  /* a record may end well inside the net: in a sink, or dropped by a filter */

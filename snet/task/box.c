@@ -113,6 +113,8 @@ static bool consume(struct snet_task *task)
 {
     if (task->vertex->key_count && task->cursor == 0)
         snet_prefetch_instances(&task->instances, task->batch->data, task->batch->words);
+    if (task->vertex->term->per_copy)
+        return snet_initialiser_consume(task);
     return task->vertex->frames ? call_for_each(task, true) : call_for_each(task, false);
 }
 
@@ -134,7 +136,7 @@ static void invent_frames(const weir_call *call, uint64_t mark, uint64_t *frames
     }
 }
 
-/* Calls a function that has no input but may emit. */
+/* Calls a function that has no input but may emit. Frames are made up unless the call has some. */
 static bool invoke_unprompted(weir_call *call, weir_function *function, uint64_t mark)
 {
     struct snet_task *task = call->task;
@@ -143,7 +145,12 @@ static bool invoke_unprompted(weir_call *call, weir_function *function, uint64_t
         !(task->own_rewrites = snet_own_rewrites(task->core->graph, task->vertex, &error)))
         return snet_task_fail(task, "%s", error.message);
     uint64_t frames[SNET_MAX_FRAMES];
-    invent_frames(call, mark, frames);
+    if (call->frames)
+        base_copy_words(frames, call->frames, task->vertex->frames);
+    else
+        invent_frames(call, mark, frames);
+    if (task->vertex->term->per_copy)
+        frames[task->vertex->frames - 1] = snet_origin_of(task->vertex);
     call->frames = frames;
     call->direct = task->direct;
     call->values = call->state ? snet_key_fields_of(&task->instances, call->state) : NULL;
@@ -154,6 +161,13 @@ static bool invoke_unprompted(weir_call *call, weir_function *function, uint64_t
     if (call->ended && mark != SNET_FINAL)
         end_instance(call);
     return good;
+}
+
+bool snet_initialise(struct snet_task *task, const uint64_t *keys, const uint64_t *cause)
+{
+    weir_call call = {.task = task, .frames = cause};
+    return find_or_create(&call, keys) &&
+           invoke_unprompted(&call, snet_spec_of(task)->call, SNET_UNCAUSED);
 }
 
 /* Outside any split or star the one instance exists even if no record comes. */

@@ -57,6 +57,13 @@ static inline bool snet_invoke(weir_call *call, weir_function *function)
 void *snet_add_instance(struct snet_task *task, const uint64_t *keys);
 bool snet_create_state(struct snet_task *task, void *state);
 
+/* Adds the instance of an initialiser and calls it. What it emits has the frames `cause`, or
+ * belongs to no input if that is NULL. */
+bool snet_initialise(struct snet_task *task, const uint64_t *keys, const uint64_t *cause);
+
+/* initialiser.c: reads a batch, in place of calling the box for each record. */
+bool snet_initialiser_consume(struct snet_task *task);
+
 /* saving.c: two hooks of a box's behaviour. */
 bool snet_box_pack(struct snet_task *task, struct snet_parcel *parcel);
 bool snet_box_unpack(struct snet_task *task, struct base_reader *bytes, struct base_words *records);

@@ -185,6 +185,19 @@ static void leave(const struct snet_step *step, uint32_t *lane, uint32_t *frame_
     }
 }
 
+static void unmark(struct walk *walk)
+{
+    const struct snet_vertex *initialiser = walk->step->vertex;
+    if (initialiser && walk->frames[walk->frame_count - 1] != snet_origin_of(initialiser)) {
+        walk->step = walk->step->next;
+        return;
+    }
+    walk->frame_count--;
+    for (uint32_t i = 0; initialiser && i < initialiser->inner_frames; i++)
+        walk->frames[walk->frame_count++] = SNET_UNCAUSED;
+    walk->step = walk->step->matched;
+}
+
 static inline bool take_step(struct snet_task *task, struct walk *walk)
 {
     struct snet_step *step = walk->step;
@@ -203,6 +216,13 @@ static inline bool take_step(struct snet_task *task, struct walk *walk)
         walk->step = matched ? step->matched : step->next;
         return matched >= 0;
     }
+    case SNET_STEP_MARK:
+        walk->frames[walk->frame_count++] = 0;
+        walk->step = step->next;
+        return true;
+    case SNET_STEP_UNMARK:
+        unmark(walk);
+        return true;
     case SNET_STEP_AGAIN:
         return go_round(task, walk);
     case SNET_STEP_LEAVE:

@@ -19,6 +19,25 @@ int zero(weir_call *call)
     return weir_emit(call, 0, 0);
 }
 
+/* -> (<sum>) */
+int seed(weir_call *call)
+{
+    return weir_emit(call, 0, 1000 * weir_key(call));
+}
+
+static int mark_place(weir_call *call)
+{
+    return weir_emit(call, 0, weir_key(call), weir_rank(call), ++*(int64_t *)weir_state(call));
+}
+
+/* -> (<key>, <rank>, <calls>) */
+const weir_box_spec where = {
+    .size = sizeof where, .call = mark_place, .finish = mark_place, .state_size = sizeof(int64_t)};
+const weir_box_spec cached = {.size = sizeof cached,
+                              .call = mark_place,
+                              .state_size = sizeof(int64_t),
+                              .flags = WEIR_SCRATCH};
+
 /* (<i>) -> (<i>) */
 int pass(weir_call *call)
 {

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import pytest
 
+from harness import run
 from snet.lang.programs import run_net
 
 
@@ -109,3 +110,10 @@ def test_random_expressions_with_reals(tmp_path):
 def test_rounding_what_is_no_integer_fails(tmp_path, net, value):
     errors = run_net(tmp_path, net, [{"~x": value}], status=1).stderr
     assert f"the record {{<~x>={value}}} causes NaN, or a number beyond 64 bits, to be rounded in" in errors
+
+
+def test_a_guard_ends_before_a_split_on_a_field(tmp_path):
+    net = "[{<n>} -> {<n=n-1>}] * {<n>} if <1 > !n> !! word"
+    (tmp_path / "a.snet").write_text(f"net a connect {net};")
+    result = run("weir", "run", tmp_path / "a.snet", input='{"<n>": 0, "word": "a"}')
+    assert result.stdout == '{"<n>": -1, "word": "a"}\n'

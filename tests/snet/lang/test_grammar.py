@@ -84,7 +84,7 @@ def test_an_error_shows_the_line_and_a_caret(tmp_path):
     ("net a connect [{} -> {<n=9223372036854775809>}];", "1:26", "does not fit"),
     ("net a connect [] @ 4294967296;", "1:20", "a rank is at most"),
     ("net a connect [] → [];", "1:17", 'found "→"'),
-    ("box i(-> (x)); net a connect i ! <k>;", "1:30", "cannot be inside the split"),
+    ("box i(-> ...); net a connect i ! <k>;", "1:30", "must list its outputs"),
 ])
 def test_error(tmp_path, text, place, message):
     errors = check(tmp_path, text, status=1).stderr

@@ -162,6 +162,31 @@ static struct node *some_part(struct generator *generator, struct setting inner,
     return part;
 }
 
+/* (source | ... | []). Inside a loop, their records leave it at the next test. */
+static struct node *some_sources(struct generator *generator, const struct setting *setting)
+{
+    struct node *choice = make(generator, CHOICE, NULL, NULL);
+    do {
+        struct node *source = choice->children[choice->child_count++] =
+            make(generator, SOURCE, NULL, NULL);
+        source->number = 1 + below(generator, setting->loops ? 2 : 5);
+        source->dry_fuel = BIT(FUEL + setting->loops) - BIT(FUEL);
+    } while (choice->child_count < MAX_CHILDREN - 1 && one_in(generator, 4));
+    choice->children[choice->child_count++] = make(generator, IDENTITY, NULL, NULL);
+    return choice;
+}
+
+/* Starts some bodies of splits and stars with initialisers. */
+static struct node *initialised(struct generator *generator, const struct setting *setting,
+                                struct node *body)
+{
+    if (setting->stateless || !one_in(generator, 4))
+        return body;
+    struct node *sources = some_sources(generator, setting);
+    sources->leads = true;
+    return make(generator, SERIAL, sources, body);
+}
+
 static struct node *some_choice(struct generator *generator, struct setting *setting)
 {
     struct node *choice = make(generator, CHOICE, NULL, NULL);
@@ -206,9 +231,11 @@ static struct node *some_binding(struct generator *generator, struct setting *se
 static struct node *some_split(struct generator *generator, struct setting *setting, enum kind kind)
 {
     struct setting inner = *setting;
-    inner.no_sources = true;
     inner.stateless |= kind == REPLICATE;
-    struct node *split = make(generator, kind, some_part(generator, inner, setting), NULL);
+    inner.no_sources = inner.stateless;
+    struct node *split =
+        make(generator, kind, initialised(generator, &inner, some_part(generator, inner, setting)),
+             NULL);
     split->number = one_in(generator, 5) ? VALUE : KEY;
     split->pinned = one_in(generator, 5);
     split->ordered = kind == REPLICATE || ordered(generator, setting, split);
@@ -230,7 +257,7 @@ static struct node *some_loop(struct generator *generator, struct setting *setti
     enum label fuel = FUEL + setting->loops;
     struct setting inner = *setting;
     inner.loops++;
-    inner.no_sources = true;
+    inner.no_sources = kind == STAR ? inner.stateless : inner.no_sources;
     inner.in_branch = false;
     inner.in_order &= kind == STAR && one_in(generator, 2);
     inner.keep_order = inner.in_order;
@@ -239,6 +266,8 @@ static struct node *some_loop(struct generator *generator, struct setting *setti
     burn->outputs[0].lowered = BIT(fuel);
     struct node *loop =
         make(generator, kind, make(generator, SERIAL, burn, some_net(generator, &inner)), NULL);
+    if (kind == STAR)
+        loop->children[0] = initialised(generator, &inner, loop->children[0]);
     loop->patterns[loop->pattern_count++] =
         (struct pattern){BIT(fuel), {fuel, kind == STAR ? FUEL_SPENT : FUEL_LEFT, 0}};
     if (kind == STAR && one_in(generator, 3))
@@ -302,10 +331,8 @@ static struct node *some_combinator(struct generator *generator, struct setting 
         return pin;
     }
     if (pick == 14 && !setting->no_sources && !setting->keep_order) {
-        struct node *source = make(generator, SOURCE, NULL, NULL);
-        source->number = 1 + below(generator, 5);
         setting->in_order = false;
-        return make(generator, CHOICE, source, make(generator, IDENTITY, NULL, NULL));
+        return some_sources(generator, setting);
     }
     return some_serial(generator, setting);
 }

@@ -16,6 +16,10 @@ struct interpreter {
     size_t work;
     int level;   /* ordered combinators around */
     int64_t key; /* of the innermost split on a tag */
+    struct maker {
+        struct record record; /* the first to enter the innermost copy around */
+        bool raced;           /* with one that has other causes */
+    } maker;
     struct type *types[MAX_NODES];
 };
 
@@ -189,6 +193,34 @@ static struct stream run_choice(struct interpreter *self, const struct node *cho
     return out;
 }
 
+/* The records of a copy's initialisers have the causes of the one that made it. */
+static struct stream run_copy(struct interpreter *self, const struct node *body, struct stream in)
+{
+    if (!in.count)
+        return in;
+    struct maker outer = self->maker;
+    self->maker = (struct maker){.record = in.records[0]};
+    for (size_t i = 1; i < in.count && in.records[i].group == in.records[0].group; i++)
+        for (int level = 0; level < self->level; level++)
+            self->maker.raced |= in.records[i].causes[level] != in.records[0].causes[level];
+    struct stream out = run(self, body, in);
+    self->maker = outer;
+    return out;
+}
+
+static struct stream run_source(struct interpreter *self, const struct node *source,
+                                struct stream in)
+{
+    self->verdict.undetermined |= self->maker.raced;
+    for (int i = 0; i < source->number; i++) {
+        struct record made = make_initial(source, i, self->key);
+        copy_causes(&made, &self->maker.record);
+        made.group = (size_t)i;
+        append(&in, made);
+    }
+    return in;
+}
+
 /* Runs the copies in ascending order of their keys. */
 static struct stream run_split(struct interpreter *self, const struct node *split, struct stream in)
 {
@@ -211,7 +243,7 @@ static struct stream run_split(struct interpreter *self, const struct node *spli
         }
         in.count = left;
         self->key = FIELDS & BIT(split->number) ? outer : key;
-        join(&out, run(self, split->children[0], part));
+        join(&out, run_copy(self, split->children[0], part));
     }
     self->key = outer;
     free(in.records);
@@ -236,7 +268,7 @@ static struct stream run_star(struct interpreter *self, const struct node *star,
     struct stream out = {0};
     for (int depth = 0; sift(star, &in, &out), in.count; depth++) {
         self->verdict.undetermined |= depth == DEEPEST_STAR;
-        in = run(self, star->children[0], in);
+        in = run_copy(self, star->children[0], in);
     }
     free(in.records);
     return in_any_order(out);
@@ -325,9 +357,7 @@ static struct stream run(struct interpreter *self, const struct node *node, stru
     case TOTAL:
         return run_box(self, node, in);
     case SOURCE:
-        for (int i = 0; i < node->number; i++)
-            append(&in, make_initial(node, i));
-        return in;
+        return run_source(self, node, in);
     case CELL:
         return run_cell(self, node, in);
     case IDENTITY:
@@ -339,6 +369,8 @@ static struct stream run(struct interpreter *self, const struct node *node, stru
     case FEEDBACK:
         return run_feedback(self, node, in);
     default:
+        if (node->leads)
+            return route(self, node, in);
         return node->ordered ? run_ordered(self, node, in) : in_any_order(route(self, node, in));
     }
 }

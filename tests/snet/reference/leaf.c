@@ -59,9 +59,15 @@ struct record make_total(const struct node *leaf, const struct memory *memory, i
     return total;
 }
 
-struct record make_initial(const struct node *source, int index)
+struct record make_initial(const struct node *source, int index, int64_t key)
 {
-    return (struct record){.labels = ALWAYS, .values = {source->id * 100 + index, index % 3, 1, 2}};
+    struct record initial = {
+        .labels = ALWAYS,
+        .values = {(source->id * 100 + index + 7 * llabs(key)) % MODULUS, index % 3, 1, 2}};
+    for (int label = FUEL; label < FUEL + LOOP_LEVELS; label++)
+        if (source->dry_fuel & BIT(label))
+            initial.values[label] = 0;
+    return initial;
 }
 
 void append(struct stream *stream, struct record record)

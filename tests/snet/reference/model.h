@@ -98,6 +98,8 @@ struct node {
     struct pattern patterns[3];
     size_t pattern_count;
     bool ordered, pinned;
+    bool leads; /* a choice of initialisers and [] at the start of a copy, so their records come
+                   first */
     int number; /* a pin's rank, a split's label, or how many records a source makes */
 
     /* A leaf emits the outputs from `boundary` on if `test` holds, and else those before it. */
@@ -105,7 +107,7 @@ struct node {
     size_t output_count, boundary;
     struct test test;
     bool owns_memory;  /* its state is on the heap, and moves through save and load */
-    unsigned dry_fuel; /* the fuel of feedback loops around, of which a total gets none */
+    unsigned dry_fuel; /* the fuel of loops around that a total or an initialiser gets none of */
 };
 
 struct model {
@@ -136,7 +138,7 @@ struct record make_output(const struct node *leaf, size_t index, const struct re
 /* Updates the state of a HASH or TOTAL, and the record's value in the first case. */
 void remember(const struct node *leaf, struct memory *memory, struct record *record);
 struct record make_total(const struct node *leaf, const struct memory *memory, int64_t key);
-struct record make_initial(const struct node *source, int index);
+struct record make_initial(const struct node *source, int index, int64_t key);
 
 void append(struct stream *stream, struct record record);
 

@@ -121,7 +121,7 @@ static int call_source(weir_call *call)
     const struct node *source = weir_context(call);
     int status = WEIR_OK;
     for (int i = 0; status == WEIR_OK && i < source->number; i++)
-        status = emit(call, 0, make_initial(source, i));
+        status = emit(call, 0, make_initial(source, i, weir_key(call)));
     return status;
 }
 
