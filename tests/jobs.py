@@ -5,8 +5,9 @@ import os
 import signal
 import subprocess
 import time
+from pathlib import Path
 
-from harness import BUILD, mpirun, program, run
+from harness import BUILD, ROOT, mpirun, need_namespaces, program, run
 
 SUBJECT = BUILD / "tests/snet/faults/subject"
 
@@ -17,6 +18,32 @@ def wait_for(condition, seconds=60):
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.05)
     return found
+
+
+def has_ended(pid):
+    try:
+        return ") Z" in Path(f"/proc/{pid}/stat").read_text()
+    except OSError:
+        return True
+
+
+def launcher_on_hosts(folder, count):
+    """weir launch on host0 of a test cluster. Its ssh passes on no variables, and refuses a host once the file
+    HOST.down is in the folder. The address 10.213.0.N leads to host N-1."""
+    need_namespaces()
+    (folder / "ssh").write_text(f"""#!/bin/sh
+        while [ "${{1#-}}" != "$1" ]; do shift; done
+        host=$1; shift
+        case $host in 10.*) host=host$((${{host##*.}} - 1)) ;; esac
+        [ ! -e "{folder}/$host.down" ] || exit 255
+        exec env -i HOME=/ PATH="$PATH" nsenter --net=/run/netns/$host unshare --uts sh -c "hostname $host; $*"\n""")
+    (folder / "ssh").chmod(0o700)
+    script = ('[ "$(hostname)" = host0 ] || exit 0; '
+              'exec env -i PATH="$0:$PATH" OMPI_MCA_if_base_do_not_resolve=1 PRTE_MCA_prte_do_not_resolve=1 '
+              'OMPI_MCA_orte_tmpdir_base="$0" PRTE_MCA_prte_tmpdir_base="$0" OMPI_MCA_btl=self,tcp '
+              'WEIR_NOTE="a b" OTHER=c PRIVATE=d "$@"')
+    return [ROOT / "tools/cluster", ",".join(["unlimited"] * count), "sh", "-c", script, folder,
+            program("weir"), "launch", "--interface", "uplink"]
 
 
 class Job:

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/number.h"
+#include "transport/supervisor.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -46,11 +47,14 @@ static void check(struct snet_heartbeat *heartbeat, int rank, int64_t last_beat,
         peer->silence = 0;
         send_beat(heartbeat, SNET_PING, rank);
     }
-    if (peer->owes_pong && peer->silence >= core->options.silence_limit)
+    if (peer->owes_pong && peer->silence >= core->options.silence_limit) {
+        if (!core->options.communicator) /* or its ranks are not the launcher's */
+            transport_note_silence(rank);
         snet_fail(core,
                   "rank %d (%s) has not answered rank %d (%s) for %s; --silence-limit sets that",
                   rank, core->members[rank].name, core->rank, core->members[core->rank].name,
                   base_format_time(core->options.silence_limit).text);
+    }
 }
 
 int64_t snet_heartbeat_poll(struct snet_heartbeat *heartbeat, int64_t now)

@@ -6,6 +6,7 @@
 #include "snet/run/run.h"
 #include "transport/mpi_process.h"
 #include "transport/signals.h"
+#include "transport/supervisor.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -158,6 +159,7 @@ static void remark_on_success(weir_run *run, bool can_replicate)
 
 static void see_through(weir_run *run, bool has_line)
 {
+    transport_note_signals();
     main_run = run;
     if (drain_signalled)
         snet_request_drain(&run->drain);

@@ -5,12 +5,11 @@ import random
 import shutil
 import signal
 import subprocess
-from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, VARIANT, need_namespaces, program, run
-from jobs import SUBJECT, assert_counted, started, wait_for
+from harness import BUILD, VARIANT, program, run
+from jobs import SUBJECT, assert_counted, has_ended, launcher_on_hosts, started, wait_for
 
 LAUNCH = [program("weir"), "launch"]
 TWO = [*LAUNCH, "-n", "2", "--"]
@@ -73,13 +72,6 @@ def test_the_status_is_the_programs():
     assert "ended by SIGKILL" in run(*on_first_rank("kill -9 $$"), status=1).stderr
 
 
-def has_ended(pid):
-    try:
-        return ") Z" in Path(f"/proc/{pid}/stat").read_text()
-    except OSError:
-        return True
-
-
 @pytest.mark.parametrize("send, number", [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM),
                                           (os.kill, signal.SIGHUP), (os.kill, signal.SIGKILL)])
 def test_a_signal_cancels_the_job(tmp_path, send, number):
@@ -107,19 +99,7 @@ def test_a_job_under_nohup_outlives_sighup_and_drains_on_sigusr1(tmp_path):
 
 @pytest.fixture
 def on_hosts(tmp_path):
-    """Runs weir launch on host0 of a test cluster, where ssh leads to host1 and passes on no variables."""
-    need_namespaces()
-    (tmp_path / "ssh").write_text("""#!/bin/sh
-        while [ "${1#-}" != "$1" ]; do shift; done
-        host=$1; shift
-        exec env -i HOME=/ PATH="$PATH" nsenter --net=/run/netns/$host unshare --uts sh -c "hostname $host; $*"\n""")
-    (tmp_path / "ssh").chmod(0o700)
-    script = ('[ "$(hostname)" = host0 ] || exit 0; '
-              'exec env -i PATH="$0:$PATH" OMPI_MCA_if_base_do_not_resolve=1 PRTE_MCA_prte_do_not_resolve=1 '
-              'OMPI_MCA_orte_tmpdir_base="$0" PRTE_MCA_prte_tmpdir_base="$0" OMPI_MCA_btl=self,tcp '
-              'WEIR_NOTE="a b" OTHER=c PRIVATE=d "$@"')
-    return lambda *words, **options: run(ROOT / "tools/cluster", "unlimited,unlimited", "sh", "-c", script, tmp_path,
-                                         *LAUNCH, "--interface", "uplink", *words, **options)
+    return lambda *words, **options: run(*launcher_on_hosts(tmp_path, 2), *words, **options)
 
 
 def test_hosts_get_their_ranks_and_variables(on_hosts):
@@ -151,6 +131,7 @@ def test_the_mpirun_of_another_mpi_is_passed_over(tmp_path):
     ("true", 2, "either -n RANKS or --hosts"),
     ("-n 2 --hosts localhost true", 2, "either -n RANKS or --hosts"),
     ("-n 0 true", 2, 'from 1 to 65536, not "0"'),
+    ("-n 2 --restarts -1 true", 2, 'from 0 to 1000000, not "-1"'),
     ("-n 2 --", 2, "name the program"),
     ("--hosts localhost,,localhost true", 2, '"" is not a host'),
     ("--hosts localhost:2 true", 2, '"localhost:2" is not a host'),

@@ -140,7 +140,8 @@ def test_a_closed_standard_output_is_refused():
 
 
 @pytest.mark.parametrize("second", [
-    ["env", "SUBJECT_BOX=other", SUBJECT, "numbers"], [SUBJECT, "large"], [SUBJECT, "numbers", "--placement", "single"]])
+    ["env", "SUBJECT_BOX=other", SUBJECT, "numbers"], [SUBJECT, "large"],
+    [SUBJECT, "numbers", "--placement", "single"]])
 def test_ranks_that_built_different_nets_are_refused(output, second):
     first = [SUBJECT, "numbers", "-o", output]
     result = run(*by_rank(first, first, second), ranks=3, status=1)

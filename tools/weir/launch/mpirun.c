@@ -1,7 +1,10 @@
 #include "tools/weir/launch/mpirun.h"
 
 #include "base/error.h"
+#include "tools/weir/launch/supervisor.h"
+#include "transport/supervisor.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <pwd.h>
@@ -109,7 +112,7 @@ static bool in_batch_job(void)
            getenv("PE_HOSTFILE");
 }
 
-static bool is_only_here(const struct launch *launch)
+bool mpirun_is_only_here(const struct launch *launch)
 {
     return !launch->hosts && !in_batch_job();
 }
@@ -117,7 +120,7 @@ static bool is_only_here(const struct launch *launch)
 bool mpirun_is_first_here(const struct launch *launch)
 {
     if (!launch->hosts)
-        return is_only_here(launch);
+        return mpirun_is_only_here(launch);
     char own[HOST_NAME_MAX + 1] = "";
     gethostname(own, HOST_NAME_MAX);
     const char *const names[] = {own, "localhost", "127.0.0.1"};
@@ -134,7 +137,7 @@ static void add_places(struct mpirun *mpirun, const struct launch *launch)
     char here[48];
     snprintf(here, sizeof here, "localhost:%" PRId64, launch->ranks);
     add(mpirun, "-np", strchr(here, ':') + 1);
-    if (launch->hosts || is_only_here(launch))
+    if (launch->hosts || mpirun_is_only_here(launch))
         add(mpirun, "--host", launch->hosts ? launch->hosts : here);
     add(mpirun, "--map-by", launch->hosts ? "slot:OVERSUBSCRIBE" : "node:OVERSUBSCRIBE");
     add(mpirun, "--bind-to", "none");
@@ -147,6 +150,7 @@ static void add_exports(struct mpirun *mpirun, const struct launch *launch)
     /* These are about this process, and would mislead the ranks. */
     unsetenv("WEIR_ALONE");
     unsetenv("WEIR_DIRECT_OUTPUT");
+    unsetenv(TRANSPORT_NOTES_VARIABLE);
     for (char **variable = environ; *variable; variable++) {
         if (strncmp(*variable, "WEIR_", strlen("WEIR_")) == 0) {
             add(mpirun, "-x", NULL);
@@ -167,7 +171,10 @@ static void set_parameters(struct mpirun *mpirun, const struct launch *launch, i
 {
     /* With PoCL installed, hwloc would load it into mpirun, where it takes SIGUSR1. */
     suggest(mpirun, "HWLOC_PLUGINS_BLACKLIST", "hwloc_opencl");
-    if (is_only_here(launch)) {
+    /* Version 4 would sleep between its signals to ranks that their supervisors have ended. */
+    if (launch->restarts >= 0 && version < 5)
+        suggest(mpirun, "OMPI_MCA_odls_base_sigkill_timeout", "0");
+    if (mpirun_is_only_here(launch)) {
         suggest(mpirun, "OMPI_MCA_pml", "ob1");
         suggest(mpirun, "OMPI_MCA_btl", version >= 5 ? "self,sm" : "self,vader");
         if (version < 5) /* version 5 refuses to be kept to loopback */
@@ -182,24 +189,27 @@ static void set_parameters(struct mpirun *mpirun, const struct launch *launch, i
 /* ---- The command */
 
 /* mpirun takes some arguments for its own wherever they stand, such as ":". So each is quoted, and
- * a shell on the rank's host undoes that. Its $0 is the way to take the streams. */
-static void add_program(struct mpirun *mpirun, const char *path, char *const *arguments,
+ * a shell on the rank's host undoes that. Its $0 is this program, which takes the streams and
+ * supervises the rank. */
+static void add_program(struct mpirun *mpirun, const char *path, const struct launch *launch,
                         const struct streams *streams)
 {
-    char self[PATH_MAX] = "", script[256];
-    if (streams->listener < 0 || readlink("/proc/self/exe", self, sizeof self - 1) < 0)
-        snprintf(script, sizeof script, "eval \"exec $*\"");
-    else
-        snprintf(script, sizeof script,
-                 "eval \"set -- $*\"; [ \"$OMPI_COMM_WORLD_RANK\" = 0 ] && "
-                 "exec \"$0\" launch %s %s \"$@\"; exec \"$@\"",
+    char self[PATH_MAX] = "", taking[128] = "", script[256];
+    if (readlink("/proc/self/exe", self, sizeof self - 1) < 0)
+        snprintf(self, sizeof self, "%s", program_invocation_name);
+    if (streams->listener >= 0)
+        snprintf(taking, sizeof taking,
+                 "[ \"$OMPI_COMM_WORLD_RANK\" = 0 ] && set -- \"$0\" launch %s %s \"$@\"; ",
                  STREAMS_OPTION, streams->name);
-    if (*self && !isatty(STDIN_FILENO))
+    snprintf(script, sizeof script, "eval \"set -- $*\"; %s%sexec \"$@\"",
+             launch->restarts < 0 ? "" : "set -- \"$0\" launch " SUPERVISOR_OPTION " \"$@\"; ",
+             taking);
+    if (*taking && !isatty(STDIN_FILENO))
         add(mpirun, "--stdin", "none");
     add(mpirun, "/bin/sh", "-c");
-    add(mpirun, script, *self ? self : "sh");
+    add(mpirun, script, self);
     append(mpirun, quoted(path));
-    for (; *arguments; arguments++)
+    for (char *const *arguments = launch->program + 1; *arguments; arguments++)
         append(mpirun, quoted(*arguments));
 }
 
@@ -222,7 +232,7 @@ int mpirun_prepare(struct mpirun *mpirun, const struct launch *launch,
     if (geteuid() == 0)
         add(mpirun, "--allow-run-as-root", NULL);
     /* Only version 4 can leave out the paragraphs that it adds to a program's own error. */
-    mpirun->quiet = version < 5 && !launch->verbose && is_only_here(launch);
+    mpirun->quiet = version < 5 && !launch->verbose && mpirun_is_only_here(launch);
     if (mpirun->quiet)
         add(mpirun, "--quiet", NULL);
     /* Otherwise it may move an unfinished line of output to standard error. */
@@ -233,7 +243,7 @@ int mpirun_prepare(struct mpirun *mpirun, const struct launch *launch,
     add_places(mpirun, launch);
     add_exports(mpirun, launch);
     set_parameters(mpirun, launch, version);
-    add_program(mpirun, found ? path : name, launch->program + 1, streams);
+    add_program(mpirun, found ? path : name, launch, streams);
     if (mpirun->out_of_memory)
         return base_no_memory(error);
     for (size_t i = 0; launch->verbose && i < mpirun->count; i++)

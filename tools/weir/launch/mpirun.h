@@ -15,7 +15,10 @@ struct launch {
     const char **exports;
     int export_count;
     bool verbose;
-    char **program; /* with its arguments, ended by NULL */
+    int64_t restarts;     /* or -1, and then the ranks have no supervisors */
+    double silence_limit; /* the program's, in seconds; infinity for none */
+    bool has_checkpoints; /* as far as the program's arguments and the environment show */
+    char **program;       /* with its arguments, ended by NULL */
 };
 
 struct mpirun {
@@ -25,7 +28,8 @@ struct mpirun {
     bool quiet; /* mpirun will not explain a failure */
 };
 
-/* Whether rank 0 is sure to run on this machine. */
+/* Whether all ranks, or at least rank 0, are sure to run on this machine. */
+bool mpirun_is_only_here(const struct launch *launch);
 bool mpirun_is_first_here(const struct launch *launch);
 
 /* Fills in a zeroed `mpirun`, and sets Open MPI's parameters in this process's environment. */

@@ -40,13 +40,16 @@ static bool is_same_user(int connection)
            peer.uid == geteuid();
 }
 
-int streams_offer(struct streams *streams, weir_error *error)
+void streams_fill_closed(void)
 {
-    /* A closed stream is replaced by one that fails in the same way. */
     if (fcntl(STDIN_FILENO, F_GETFD) < 0)
         open("/dev/null", O_WRONLY);
     if (fcntl(STDOUT_FILENO, F_GETFD) < 0)
         open("/dev/null", O_RDONLY);
+}
+
+int streams_offer(struct streams *streams, weir_error *error)
+{
     /* Given no name, the kernel picks one of five hexadecimal digits. */
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     socklen_t size = sizeof address;

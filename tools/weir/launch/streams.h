@@ -16,6 +16,9 @@ struct streams {
     char name[16]; /* of the socket, in the abstract namespace */
 };
 
+/* Replaces a closed stream by one that fails in the same way. Call it before opening any file. */
+void streams_fill_closed(void);
+
 int streams_offer(struct streams *streams, weir_error *error);
 
 /* Serves one connection. Only a process of the same user gets them. */
