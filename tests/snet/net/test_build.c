@@ -142,9 +142,11 @@ static void farms_hold_no_state_and_copies_no_sources(void **state)
     refused(weir_replicate(weir_split(box_with(.state_size = 8), "<k>")), "box \"b\" has state");
     refused(weir_replicate(box_with(.finish = nothing)), "has state");
     refused(weir_replicate(weir_cell("[|{a},{b}|]")), "synchrocell [|{a},{b}|] has state");
-    refused(weir_split(source(), "<k>"), "inside the split on <k>");
-    refused(weir_star(weir_choice(source(), box("b")), "{y}"), "inside the star on {y}");
-    refused(weir_replicate(source()), "inside the farm");
+    accepted(weir_split(source(), "<k>"));
+    accepted(weir_star(weir_choice(source(), box("b")), "{y}"));
+    refused(weir_split(weir_box("reader", "-> ...", nothing), "<k>"), "inside the split on <k>");
+    refused(weir_replicate(source()), "inside a farm");
+    refused(weir_replicate(weir_split(source(), "<k>")), "inside a farm");
     accepted(weir_feedback(weir_choice(source(), box("b")), "{y}"));
     accepted(weir_serial(weir_box("reader", "-> ...", nothing), source(), box("b")));
 }

@@ -51,7 +51,7 @@ static int nothing(weir_call *call)
 static int build(weir_error *error)
 {
     weir_net *join = weir_star(weir_cell("[|{a}, {<n>} if <n>1>|]"), "{a, <n>}");
-    weir_net *farm = weir_replicate(weir_filter("[{a} -> {b=a}; {<n=1+2>}]"));
+    weir_net *farm = weir_replicate(weir_filter("[{a} -> {b=a}; {<n=1+2>, <~x=1+0.5>}]"));
     weir_net *net = weir_connect(
         "(init | []) .. (join ! <k> .. farm || join) \\ {b}", weir_box("init", "-> (a)", nothing),
         weir_name(weir_ordered(join), "join"),
@@ -86,7 +86,7 @@ static int load(weir_error *error)
 
 static int convert(weir_error *error)
 {
-    static const char text[] = "{\"<n>\": 1, \"a\": \"x\", \"b\": {\"base64\": \"AAE=\"}}\n";
+    static const char text[] = "{\"<n>\": 1, \"<~x>\": 0.5, \"a\\t\": \"x\", \"b\": {\"base64\": \"AAE=\"}}\n";
     weir_record *record;
     char *line = NULL;
     size_t length;

@@ -64,3 +64,26 @@ def test_only_a_bare_number_warns_and_each_converts(tmp_path, compiler, headers)
 def test_the_wrong_kind_fails_the_run(tmp_path, right, wrong, message):
     build(tmp_path, f"cc -I{ROOT}/include", PROGRAM.replace(right, wrong))
     assert message in run(tmp_path / "a.out", status=1).stderr
+
+
+IN_A_LOCALE = """#include <locale.h>
+#include <weir/weir.h>
+static int source(weir_call *call) { return weir_emit(call, 0, weir_double(0.1)); }
+int main(int argc, char **argv)
+{
+    if (!setlocale(LC_NUMERIC, "comma") || *localeconv()->decimal_point != ',')
+        return 9;
+    weir_net *filter = weir_filter("[{<~x>} -> {<~x>, <~y = ~x + 0.2>}]");
+    return weir_main(weir_serial(weir_box("source", "-> (<~x>)", source), filter), argc, argv);
+}
+"""
+
+
+def test_a_decimal_comma_in_the_locale_changes_nothing(tmp_path):
+    (tmp_path / "source").write_text('LC_NUMERIC\ndecimal_point ","\nthousands_sep ""\ngrouping -1\nEND LC_NUMERIC\n')
+    run("/usr/bin/localedef", "-c", "-i", tmp_path / "source", tmp_path / "comma", status=None)
+    if not (tmp_path / "comma" / "LC_NUMERIC").exists():
+        pytest.skip("localedef cannot make a locale here")
+    build(tmp_path, f"cc -I{ROOT}/include", IN_A_LOCALE)
+    output = run(tmp_path / "a.out", env={"LOCPATH": str(tmp_path)}).stdout
+    assert output == json.dumps({"<~x>": 0.1, "<~y>": 0.1 + 0.2}) + "\n"
