@@ -22,8 +22,9 @@ struct base_output {
     int descriptor;
     int failure; /* the first errno */
     bool direct;
-    char name[PATH_MAX];                   /* as the user gave it */
-    char target[PATH_MAX];                 /* with links followed */
+    bool published;        /* then `temporary` names the file that it replaced, if any */
+    char name[PATH_MAX];   /* as the user gave it */
+    char target[PATH_MAX]; /* with links followed */
     char temporary[PATH_MAX + SHORT_PATH]; /* empty while the file has no name */
     size_t buffered;
     char buffer[BUFFER];
@@ -235,10 +236,55 @@ int base_output_seal(base_output *output, weir_error *error)
     return base_output_flush(output, error);
 }
 
+int base_output_publish(base_output *output, weir_error *error)
+{
+    int status = base_output_seal(output, error);
+    if (status != WEIR_OK || output->direct)
+        return status;
+    char older[sizeof output->temporary + sizeof ".old"];
+    snprintf(older, sizeof older, "%s.old", output->temporary);
+    struct stat old;
+    bool replaces = lstat(output->target, &old) == 0 && !S_ISDIR(old.st_mode);
+    /* With a second link the name is never missing, but not every file system has those. */
+    bool linked = replaces && link(output->target, older) == 0;
+    if (replaces && !linked && rename(output->target, older) != 0)
+        return base_fail(error, "%s: cannot write: %m", output->name);
+    if (rename(output->temporary, output->target) != 0) {
+        base_fail(error, "%s: cannot write: %m", output->name);
+        if (linked)
+            unlink(older);
+        else if (replaces)
+            rename(older, output->target);
+        return WEIR_FAILED;
+    }
+    output->published = true;
+    /* A path that the kernel has accepted fits. */
+    *(char *)mempcpy(output->temporary, older, replaces ? strlen(older) : 0) = '\0';
+    return WEIR_OK;
+}
+
+const char *base_output_name(const base_output *output)
+{
+    return output->name;
+}
+
+uint64_t base_output_identity(const base_output *output)
+{
+    char path[PATH_MAX + 1];
+    folder_of(output->target, path);
+    struct stat folder;
+    if (output->direct || stat(path, &folder) != 0)
+        return 0;
+    return base_hash_text(base_mix(base_mix(folder.st_dev) + folder.st_ino),
+                          output->target + folder_length(output->target));
+}
+
 int base_output_commit(base_output *output, weir_error *error)
 {
     int status = base_output_seal(output, error);
-    if (status == WEIR_OK && !output->direct) {
+    if (output->published) {
+        output->published = false; /* so that the older file is what goes */
+    } else if (status == WEIR_OK && !output->direct) {
         if (rename(output->temporary, output->target) == 0)
             output->temporary[0] = '\0';
         else
@@ -262,7 +308,11 @@ void base_output_abandon(base_output *output)
         return;
     if (output->descriptor >= 0)
         close(output->descriptor);
-    if (output->temporary[0])
+    if (output->published && output->temporary[0])
+        rename(output->temporary, output->target);
+    else if (output->published)
+        unlink(output->target);
+    else if (output->temporary[0])
         unlink(output->temporary);
     free(output);
 }

@@ -7,6 +7,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <weir/status.h>
 
 typedef struct base_output base_output;
@@ -26,6 +27,14 @@ int base_output_flush(base_output *output, weir_error *error);
 /* Does all of a commit but the renaming, for files that must appear together or not at all. Nothing
  * may be written afterwards. */
 int base_output_seal(base_output *output, weir_error *error);
+
+/* Seals the file and gives it its name, in a way that base_output_abandon can still take back. */
+int base_output_publish(base_output *output, weir_error *error);
+
+/* The name as it was given, and a hash that is equal for outputs on this host which would get the
+ * same name. That is 0 for one that is written directly. */
+const char *base_output_name(const base_output *output);
+uint64_t base_output_identity(const base_output *output);
 
 /* These free the output. Unless a commit succeeds, an older file of that name stays as it was. */
 int base_output_commit(base_output *output, weir_error *error);

@@ -93,6 +93,15 @@ bool lpel_stream_wait_if_full(struct lpel_stream *stream, enum lpel_port_kind ki
     return full;
 }
 
+/* It is on no stream's list of waiters, so nobody else writes `waiting_on`. */
+bool lpel_park_behind(struct lpel_task *task, struct lpel_stream *stream)
+{
+    atomic_store(&task->waiting_on, stream);
+    bool alive = lpel_park(task);
+    atomic_store(&task->waiting_on, NULL);
+    return alive;
+}
+
 static void count_loop_bytes(const struct lpel_batch *batch, int sign)
 {
     if (batch->port == LPEL_LOOP)
@@ -215,6 +224,8 @@ struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned ports)
         stream->taken += batch->records;
     }
     admit_and_unlock(stream, port, worker);
+    if (stream->relieved)
+        stream->relieved(stream, stream->reader);
     return batch;
 }
 
@@ -237,6 +248,8 @@ void lpel_stream_credit(struct lpel_stream *stream, enum lpel_port_kind kind, in
     lpel_acquire(&stream->lock);
     charge(&stream->ports[kind], -records, -bytes);
     admit_and_unlock(stream, &stream->ports[kind], NULL);
+    if (stream->relieved)
+        stream->relieved(stream, NULL);
 }
 
 void lpel_stream_limit(struct lpel_stream *stream, int64_t records, int64_t bytes)

@@ -38,6 +38,9 @@ struct lpel_stream {
     unsigned char loop_streak;
     struct lpel_task *reader;
     lpel_diversion *diversion;
+    /* If set before the first use, it is called without the lock whenever a batch has been taken or
+     * credited. `from` is the calling task, or NULL. */
+    void (*relieved)(struct lpel_stream *stream, struct lpel_task *from);
     _Atomic int64_t record_limit, byte_limit;
     _Atomic int64_t transit_records, transit_bytes; /* 0 unless diverted */
     struct lpel_port ports[LPEL_PORTS];
@@ -109,6 +112,10 @@ void lpel_stream_drain(struct lpel_stream *stream, struct lpel_batch_list *list)
 /* Signs `task` up to be woken when the port has room, unless it has room now. */
 bool lpel_stream_wait_if_full(struct lpel_stream *stream, enum lpel_port_kind port,
                               struct lpel_task *task);
+
+/* lpel_park for a running task that may proceed, and has arranged to be woken when one of several
+ * streams is `relieved`. Meanwhile it is shown as waiting for this one. */
+bool lpel_park_behind(struct lpel_task *task, struct lpel_stream *stream);
 
 /* How full the data port is: 0 when empty, 1 up to half, and 2 beyond. A hint. */
 static inline int lpel_stream_fill(const struct lpel_stream *stream)

@@ -35,7 +35,11 @@ weir_net *weir_serial_of(weir_net *const *nets, size_t count);
 weir_net *weir_choice_of(weir_net *const *nets, size_t count);
 
 /* A ! <t>, A ! f: one copy of `body` for each value of a tag, such as "<key>", or for each string
- * of bytes in a field, such as "word". */
+ * of bytes in a field, such as "word".
+ *
+ * With "<key> broadcast {centres}", a record that matches a pattern goes instead to every instance
+ * that the body's first box has by then, with that instance's key. An ordered split also gathers:
+ * the answers leave in ascending order of key, and then the broadcast record itself. */
 weir_net *weir_split(weir_net *body, const char *label);
 
 /* A !@ <t>: a split on a tag, with each copy pinned to the rank that its value names. */
@@ -52,8 +56,8 @@ weir_net *weir_feedback(weir_net *body, const char *patterns);
  * caused by the next. */
 weir_net *weir_ordered(weir_net *net);
 
-/* An ordered farm: each record goes to one of as many copies as keep the workers busy. The body
- * may have no state but WEIR_SCRATCH. */
+/* A !! *: an ordered farm. Each record goes to one of as many copies as keep the workers busy. The
+ * body may have no state but WEIR_SCRATCH. */
 weir_net *weir_replicate(weir_net *body);
 
 /* A @ n: keeps the net's tasks on one rank, modulo the number of ranks. The innermost pin wins. */

@@ -6,6 +6,7 @@
 #include "snet/balance/saved.h"
 #include "snet/balance/survey.h"
 #include "snet/core/collective.h"
+#include "snet/task/tasks.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -82,6 +83,8 @@ static int apply(struct snet_core *core, struct snet_remote *remote, struct base
             peer == core->rank ? NULL : &links[monitor_link_number(core->rank, peer)];
         if (link && link->bandwidth > 0)
             snet_set_link(remote, peer, link->bandwidth, link->latency);
+        if (link && remote->tasks->farms.peers)
+            remote->tasks->farms.peers[peer].bandwidth = link->bandwidth;
     }
     while (findings->left && !findings->failed) {
         const struct snet_assignment *next = base_get_bytes(findings, sizeof *next);

@@ -79,13 +79,17 @@ static int write_and_seal(const struct snet_control *control, base_output **file
     return status;
 }
 
-int snet_write_files(const struct snet_control *control, weir_error *error)
+int snet_write_files(const struct snet_control *control, struct snet_staged *staged,
+                     weir_error *error)
 {
     base_output *files[FILE_COUNT] = {0};
     pthread_mutex_lock(&control->statistics->mutex);
     int status = write_and_seal(control, files, error);
     pthread_mutex_unlock(&control->statistics->mutex);
     for (int i = 0; i < FILE_COUNT; i++)
-        status = base_output_conclude(files[i], status, error);
+        if (files[i] && status == WEIR_OK)
+            status = snet_stage(staged, files[i], error);
+        else
+            base_output_abandon(files[i]);
     return status;
 }

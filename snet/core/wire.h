@@ -51,6 +51,11 @@ enum snet_message_kind {
     SNET_GOODBYE,
     SNET_FAILED,
     SNET_STOP,
+    /* protocol/commit.c and offers.c */
+    SNET_PREPARED,
+    SNET_COMMIT,
+    SNET_COMMITTED,
+    SNET_OFFER,
     /* protocol/throttle.c, heartbeat.c and drain.c, and metrics/progress.c */
     SNET_THROTTLE,
     SNET_PING,

@@ -5,14 +5,6 @@
 
 #include <stdio.h>
 
-enum {
-    OUTER_LANES = 64,
-    INNER_LANES = 16,
-    MIN_FARM_WIDTH = 4,
-    MAX_FARM_WIDTH = 1 << 15,
-    LANE_BUDGET = 1 << 18 /* copies of terms, shared out among nested scopes */
-};
-
 static bool contains(const weir_net *net, bool (*wanted)(const weir_net *))
 {
     bool found = wanted(net);
@@ -81,7 +73,9 @@ static struct snet_vertex *add_vertex(struct snet_compiler *compiler, enum snet_
                                    .region = place.region,
                                    .input = at,
                                    .pin = place.pin,
-                                   .pin_scope = place.pin_scope};
+                                   .pin_scope = place.farm ? place.farm : place.pin_scope};
+    for (const struct snet_scope *scope = place.scope; scope; scope = scope->parent)
+        vertex->in_free_farm |= snet_is_free_farm(scope->term);
     graph->task_count += lanes;
     base_put(&compiler->vertices, (uintptr_t)vertex);
     at->kind = SNET_STEP_TASK;
@@ -97,6 +91,8 @@ bool snet_compile_box(struct snet_compiler *compiler, const weir_net *net, struc
 {
     const weir_box_spec *box = &net->box;
     bool at_edge = !net->pattern_count || !net->outputs.count || (box->flags & WEIR_ON_FIRST_RANK);
+    if (at_edge)
+        place.farm = NULL;
     if (at_edge && place.pin < 0 && !place.pin_scope)
         place.pin = 0;
     struct snet_vertex *vertex = add_vertex(compiler, SNET_VERTEX_BOX, net, net->name, place, at);
@@ -149,37 +145,13 @@ static bool compile_choice(struct snet_compiler *compiler, const weir_net *net,
     return at->branches;
 }
 
-static uint32_t farm_width(const struct snet_graph *graph)
-{
-    /* Two for each worker, so that the mapper can give a faster rank a larger share. */
-    int width = 2 * graph->workers;
-    return width < MIN_FARM_WIDTH   ? MIN_FARM_WIDTH
-           : width > MAX_FARM_WIDTH ? MAX_FARM_WIDTH
-                                    : width;
-}
-
-static uint64_t count_lanes(const struct snet_graph *graph, const weir_net *net, uint32_t around)
-{
-    if (!contains(net, is_task))
-        return 1;
-    uint64_t lanes = around > 1 ? INNER_LANES : OUTER_LANES;
-    while (net->kind == SNET_SPLIT && around == 1 && lanes < 4 * (uint64_t)graph->workers)
-        lanes *= 2;
-    if (net->kind == SNET_REPLICATE)
-        lanes = farm_width(graph);
-    uint64_t affordable = LANE_BUDGET / around / net->size;
-    lanes = lanes < affordable ? lanes : affordable;
-    uint64_t unit = net->pinned ? graph->ranks : 1;
-    return lanes < unit ? unit : lanes / unit * unit;
-}
-
 /* Moves `place` inside a new scope, and returns the step that leaves it for `next`. */
 static struct snet_step *open_scope(struct snet_compiler *compiler, const weir_net *net,
                                     const char *name, struct snet_place *place,
                                     struct snet_step *next)
 {
     uint32_t around = place->scope ? place->scope->all_lanes : 1;
-    uint64_t lanes = count_lanes(compiler->graph, net, around);
+    uint64_t lanes = contains(net, is_task) ? snet_count_lanes(compiler->graph, net, place) : 1;
     if (lanes * around > SNET_MAX_TASKS) {
         base_fail(compiler->error, "the net needs more than %d tasks", SNET_MAX_TASKS);
         return NULL;
@@ -188,25 +160,42 @@ static struct snet_step *open_scope(struct snet_compiler *compiler, const weir_n
     struct snet_step *leave = scope ? snet_add_step(compiler, SNET_STEP_LEAVE, net) : NULL;
     if (!leave)
         return NULL;
-    bool keyed = net->kind != SNET_REPLICATE && contains(net, has_instances);
+    bool keyed =
+        net->kind != SNET_REPLICATE && net->kind != SNET_EACH_RANK && contains(net, has_instances);
     *scope = (struct snet_scope){.parent = place->scope,
                                  .term = net,
                                  .name = name,
                                  .lanes = lanes,
                                  .all_lanes = lanes * around,
                                  .first_vertex = compiler->graph->vertex_count,
+                                 .spans_ranks = lanes > 1 && snet_spans_ranks(net, place),
                                  .key_frame = keyed ? (int)place->frames : -1};
     place->scope = leave->scope = scope;
     place->frames += keyed;
-    if (net->pinned) {
-        place->pin = -1;
+    if (net->pinned || net->kind == SNET_EACH_RANK) {
+        *place = snet_pinned_to(*place, -1);
         place->pin_scope = scope;
+    }
+    if (scope->spans_ranks) {
+        place->farm = scope;
+        compiler->graph->spills = true;
     }
     leave->next = next;
     return snet_label_field_key(compiler, scope) ? leave : NULL;
 }
 
-/* A split or a farm. In a farm the entry picks the lane, so its records start inside. */
+/* In an ordered farm the entry picks the lane, so its records start inside. */
+static enum snet_step_kind way_into(const struct snet_scope *scope)
+{
+    const weir_net *net = scope->term;
+    if (net->kind == SNET_SPLIT)
+        return SNET_STEP_SPLIT;
+    if (net->ordered || scope->lanes == 1)
+        return SNET_STEP_PASS;
+    return net->kind == SNET_EACH_RANK ? SNET_STEP_RANK : SNET_STEP_DEAL;
+}
+
+/* A split, a farm, or a net on each rank. */
 static bool compile_copies(struct snet_compiler *compiler, const weir_net *net, const char *name,
                            struct snet_place place, struct snet_step *at, struct snet_step *next)
 {
@@ -214,13 +203,18 @@ static bool compile_copies(struct snet_compiler *compiler, const weir_net *net, 
     struct snet_step *body = leave ? snet_add_step(compiler, SNET_STEP_PASS, NULL) : NULL;
     if (!body)
         return false;
-    at->kind = net->kind == SNET_SPLIT ? SNET_STEP_SPLIT : SNET_STEP_PASS;
+    at->kind = way_into(place.scope);
     at->term = net;
     at->scope = place.scope;
     at->next = body;
-    return snet_carry_key(compiler, place.scope, &at->next) &&
-           (net->ordered || snet_drop_key(compiler, place.scope, &leave->next)) &&
-           snet_compile_body(compiler, net->children[0], place, body, leave);
+    bool good = snet_carry_key(compiler, place.scope, &at->next) &&
+                (net->ordered || snet_drop_key(compiler, place.scope, &leave->next)) &&
+                snet_compile_body(compiler, net->children[0], place, body, leave);
+    ((struct snet_scope *)place.scope)->end_vertex = compiler->graph->vertex_count;
+    if (good && snet_broadcasts(net) && !compiler->vertices.failed)
+        ((struct snet_vertex *)(uintptr_t)compiler->vertices.data[place.scope->first_vertex])
+            ->broadcasts = at;
+    return good;
 }
 
 /* The cell that is the whole of `net`, apart from names and pins, or NULL. */
@@ -319,9 +313,9 @@ static bool compile_unordered(struct snet_compiler *compiler, const weir_net *ne
 {
     if (net->kind == SNET_CHOICE)
         return compile_choice(compiler, net, place, at, next);
-    if (net->kind == SNET_SPLIT || net->kind == SNET_REPLICATE)
-        return compile_copies(compiler, net, name, place, at, next);
-    return compile_loop(compiler, net, name, place, at, next);
+    if (net->kind == SNET_STAR || net->kind == SNET_FEEDBACK)
+        return compile_loop(compiler, net, name, place, at, next);
+    return compile_copies(compiler, net, name, place, at, next);
 }
 
 static struct snet_vertex *add_end(struct snet_compiler *compiler, enum snet_vertex_kind kind,
@@ -354,6 +348,8 @@ static bool compile_ordered(struct snet_compiler *compiler, const weir_net *net,
     if (net->kind == SNET_SPLIT && first->scope->carries_key)
         region->key_label = first->scope->key_label;
 
+    region->gathers = snet_broadcasts(net);
+    place.frames += region->gathers;
     struct snet_vertex *exit = add_end(compiler, SNET_VERTEX_EXIT, net, name, place, last);
     if (!exit)
         return false;
@@ -369,11 +365,9 @@ static bool compile_combinator(struct snet_compiler *compiler, const weir_net *n
                                struct snet_place place, struct snet_step *at,
                                struct snet_step *next)
 {
-    static const char *const names[] = {[SNET_CHOICE] = "choice",
-                                        [SNET_SPLIT] = "split",
-                                        [SNET_STAR] = "star",
-                                        [SNET_FEEDBACK] = "feedback",
-                                        [SNET_REPLICATE] = "farm"};
+    static const char *const names[] = {
+        [SNET_CHOICE] = "choice",     [SNET_SPLIT] = "split",    [SNET_STAR] = "star",
+        [SNET_FEEDBACK] = "feedback", [SNET_REPLICATE] = "farm", [SNET_EACH_RANK] = "rank"};
     const char *name =
         snet_unique_name(compiler, place.scope, net->name ? net->name : names[net->kind]);
     if (!name)

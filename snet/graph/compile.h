@@ -9,6 +9,7 @@
 /* What surrounds the term being compiled. */
 struct snet_place {
     const struct snet_scope *scope, *pin_scope;
+    const struct snet_scope *farm; /* one that spans the ranks, and places all but the sinks */
     const struct snet_region *region;
     struct snet_step **unplaced; /* for initialisers.c */
     uint32_t frames, loop_level;
@@ -18,7 +19,7 @@ struct snet_place {
 static inline struct snet_place snet_pinned_to(struct snet_place place, int rank)
 {
     place.pin = rank;
-    place.pin_scope = NULL;
+    place.pin_scope = place.farm = NULL;
     return place;
 }
 
@@ -36,6 +37,11 @@ void *snet_graph_allocate(struct snet_compiler *compiler, size_t size);
 /* `name`, with "~2", "~3" and so on after it if the scope has that name already. */
 const char *snet_unique_name(struct snet_compiler *compiler, const struct snet_scope *scope,
                              const char *name);
+
+/* lanes.c, for a scope that has tasks in it. */
+uint64_t snet_count_lanes(const struct snet_graph *graph, const weir_net *net,
+                          const struct snet_place *place);
+bool snet_spans_ranks(const weir_net *net, const struct snet_place *place);
 
 /* Makes `at` the start of `net`, whose outputs go to `next`. */
 bool snet_compile(struct snet_compiler *compiler, const weir_net *net, struct snet_place place,
@@ -57,10 +63,7 @@ bool snet_drop_key(struct snet_compiler *compiler, const struct snet_scope *scop
 
 /* ---- initialisers.c */
 
-/* Whether the body of a split or star has one of its own, and not only in a further one inside. */
-bool snet_has_initialiser(const weir_net *body);
-
-/* snet_compile for such a body, and for an initialiser that is met in it. */
+/* snet_compile for the body of a split or star, and for an initialiser that is met in it. */
 bool snet_compile_body(struct snet_compiler *compiler, const weir_net *body,
                        struct snet_place place, struct snet_step *at, struct snet_step *next);
 void snet_place_initialiser(const weir_net *net, struct snet_place place, struct snet_step *at,

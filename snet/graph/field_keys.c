@@ -49,8 +49,9 @@ bool snet_label_field_key(struct snet_compiler *compiler, struct snet_scope *sco
     if (scope->key_frame < 0 || split->kind != SNET_SPLIT ||
         !snet_label_is_field(split->patterns[0].labels.names[0]))
         return true;
-    /* The exit of an ordered split sorts what `finish` emits by the bytes. */
-    scope->carries_key = body->kind != SNET_BOX || (split->ordered && body->box.finish);
+    /* The exit of an ordered split sorts what `finish` emits, and answers, by the bytes. */
+    scope->carries_key =
+        body->kind != SNET_BOX || (split->ordered && (body->box.finish || snet_broadcasts(split)));
     scope->key_label = split->patterns[0].labels.names[0];
     if (!scope->carries_key)
         return true;
@@ -74,5 +75,16 @@ bool snet_carry_key(struct snet_compiler *compiler, const struct snet_scope *sco
 bool snet_drop_key(struct snet_compiler *compiler, const struct snet_scope *scope,
                    struct snet_step **next)
 {
-    return !scope->carries_key || (*next = add_filter(compiler, scope->key_label, NULL, *next));
+    if (!scope->carries_key)
+        return true;
+    struct snet_step *after = *next, *filter = add_filter(compiler, scope->key_label, NULL, after);
+    if (!filter || !scope->term->ordered || !snet_broadcasts(scope->term))
+        return (*next = filter);
+    /* A broadcast that follows its answers has no key. */
+    struct snet_step *test = *next = snet_add_step(compiler, SNET_STEP_TEST, filter->term);
+    if (test) {
+        test->matched = filter;
+        test->next = after;
+    }
+    return test;
 }

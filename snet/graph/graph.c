@@ -105,13 +105,14 @@ static bool compile_all(struct snet_compiler *compiler, const weir_net *const *n
 }
 
 int snet_graph_new(const weir_net *const *nets, size_t count, int ranks, int workers,
-                   struct snet_graph **result, weir_error *error)
+                   int most_workers, struct snet_graph **result, weir_error *error)
 {
     struct snet_graph *graph = calloc(1, sizeof *graph);
     if (!graph)
         return base_no_memory(error);
     graph->ranks = ranks;
     graph->workers = workers;
+    graph->most_workers = most_workers;
     pthread_mutex_init(&graph->mutex, NULL);
     graph->shapes = snet_shapes_new();
     graph->storage = snet_storage_new("", "", 0);

@@ -19,7 +19,7 @@ enum {
     SNET_MAX_TASKS = 1 << 26
 };
 
-/* A split, star or farm. */
+/* A split, star or farm, or a net on each rank. */
 struct snet_scope {
     const struct snet_scope *parent;
     const weir_net *term;
@@ -27,6 +27,8 @@ struct snet_scope {
     uint32_t lanes;        /* its own */
     uint32_t all_lanes;    /* times those around it */
     uint32_t first_vertex; /* the first inside it */
+    uint32_t end_vertex;   /* of a split or farm: the first after it */
+    bool spans_ranks;      /* a farm without order whose lane n is on rank n modulo the ranks */
     int key_frame;         /* the frame with the split value or depth; -1 if nothing has state */
     bool is_chain; /* a star whose first vertex has the cells of all depths; see task/chain.c */
 
@@ -40,6 +42,7 @@ struct snet_region {
     const struct snet_region *parent;
     const struct snet_vertex *entry, *exit;
     uint32_t frame;
+    bool gathers;          /* a split with broadcasts, whose exit has the key as a third frame */
     uint32_t farm_width;   /* 0 unless the entry picks the lane */
     const char *key_label; /* of an ordered split that carries a field as its key, or NULL */
 };
@@ -59,6 +62,7 @@ struct snet_vertex {
     const struct snet_region *closes; /* an exit's own */
     struct snet_step *input, *output;
     struct snet_step *exits;       /* of the star, for a cell that is the whole of a star's body */
+    struct snet_step *broadcasts;  /* the step of the split that sends it those, or NULL */
     const struct snet_step *chain; /* the way to the next depth, for the cell of a chain */
 
     /* The scopes whose keys tell its instances apart, outermost first. */
@@ -71,11 +75,12 @@ struct snet_vertex {
     uint32_t inner_frames;
 
     bool is_source, is_sink;
-    bool finishes; /* has something to do at the end of input */
+    bool in_free_farm; /* one without order; see task/farm.h */
+    bool finishes;     /* has something to do at the end of input */
     bool has_timer;
     bool stays;                         /* has state that it cannot save */
     int pin;                            /* a rank, or -1 */
-    const struct snet_scope *pin_scope; /* or else the pinned split that decides, or NULL */
+    const struct snet_scope *pin_scope; /* or else the scope whose lane decides, or NULL */
 };
 
 /* What marks the records of an initialiser in a scope. It is never 0. */
@@ -90,6 +95,8 @@ enum snet_step_kind {
     SNET_STEP_CHOICE, /* take one of `branches` */
     SNET_STEP_TEST,   /* go to `matched` if a pattern matches */
     SNET_STEP_SPLIT,  /* enter `scope` by the value of a tag, or the hash of a field */
+    SNET_STEP_DEAL,   /* enter `scope` by a lane that has room */
+    SNET_STEP_RANK,   /* enter `scope` by the lane of this rank */
     SNET_STEP_STAR,   /* enter `scope` at depth 0 */
     SNET_STEP_AGAIN,  /* go one deeper in `scope`, or without one round a feedback */
     SNET_STEP_LEAVE,  /* leave `scope`, or a feedback */
@@ -115,6 +122,8 @@ struct snet_graph {
     uint32_t vertex_count, task_count;
     uint32_t longest_path; /* in streams, going once round each loop */
     int ranks, workers;    /* on all ranks together */
+    int most_workers;      /* on one rank */
+    bool spills;           /* some farm spans the ranks */
     uint64_t fingerprint;
     struct snet_shapes *shapes;
 
@@ -124,12 +133,18 @@ struct snet_graph {
 
 /* Compiles checked nets, one after another. They must outlive the graph. */
 int snet_graph_new(const weir_net *const *nets, size_t count, int ranks, int workers,
-                   struct snet_graph **graph, weir_error *error);
+                   int most_workers, struct snet_graph **graph, weir_error *error);
 void snet_graph_free(struct snet_graph *graph);
 
 /* Whether any record could enter the net, and whether any could leave it. */
 bool snet_net_accepts(const weir_net *net);
 bool snet_net_emits(const weir_net *net);
+
+/* Whether the vertex has a fixed number of copies, one on each of its lanes, from the start. */
+static inline bool snet_has_fixed_copies(const struct snet_vertex *vertex)
+{
+    return !vertex->scope || vertex->scope->term->kind == SNET_EACH_RANK;
+}
 
 /* ---- Tasks by number (names.c). */
 

@@ -14,19 +14,6 @@ struct row {
     struct snet_step *exits, **spare; /* a list of SNET_STEP_UNMARK, and its last link */
 };
 
-static bool makes_copies(const weir_net *net)
-{
-    return net->kind == SNET_SPLIT || net->kind == SNET_STAR;
-}
-
-bool snet_has_initialiser(const weir_net *body)
-{
-    bool found = body->per_copy;
-    for (size_t i = 0; i < body->child_count && !found && !makes_copies(body); i++)
-        found = snet_has_initialiser(body->children[i]);
-    return found;
-}
-
 static struct snet_step *add_exit(struct snet_compiler *compiler, struct row *row)
 {
     struct snet_step *exit = *row->spare = snet_add_step(compiler, SNET_STEP_UNMARK, NULL);
@@ -37,7 +24,7 @@ static struct snet_step *add_exit(struct snet_compiler *compiler, struct row *ro
 
 static bool add_tasks(struct snet_compiler *compiler, const weir_net *net, struct row *row)
 {
-    for (size_t i = 0; i < net->child_count && !makes_copies(net); i++)
+    for (size_t i = 0; i < net->child_count && !snet_makes_copies(net); i++)
         if (!add_tasks(compiler, net->children[i], row))
             return false;
     if (!net->per_copy)

@@ -193,6 +193,7 @@ static const struct snet_rule *work_out(const struct deriver *deriver, const str
         const struct snet_labels *labels = &term->patterns[i].labels;
         if (!matches(deriver->shape, labels))
             continue;
+        rule->is_broadcast = step->kind == SNET_STEP_SPLIT && i > 0;
         if (!rule->positions[rule->best] || labels->count > term->patterns[rule->best].labels.count)
             rule->best = i;
         if (!(rule->positions[i] = locate(deriver, deriver->shape, labels)))

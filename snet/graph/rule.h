@@ -43,6 +43,8 @@ struct snet_rule {
     struct snet_rewrite *rewrites;
     /* For a filter that it matches, and otherwise NULL. */
     struct snet_rule_arm *arms;
+    /* Whether a split sends it to every instance. */
+    bool is_broadcast;
     /* Where a choice sends it, or NULL. */
     struct snet_step *branch;
     /* For a vertex with `field_keys`, where those are. */

@@ -32,6 +32,8 @@ static weir_net *parse_primary(struct snet_scopes *scopes)
 
 static weir_net *parse_pin(struct snet_scanner *scanner, weir_net *body)
 {
+    if (snet_scan_accept(scanner, "*"))
+        return weir_on_each_rank(body);
     const char *where = scanner->at;
     int64_t rank = 0;
     if (snet_scan_integer(scanner, "a rank", &rank) && (rank < 0 || rank > INT_MAX))
@@ -60,8 +62,10 @@ static weir_net *parse_postfix(struct snet_scopes *scopes)
             break;
         snet_scope_spend(scopes, 1);
         bool pinned = postfix->kind == SNET_SPLIT && snet_scan_accept(scanner, "@");
-        net = postfix->kind == SNET_PIN ? parse_pin(scanner, net)
-                                        : snet_parse_combinator(scanner, postfix->kind, net);
+        bool farm = postfix->kind == SNET_SPLIT && !pinned && snet_scan_accept(scanner, "*");
+        net = farm                        ? weir_farm(net)
+              : postfix->kind == SNET_PIN ? parse_pin(scanner, net)
+                                          : snet_parse_combinator(scanner, postfix->kind, net);
         if ((net = snet_scan_place(scanner, mark, net))) {
             net->ordered = postfix->ordered;
             net->pinned = pinned;

@@ -273,6 +273,13 @@ static void parse_split_label(struct snet_scanner *scanner, weir_net *net)
     const char *label = pattern ? add_label(scanner, &pattern->labels) : NULL;
     if (label)
         pattern->labels.any = snet_label_is_field(label) || snet_scan_expect(scanner, ">");
+    const char *where = scanner->at;
+    if (snet_scan_accept(scanner, "broadcast"))
+        parse_patterns(scanner, net, SNET_MAX_VARIANTS);
+    for (size_t i = 1; !scanner->failed && i < net->pattern_count; i++)
+        if (net->patterns[i].guard)
+            snet_scan_fail(scanner, where,
+                           "a broadcast cannot have a guard; mark such records in a filter first");
 }
 
 weir_net *snet_parse_combinator(struct snet_scanner *scanner, enum snet_term_kind kind,

@@ -153,7 +153,17 @@ weir_net *weir_ordered(weir_net *net)
 
 weir_net *weir_replicate(weir_net *body)
 {
-    return weir_ordered(snet_wrap(SNET_REPLICATE, body));
+    return weir_ordered(weir_farm(body));
+}
+
+weir_net *weir_farm(weir_net *body)
+{
+    return snet_wrap(SNET_REPLICATE, body);
+}
+
+weir_net *weir_on_each_rank(weir_net *body)
+{
+    return snet_wrap(SNET_EACH_RANK, body);
 }
 
 weir_net *weir_pin(weir_net *net, int rank)

@@ -176,6 +176,12 @@ static int infer_combinator(struct inference *inference, weir_net *net, enum wan
     for (size_t i = 0; net->kind == SNET_SPLIT && i < type->count; i++)
         if (!snet_variant_need(&type->items[i], net->patterns[0].labels.names[0]))
             return base_no_memory(inference->error);
+    for (size_t i = 1; snet_broadcasts(net) && i < net->pattern_count; i++) {
+        struct snet_variant *variant = snet_variants_add(type, &net->patterns[i].labels);
+        if (!variant)
+            return base_no_memory(inference->error);
+        variant->closed = true;
+    }
     return WEIR_OK;
 }
 

@@ -95,10 +95,12 @@ snet_phrase snet_describe_type(const struct snet_type *type)
 snet_phrase snet_describe(const weir_net *net)
 {
     static const char *const kinds[] = {
-        [SNET_IDENTITY] = "filter []", [SNET_BOX] = "box",           [SNET_FILTER] = "filter",
-        [SNET_CELL] = "synchrocell",   [SNET_SERIAL] = "serial net", [SNET_CHOICE] = "choice",
-        [SNET_SPLIT] = "split",        [SNET_STAR] = "star",         [SNET_FEEDBACK] = "feedback",
-        [SNET_REPLICATE] = "farm",     [SNET_PIN] = "pinned net"};
+        [SNET_IDENTITY] = "filter []", [SNET_BOX] = "box",
+        [SNET_FILTER] = "filter",      [SNET_CELL] = "synchrocell",
+        [SNET_SERIAL] = "serial net",  [SNET_CHOICE] = "choice",
+        [SNET_SPLIT] = "split",        [SNET_STAR] = "star",
+        [SNET_FEEDBACK] = "feedback",  [SNET_REPLICATE] = "farm",
+        [SNET_PIN] = "pinned net",     [SNET_EACH_RANK] = "net on each rank"};
     snet_phrase phrase = {""};
     snet_phrase_add(&phrase, "%s", kinds[net->kind]);
     if (net->name)

@@ -23,6 +23,14 @@ bool snet_has_source(const weir_net *net)
     return snet_is_source(net) && !net->per_copy;
 }
 
+bool snet_has_initialiser(const weir_net *body)
+{
+    bool found = body->per_copy;
+    for (size_t i = 0; i < body->child_count && !found && !snet_makes_copies(body); i++)
+        found = snet_has_initialiser(body->children[i]);
+    return found;
+}
+
 enum snet_state_kind snet_state_of(const weir_net *net)
 {
     const weir_box_spec *box = &net->box;

@@ -70,7 +70,8 @@ enum snet_term_kind {
     SNET_STAR,
     SNET_FEEDBACK,
     SNET_REPLICATE,
-    SNET_PIN
+    SNET_PIN,
+    SNET_EACH_RANK
 };
 
 struct weir_net {
@@ -82,7 +83,7 @@ struct weir_net {
     struct weir_net **children;
     size_t child_count;
 
-    bool ordered; /* choice, split, star; always set for replicate */
+    bool ordered; /* choice, split, star; replicate, where it tells weir_replicate from weir_farm */
     bool pinned;  /* split: !@ */
     int rank;     /* pin */
 
@@ -112,6 +113,26 @@ struct weir_net {
     size_t size, depth;                /* terms in this one, and levels of them, itself included */
     size_t room_before, room_after;    /* free slots around `children` */
 };
+
+static inline bool snet_is_free_farm(const weir_net *net)
+{
+    return net->kind == SNET_REPLICATE && !net->ordered;
+}
+
+static inline bool snet_makes_copies(const weir_net *net)
+{
+    return net->kind == SNET_SPLIT || net->kind == SNET_STAR;
+}
+
+/* Whether the body of a split or star has an initialiser of its own, and not only in a further
+ * split or star. */
+bool snet_has_initialiser(const weir_net *body);
+
+/* Whether it is a split with patterns, after its key's, for the records that it broadcasts. */
+static inline bool snet_broadcasts(const weir_net *net)
+{
+    return net->kind == SNET_SPLIT && net->pattern_count > 1;
+}
 
 /* The variants on either side of a declared signature's arrows. */
 struct snet_declaration {

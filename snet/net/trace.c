@@ -205,11 +205,37 @@ static void trace_copy(struct snet_trace *trace, const weir_net *net,
     trace->in_copy = around;
 }
 
+/* A broadcast enters with a key, or has no effect if there is no instance. Returns whether all such
+ * records are broadcast. */
+__attribute__((noinline)) static bool trace_broadcast(struct snet_trace *trace, const weir_net *net,
+                                                      const struct snet_estimate *estimate,
+                                                      struct snet_estimates *entering,
+                                                      struct snet_estimates *out)
+{
+    bool always = false;
+    for (size_t i = 1; i < net->pattern_count && !always; i++) {
+        const struct snet_labels *pattern = &net->patterns[i].labels;
+        if (!may_match(trace, estimate, pattern))
+            continue;
+        struct snet_estimate matching = *estimate;
+        snet_estimate_match(&matching, pattern);
+        add_matching(trace, entering, &matching, &net->patterns[0].labels);
+        if (net->ordered)
+            add(trace, out, &matching);
+        else
+            trace->absorbed = true;
+        always = snet_estimate_always_matches(estimate, pattern);
+    }
+    return always;
+}
+
 static void trace_split(struct snet_trace *trace, const weir_net *net,
                         const struct snet_estimates *in, struct snet_estimates *out)
 {
     struct snet_estimates entering = {0};
     for (size_t i = 0; i < in->count; i++) {
+        if (trace_broadcast(trace, net, &in->items[i], &entering, out))
+            continue;
         if (may_match(trace, &in->items[i], &net->patterns[0].labels))
             add_matching(trace, &entering, &in->items[i], &net->patterns[0].labels);
         else
@@ -284,6 +310,7 @@ void snet_trace(struct snet_trace *trace, const weir_net *net, const struct snet
     case SNET_SERIAL:
     case SNET_REPLICATE:
     case SNET_PIN:
+    case SNET_EACH_RANK:
         trace_serial(trace, net, in, out);
         break;
     case SNET_CHOICE:

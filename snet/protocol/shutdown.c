@@ -79,6 +79,7 @@ static void on_done(void *module, struct snet_incoming *message)
         dropped += lpel_peek(&task->waiting);
     check_for_deadlock(core);
     shutdown->hooks.leave(shutdown->hooks.context);
+    snet_commit_prepare(&shutdown->commit);
     if (snet_status_of(core) != WEIR_OK)
         return;
     struct base_words *goodbye = snet_begin(core, SNET_GOODBYE);
@@ -122,17 +123,32 @@ static void on_goodbye(void *module, struct snet_incoming *message)
     if (++shutdown->goodbyes < core->ranks || snet_status_of(core) != WEIR_OK)
         return;
     conclude(shutdown);
+    snet_commit_start(&shutdown->commit);
+}
+
+static void on_committed(void *module)
+{
+    struct snet_shutdown *shutdown = module;
+    weir_error error;
+    if (shutdown->hooks.commit(shutdown->hooks.context, &error) != WEIR_OK)
+        snet_fail(shutdown->core, "%s", error.message);
     give_verdict(shutdown);
 }
 
 void snet_shutdown_open(struct snet_shutdown *shutdown, struct snet_core *core,
-                        const struct snet_tasks *tasks, struct snet_shutdown_hooks hooks)
+                        struct snet_tasks *tasks, struct snet_shutdown_hooks hooks)
 {
     *shutdown = (struct snet_shutdown){.core = core, .tasks = tasks, .hooks = hooks};
     snet_handle(core, SNET_DONE, on_done, shutdown);
     snet_handle(core, SNET_GOODBYE, on_goodbye, shutdown);
     snet_handle(core, SNET_FAILED, on_failed, shutdown);
     snet_handle(core, SNET_STOP, on_stop, shutdown);
+    snet_commit_open(&shutdown->commit, core, &tasks->staged, on_committed, shutdown);
+}
+
+void snet_shutdown_free(struct snet_shutdown *shutdown)
+{
+    snet_commit_free(&shutdown->commit);
 }
 
 void snet_request_cancel(struct snet_shutdown *shutdown)
@@ -178,6 +194,8 @@ bool snet_shutdown_poll(struct snet_shutdown *shutdown, int64_t now)
         return false;
 
     snet_wire_stop(&core->wire);
+    snet_staged_settle(&shutdown->tasks->staged,
+                       shutdown->stopped && snet_status_of(core) == WEIR_OK);
     snet_outcome_end(&core->outcome, shutdown->stopped);
     shutdown->hooks.ended(shutdown->hooks.context);
     snet_wire_close(&core->wire, snet_status_of(core) == WEIR_OK ? PATIENCE : FAILED_PATIENCE);

@@ -1,7 +1,8 @@
 /* Stopping every rank with the same status, after a success or a failure.
  *
  * When the net has terminated, rank 0 sends DONE and each rank says GOODBYE, behind its last
- * figures. Rank 0 then writes its files and sends STOP with the verdict. A rank that fails sends
+ * figures. Rank 0 then writes its files, has those of all ranks named as commit.h describes, and
+ * sends STOP with the verdict. A rank that fails sends
  * FAILED to rank 0, which sends STOP at once for the first failure that it hears of. A rank that
  * gets no verdict soon after a failure ends without one.
  *
@@ -9,6 +10,7 @@
 #ifndef SNET_PROTOCOL_SHUTDOWN_H
 #define SNET_PROTOCOL_SHUTDOWN_H
 
+#include "snet/protocol/commit.h"
 #include "snet/task/tasks.h"
 
 struct snet_shutdown_hooks {
@@ -16,15 +18,18 @@ struct snet_shutdown_hooks {
     /* On every rank after a success, with the tasks at rest. Control messages that it sends reach
      * rank 0 before `conclude`. */
     void (*leave)(void *context);
-    /* On rank 0 after that: writes the files. A failure becomes the run's. */
+    /* On rank 0 after that: writes the files, and then, when all others have their names, names the
+     * run's output. A failure of either becomes the run's. */
     int (*conclude)(void *context, weir_error *error);
+    int (*commit)(void *context, weir_error *error);
     /* On every rank, once the outcome is over. */
     void (*ended)(void *context);
 };
 
 struct snet_shutdown {
     struct snet_core *core;
-    const struct snet_tasks *tasks;
+    struct snet_tasks *tasks;
+    struct snet_commit commit;
     struct snet_shutdown_hooks hooks;
     atomic_bool cancel_requested;
 
@@ -40,7 +45,8 @@ struct snet_shutdown {
 };
 
 void snet_shutdown_open(struct snet_shutdown *shutdown, struct snet_core *core,
-                        const struct snet_tasks *tasks, struct snet_shutdown_hooks hooks);
+                        struct snet_tasks *tasks, struct snet_shutdown_hooks hooks);
+void snet_shutdown_free(struct snet_shutdown *shutdown);
 
 /* From any thread, and safe in a signal handler. */
 void snet_request_cancel(struct snet_shutdown *shutdown);

@@ -31,9 +31,14 @@ static int write_files(void *context, weir_error *error)
     weir_run *run = context;
     if (snet_output_seal(run->output, error) ||
         snet_balancer_finish(run->balancer, !run->host && snet_may_hint(&run->tasks), error) ||
-        snet_write_files(&run->control, error))
+        snet_write_files(&run->control, &run->tasks.staged, error))
         return WEIR_FAILED;
-    return snet_output_commit(run->output, error);
+    return WEIR_OK;
+}
+
+static int name_output(void *context, weir_error *error)
+{
+    return snet_output_commit(((weir_run *)context)->output, error);
 }
 
 static void notify_host(void *context)
@@ -44,11 +49,13 @@ static void notify_host(void *context)
 static int open_protocols(weir_run *run, weir_error *error)
 {
     struct snet_core *core = &run->core;
-    const struct snet_shutdown_hooks hooks = {run, send_last_figures, write_files, notify_host};
+    const struct snet_shutdown_hooks hooks = {run, send_last_figures, write_files, name_output,
+                                              notify_host};
     snet_shutdown_open(&run->shutdown, core, &run->tasks, hooks);
     snet_throttle_open(&run->throttle, core, &run->tasks.sources);
     snet_drain_open(&run->drain, core, &run->tasks.sources, drain_host, run->host);
     return snet_heartbeat_open(&run->heartbeat, core, error) ||
+           snet_offers_open(&run->offers, &run->tasks, error) ||
            snet_termination_open(&run->termination, &run->tasks, &run->migration, &run->shutdown,
                                  error) ||
            snet_migration_open(&run->migration, core, &run->tasks, log_move, &run->moves, error);
@@ -95,6 +102,8 @@ void snet_free_modules(weir_run *run)
     snet_timings_free(&run->timings);
     snet_collector_free(&run->collector);
     snet_heartbeat_free(&run->heartbeat);
+    snet_offers_free(&run->offers);
+    snet_shutdown_free(&run->shutdown);
     snet_termination_free(&run->termination);
     snet_migration_free(&run->migration);
     snet_tasks_free(&run->tasks);

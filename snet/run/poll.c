@@ -41,6 +41,7 @@ static int64_t poll_while_running(weir_run *run, int64_t now)
     int64_t sleep = MODULE_SLEEP;
     if (run->balancer)
         sleep = snet_balancer_poll(run->balancer, now);
+    sleep = base_min(sleep, snet_offers_poll(&run->offers, now));
     if (run->tracer)
         sleep = base_min(sleep, snet_tracer_poll(run->tracer, now));
     return base_min(sleep, snet_termination_poll(&run->termination, now));

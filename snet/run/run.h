@@ -4,6 +4,7 @@
 
 #include "snet/control/server.h"
 #include "snet/protocol/heartbeat.h"
+#include "snet/protocol/offers.h"
 #include "snet/protocol/termination.h"
 #include "snet/protocol/throttle.h"
 #include "snet/record/recycler.h"
@@ -23,6 +24,7 @@ struct weir_run {
     struct snet_heartbeat heartbeat;
     struct snet_throttle throttle;
     struct snet_drain drain;
+    struct snet_offers offers;
 
     struct snet_collector collector;
     struct snet_timings timings;

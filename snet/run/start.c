@@ -47,13 +47,16 @@ static int compile(weir_run *run, bool is_main, weir_error *error)
     if (status == WEIR_OK && snet_net_emits(run->nets[1]))
         status = weir_check(run->nets[2] = is_main ? snet_json_sink() : snet_host_sink(run->host),
                             error);
-    for (int rank = 0; rank < core->ranks; rank++)
+    int most = 0;
+    for (int rank = 0; rank < core->ranks; rank++) {
         workers += core->members[rank].workers;
+        most = most > core->members[rank].workers ? most : core->members[rank].workers;
+    }
     const weir_net *const *nets = (const weir_net *const *)run->nets + !run->nets[0];
     size_t count = 1 + !!run->nets[0] + !!run->nets[2];
     return status != WEIR_OK
                ? status
-               : snet_graph_new(nets, count, core->ranks, workers, &core->graph, error);
+               : snet_graph_new(nets, count, core->ranks, workers, most, &core->graph, error);
 }
 
 static int open_alone(weir_run *run, const struct snet_launch *launch, weir_error *error)

@@ -1,4 +1,5 @@
 /* The task of a box: calling it for each record, and the life of its instances. */
+#include "snet/task/broadcast.h"
 #include "snet/task/call.h"
 #include "snet/task/extras.h"
 #include "snet/task/tasks.h"
@@ -70,7 +71,8 @@ static bool bind_shape(weir_call *call, const struct snet_shape *shape, const ui
 }
 
 /* Compiled twice: `framed` is a constant, and without frames there are no keys and no order. */
-__attribute__((always_inline)) static inline bool call_for_each(struct snet_task *task, bool framed)
+__attribute__((always_inline)) static inline bool call_for_each(struct snet_task *task,
+                                                                size_t until, bool framed)
 {
     const struct snet_vertex *vertex = task->vertex;
     weir_function *function = snet_spec_of(task)->call;
@@ -81,7 +83,7 @@ __attribute__((always_inline)) static inline bool call_for_each(struct snet_task
         return false;
 
     uint64_t *record = task->batch->data + task->cursor;
-    const uint64_t *end = task->batch->data + task->batch->words;
+    const uint64_t *end = task->batch->data + until;
     uint64_t count = 0;
     bool good;
     do {
@@ -115,7 +117,24 @@ static bool consume(struct snet_task *task)
         snet_prefetch_instances(&task->instances, task->batch->data, task->batch->words);
     if (task->vertex->term->per_copy)
         return snet_initialiser_consume(task);
-    return task->vertex->frames ? call_for_each(task, true) : call_for_each(task, false);
+    size_t until = task->batch->words;
+    if (task->vertex->broadcasts && !snet_find_broadcast(task, &until))
+        return false;
+    if (until == task->cursor)
+        return snet_read_broadcast(task);
+    return task->vertex->frames ? call_for_each(task, until, true)
+                                : call_for_each(task, until, false);
+}
+
+bool snet_call_box(struct snet_task *task, const struct snet_shape *shape, const uint64_t *frames,
+                   uint64_t *values)
+{
+    weir_call call = {.task = task, .direct = task->direct, .frames = frames, .values = values};
+    bool good = bind_shape(&call, shape, values) && select_instance(&call) &&
+                snet_invoke(&call, snet_spec_of(task)->call);
+    if (call.ended)
+        end_instance(&call);
+    return good;
 }
 
 /* Makes up the frames for records that no input caused. `mark` is SNET_UNCAUSED or SNET_FINAL. */
@@ -175,7 +194,8 @@ static bool begin(struct snet_task *task)
 {
     const weir_box_spec *box = snet_spec_of(task);
     weir_call call = {.task = task};
-    if (!task->vertex->scope && snet_state_of(task->vertex->term) && !find_or_create(&call, NULL))
+    if (snet_has_fixed_copies(task->vertex) && snet_state_of(task->vertex->term) &&
+        !find_or_create(&call, NULL))
         return false;
     if (!task->vertex->is_source)
         return true;

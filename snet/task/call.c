@@ -124,6 +124,11 @@ int weir_rank(weir_call *call)
     return call->task->core->rank;
 }
 
+int weir_ranks(weir_call *call)
+{
+    return call->task->core->ranks;
+}
+
 int weir_workers(weir_call *call)
 {
     return call->task->core->graph->workers;

@@ -64,6 +64,10 @@ bool snet_initialise(struct snet_task *task, const uint64_t *keys, const uint64_
 /* initialiser.c: reads a batch, in place of calling the box for each record. */
 bool snet_initialiser_consume(struct snet_task *task);
 
+/* box.c: one call for a record whose fields stay the caller's, unless the box takes them. */
+bool snet_call_box(struct snet_task *task, const struct snet_shape *shape, const uint64_t *frames,
+                   uint64_t *values);
+
 /* saving.c: two hooks of a box's behaviour. */
 bool snet_box_pack(struct snet_task *task, struct snet_parcel *parcel);
 bool snet_box_unpack(struct snet_task *task, struct base_reader *bytes, struct base_words *records);

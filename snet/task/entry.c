@@ -192,6 +192,7 @@ static bool consume(struct snet_task *task)
         base_copy_words(frames, record + 1, outer);
         frames[outer] = entry->next++ * SNET_LANE_RADIX + lane;
         frames[outer + 1] = SNET_WHOLE;
+        frames[outer + 2] = 0; /* the key, in a token to an exit that gathers */
         snet_start_sharing(task, frames);
         /* With one way to go the record takes the whole portion, which saves a token. */
         task->sharing = !task->direct && (!width || task->first_step->kind != SNET_STEP_TASK);

@@ -3,7 +3,7 @@
 #include "base/clamp.h"
 #include "base/clock.h"
 #include "lpel/meter.h"
-#include "snet/task/route.h"
+#include "snet/task/broadcast.h"
 #include "snet/task/tasks.h"
 
 #include <stdlib.h>
@@ -135,6 +135,42 @@ static bool let_out_aside(struct snet_task *task, const uint64_t *record)
            snet_route(task, snet_shape_in(record), record + 1, values_of(task, record), 0);
 }
 
+/* Whether a slot has some of what a broadcast caused, which must all be in before any leaves. */
+static bool is_gathering(const struct snet_task *task, const struct base_words *records)
+{
+    const struct snet_region *region = task->vertex->closes;
+    const uint64_t *front = base_words_front(records);
+    for (size_t at = 0; region->gathers && at < base_words_count(records);
+         at += snet_record_words(front + at, task->vertex->frames))
+        if (front[at + 1 + region->frame] % SNET_LANE_RADIX != SNET_NOT_GATHERED)
+            return true;
+    return false;
+}
+
+/* Lets out what has come for the oldest input. */
+static inline bool release(struct snet_task *task, struct exit *exit, struct reorder_slot *slot)
+{
+    struct base_words *records = &slot->records;
+    if (LPEL_UNLIKELY(is_gathering(task, records))) {
+        if (slot->sum != SNET_WHOLE)
+            return true;
+        if (!snet_sort_by_key(task, records, task->vertex->closes->frame + 2))
+            return false;
+    }
+    if (base_words_count(records) && slot->born != task->lpel.born)
+        lpel_set_birth(&task->lpel, slot->born);
+    while (base_words_count(records)) {
+        const uint64_t *record = take_first(task, records);
+        if (!let_out(task, exit->counters, record,
+                     slot->sum == SNET_WHOLE && !base_words_count(records)))
+            return false;
+    }
+    records->first = records->end = 0;
+    if (records->capacity > KEPT_SLOT_WORDS)
+        base_words_free(records);
+    return true;
+}
+
 /* The oldest input is complete: moves on, past any others that are. */
 static bool advance(struct snet_task *task, struct exit *exit)
 {
@@ -144,18 +180,8 @@ static bool advance(struct snet_task *task, struct exit *exit)
         slot->sum = slot->born = 0;
         counters->released++;
         slot = &exit->slots[++counters->head & exit->mask];
-        struct base_words *records = &slot->records;
-        if (base_words_count(records) && slot->born != task->lpel.born)
-            lpel_set_birth(&task->lpel, slot->born);
-        while (base_words_count(records)) {
-            const uint64_t *record = take_first(task, records);
-            if (!let_out(task, counters, record,
-                         slot->sum == SNET_WHOLE && !base_words_count(records)))
-                return false;
-        }
-        records->first = records->end = 0;
-        if (records->capacity > KEPT_SLOT_WORDS)
-            base_words_free(records);
+        if (!release(task, exit, slot))
+            return false;
     } while (slot->sum == SNET_WHOLE);
     if (task->lpel.born != task->batch->born)
         lpel_set_birth(&task->lpel, task->batch->born);
@@ -197,9 +223,13 @@ static inline bool receive(struct snet_task *task, struct exit *exit, const uint
     counters->completed += complete;
     if (complete && mark % SNET_LANE_RADIX < region->farm_width)
         counters->done[mark % SNET_LANE_RADIX]++;
-    if (number != counters->head) {
+    bool gathered = region->gathers && (mark % SNET_LANE_RADIX != SNET_NOT_GATHERED ||
+                                        base_words_count(&slot->records));
+    if (number != counters->head || gathered) {
         slot->born = task->lpel.born;
-        return keep(task, &slot->records, record);
+        return keep(task, &slot->records, record) &&
+               (number != counters->head || !complete ||
+                (release(task, exit, slot) && advance(task, exit)));
     }
     return let_out(task, counters, record, complete) && (!complete || advance(task, exit));
 }
@@ -299,49 +329,14 @@ static bool unfinished(const struct snet_task *task, uint64_t *keys)
     return true;
 }
 
-static const weir_field *key_field_of(const struct snet_task *task, const uint64_t *record)
-{
-    int at = snet_shape_find(snet_shape_in(record), task->vertex->closes->key_label);
-    return at < 0 ? NULL : snet_field_in(values_of(task, record)[at]);
-}
-
-static int compare_keys(const struct snet_task *task, const uint64_t *a, const uint64_t *b)
-{
-    const struct snet_region *region = task->vertex->closes;
-    if (!region->key_label) {
-        int64_t key_a = (int64_t)a[2 + region->frame], key_b = (int64_t)b[2 + region->frame];
-        return (key_a > key_b) - (key_a < key_b);
-    }
-    const weir_field *key_a = key_field_of(task, a), *key_b = key_field_of(task, b);
-    size_t size_a = weir_size(key_a), size_b = weir_size(key_b);
-    size_t common = size_a < size_b ? size_a : size_b;
-    int order = common ? memcmp(key_a->data, key_b->data, common) : 0;
-    return order ? order : (size_a > size_b) - (size_a < size_b);
-}
-
-/* By key, and then as they came. */
-static int compare_finals(const void *left, const void *right, void *task)
-{
-    const uint64_t *a = *(const uint64_t *const *)left, *b = *(const uint64_t *const *)right;
-    int order = compare_keys(task, a, b);
-    return order ? order : (a > b) - (a < b);
-}
-
 static bool finish(struct snet_task *task)
 {
     struct base_words *finals = &((struct exit *)task->own)->finals;
-    size_t count = 0, least_words = 1 + task->vertex->frames;
-    const uint64_t **records = malloc(base_words_count(finals) / least_words * sizeof *records);
-    if (!records)
-        return snet_task_no_memory(task);
-    while (base_words_count(finals))
-        records[count++] = take_first(task, finals);
-    qsort_r(records, count, sizeof *records, compare_finals, task);
-    bool good = true;
-    for (size_t i = 0; i < count; i++)
-        good = good ? let_out_aside(task, records[i]) : drop(task, records[i]);
-    free(records);
-    base_words_free(finals);
+    bool good = snet_sort_by_key(task, finals, task->vertex->closes->frame + 1);
+    while (good && base_words_count(finals))
+        good = let_out_aside(task, take_first(task, finals));
+    if (good)
+        base_words_free(finals);
     return good;
 }
 
@@ -352,7 +347,13 @@ static bool pack(struct snet_task *task, struct snet_parcel *parcel)
     if (!exit)
         return false;
     base_put_bytes(&parcel->bytes, exit->counters, counters_size(task));
-    base_put(&parcel->bytes, exit->slots[exit->counters->head & exit->mask].sum);
+    const struct reorder_slot *oldest = &exit->slots[exit->counters->head & exit->mask];
+    const uint64_t *kept = base_words_front(&oldest->records);
+    uint64_t sum = oldest->sum;
+    for (size_t at = 0; at < base_words_count(&oldest->records);
+         at += snet_record_words(kept + at, task->vertex->frames))
+        sum -= kept[at + 2 + task->vertex->closes->frame];
+    base_put(&parcel->bytes, sum);
     for (uint64_t i = 0; i <= exit->mask; i++)
         base_words_move(&parcel->records, &exit->slots[i].records);
     base_words_move(&parcel->records, &exit->finals);

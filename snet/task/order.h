@@ -35,6 +35,10 @@ uint64_t snet_least_window(const struct snet_task *task, const struct snet_regio
 /* Takes a batch from an entry's control port. */
 bool snet_entry_hear(struct snet_task *task, struct lpel_batch *batch);
 
+/* sorting.c: sorts an exit's records, of which there are some, by key and then as they came. A key
+ * that is not a field is in the frame given. Returns false if that fails the run. */
+bool snet_sort_by_key(struct snet_task *task, struct base_words *store, uint32_t key_frame);
+
 bool snet_send_token(struct snet_task *task, const uint64_t *frames);
 
 /* Before the outputs of a record with these frames. */

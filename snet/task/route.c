@@ -1,5 +1,7 @@
 #include "snet/task/route.h"
 
+#include "snet/task/broadcast.h"
+
 /* A record on its way through the steps. */
 struct walk {
     struct snet_step *step;
@@ -148,15 +150,40 @@ static inline void enter(struct walk *walk, uint32_t lane, uint64_t key)
     walk->step = walk->step->next;
 }
 
+static bool broadcast(struct snet_task *task, struct walk *walk)
+{
+    if (!snet_fan_out(task, walk->step->scope, walk->lane, walk->loop_level ? LPEL_LOOP : LPEL_DATA,
+                      walk->shape, walk->frames, walk->values))
+        return false;
+    snet_release_values(walk->shape, walk->values);
+    walk->shape = NULL;
+    return true;
+}
+
 static inline bool split(struct snet_task *task, struct walk *walk)
 {
     const struct snet_rule *rule = snet_rule_for(task, walk->step, walk->shape);
+    if (LPEL_UNLIKELY(rule && rule->is_broadcast))
+        return broadcast(task, walk);
     if (!rule || !rule->positions[0])
         return rule && snet_mismatch(task, walk->step->term, walk->shape, walk->values);
     uint64_t value = walk->values[rule->positions[0][0]];
     if (rule->positions[0][0] < walk->shape->fields)
         value = base_hash_bytes(snet_field_in(value)->data, snet_field_in(value)->size);
     enter(walk, lane_of(task, walk->step->scope, value), value);
+    return true;
+}
+
+static bool deal(struct snet_task *task, struct walk *walk)
+{
+    struct snet_dealer *dealer = &task->dealer;
+    const struct snet_scope *farm = walk->step->scope;
+    if ((dealer->left <= 0 || dealer->farm != farm || dealer->around != walk->lane) &&
+        !snet_choose_lane(task, farm, walk->lane, walk->loop_level ? LPEL_LOOP : LPEL_DATA,
+                          snet_payload(walk->shape, walk->values)))
+        return false;
+    dealer->left--;
+    enter(walk, dealer->lane, 0);
     return true;
 }
 
@@ -208,6 +235,11 @@ static inline bool take_step(struct snet_task *task, struct walk *walk)
         return choose(task, walk);
     case SNET_STEP_SPLIT:
         return split(task, walk);
+    case SNET_STEP_DEAL:
+        return deal(task, walk);
+    case SNET_STEP_RANK:
+        enter(walk, task->core->rank, 0);
+        return true;
     case SNET_STEP_STAR:
         enter(walk, 0, 0);
         return true;
@@ -338,8 +370,8 @@ bool snet_prepare_route(struct snet_task *task)
     const struct snet_vertex *vertex = task->vertex;
     uint32_t width = vertex->kind == SNET_VERTEX_ENTRY ? vertex->region->farm_width : 0;
     task->first_lane = width ? task->lane * width : task->lane;
-    task->first_frames = vertex->frames + 2 * (vertex->kind == SNET_VERTEX_ENTRY) -
-                         2 * (vertex->kind == SNET_VERTEX_EXIT);
+    task->first_frames = vertex->closes ? vertex->closes->frame
+                                        : vertex->frames + 2 * (vertex->kind == SNET_VERTEX_ENTRY);
     struct snet_step *step = vertex->output;
     for (; step->kind == SNET_STEP_LEAVE; step = step->next)
         leave(step, &task->first_lane, &task->first_frames);
@@ -362,7 +394,7 @@ bool snet_send_token(struct snet_task *task, const uint64_t *frames)
     uint64_t *end = link ? snet_start_record(task, link, &snet_token, frames) : NULL;
     if (!end)
         return false;
-    end[-1] = task->remainder; /* the portion is the last of an exit's frames */
+    end[region->gathers ? -2 : -1] = task->remainder; /* only a key comes after the portion */
     snet_end_record(task, link, &snet_token, 0);
     return true;
 }

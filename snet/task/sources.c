@@ -8,9 +8,10 @@ int snet_sources_open(struct snet_sources *sources, const struct snet_core *core
 {
     const struct snet_graph *graph = core->graph;
     for (uint32_t i = 0; i < graph->vertex_count; i++) {
-        uint32_t id = graph->vertices[i]->first_task;
-        if (graph->vertices[i]->is_source && snet_task_pin(graph, id) == core->rank)
-            base_put(&sources->ids, id);
+        const struct snet_vertex *vertex = graph->vertices[i];
+        for (uint32_t lane = 0; vertex->is_source && lane < vertex->lanes; lane++)
+            if (snet_task_pin(graph, vertex->first_task + lane) == core->rank)
+                base_put(&sources->ids, vertex->first_task + lane);
     }
     sources->pool = core->pool;
     sources->left = (int)sources->ids.end;

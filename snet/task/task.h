@@ -6,6 +6,7 @@
 #include "lpel/meter.h"
 #include "lpel/writer.h"
 #include "snet/core/core.h"
+#include "snet/task/farm.h"
 #include "snet/task/instances.h"
 
 /* The conductor makes the steps to LEAVING and ARRIVING, and the task the other two. */
@@ -60,7 +61,8 @@ struct snet_task {
     uint32_t link_mask, link_count;
     struct base_words pending; /* records that filters have made and that are yet to be routed */
     struct base_words returned, agenda; /* records that a chain of cells has sent itself */
-    struct snet_intake *intake;         /* from malloc, once such a chain has grown large */
+    struct snet_dealer dealer;
+    struct snet_intake *intake; /* from malloc, once such a chain has grown large */
 
     struct snet_instances instances;
     const struct snet_rewrite *own_rewrites; /* a box's output lists when it has no input */

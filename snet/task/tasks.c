@@ -43,6 +43,8 @@ static struct snet_task *make_task(struct snet_tasks *tasks, uint32_t id)
         task->lpel.blocking = vertex->term->box.flags & WEIR_BLOCKING;
     }
     lpel_stream_init(&task->stream, &task->lpel, 0);
+    if (vertex->in_free_farm)
+        task->stream.relieved = snet_lane_relieved;
     if (core->options.latency > 0)
         lpel_stream_shorten(&task->stream, tasks->buffered_time);
     int home = snet_home(core, id);
@@ -81,6 +83,7 @@ int snet_tasks_open(struct snet_tasks *tasks, struct snet_core *core, struct sne
 {
     tasks->core = core;
     pthread_mutex_init(&tasks->mutex, NULL);
+    snet_staged_open(&tasks->staged);
     double share = core->options.latency * BASE_SECOND / fmax(core->graph->longest_path, 1);
     tasks->buffered_time =
         share > 0 && share < LPEL_BUFFERED_TIME ? (int64_t)share + 1 : LPEL_BUFFERED_TIME;
@@ -104,13 +107,15 @@ void snet_tasks_start(struct snet_tasks *tasks)
     for (uint32_t i = 0; i < core->graph->vertex_count; i++) {
         const struct snet_vertex *vertex = core->graph->vertices[i];
         const weir_box_spec *box = &vertex->term->box;
-        if (vertex->kind != SNET_VERTEX_BOX || vertex->scope ||
-            !(vertex->is_source || box->create || box->finish) ||
-            snet_home(core, vertex->first_task) != core->rank)
+        if (vertex->kind != SNET_VERTEX_BOX || !snet_has_fixed_copies(vertex) ||
+            !(vertex->is_source || box->create || box->finish))
             continue;
-        struct snet_task *task = snet_task_get(tasks, vertex->first_task);
-        if (task)
-            lpel_wake(&task->lpel, NULL);
+        for (uint32_t id = vertex->first_task; id < vertex->first_task + vertex->lanes; id++) {
+            struct snet_task *task =
+                snet_home(core, id) == core->rank ? snet_task_get(tasks, id) : NULL;
+            if (task)
+                lpel_wake(&task->lpel, NULL);
+        }
     }
 }
 
@@ -141,6 +146,7 @@ void snet_tasks_free(struct snet_tasks *tasks)
         next = task->next;
         free_task(task);
     }
+    snet_staged_free(&tasks->staged);
     snet_relay_free(&tasks->relay);
     snet_finisher_free(&tasks->finisher);
     snet_sources_free(&tasks->sources);

@@ -9,6 +9,7 @@
 #include "snet/task/relay.h"
 #include "snet/task/remote.h"
 #include "snet/task/sources.h"
+#include "snet/task/staged.h"
 
 /* Called by a task that is not HERE, between two records. Returns whether it is HERE afterwards. */
 typedef bool snet_travel_handler(void *module, struct snet_task *task);
@@ -27,6 +28,8 @@ struct snet_tasks {
     struct snet_sources sources;
     struct snet_relay relay;
     struct snet_remote remote;
+    struct snet_farms farms;
+    struct snet_staged staged;
     struct monitor_latency latency; /* of the records that reach a sink here */
 };
 

@@ -102,7 +102,8 @@ static bool is_too_late_to_fail(struct snet_core *core)
 {
     const struct snet_shutdown *shutdown = &run_of(core)->shutdown;
     return core->wire.stopping || snet_status_of(core) != WEIR_OK ||
-           (core->rank == 0 ? shutdown->stopped : shutdown->left && plot.kind != SNET_STOP);
+           (core->rank == 0 ? shutdown->stopped
+                            : shutdown->left && plot.kind != SNET_STOP && plot.kind != SNET_COMMIT);
 }
 
 static bool deliver(void *context, int from, enum transport_channel channel,
@@ -208,6 +209,25 @@ static weir_net *build_loop(void *context)
                       "{seed, <depth>}"));
 }
 
+/* ---- And a file on every rank, after a wait in which the ranks offer their workers to a farm. */
+
+static int make_file(weir_call *call)
+{
+    int fd, status = weir_create(call, "/dev/null", &fd);
+    if (status == WEIR_OK)
+        close(fd);
+    status = status == WEIR_OK ? weir_sleep(call, plot.kind == SNET_OFFER ? 0.06 : 0) : status;
+    return status == WEIR_OK ? weir_emit(call, 0, weir_field_new("", 0), 0) : status;
+}
+
+static weir_net *build_files(void *context)
+{
+    (void)context;
+    return weir_connect("(make .. branch ! *) @ *",
+                        weir_box("make", "-> (seed, <depth>)", make_file),
+                        weir_box("branch", "(seed, <depth>) -> (seed, <depth>) | (<v>)", branch));
+}
+
 static int how_many_to_spare(enum snet_message_kind kind)
 {
     if (kind == SNET_BATCH || kind == SNET_CREDIT)
@@ -234,6 +254,10 @@ static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, 
             trial.build = build_loop;
             trial.input = NULL;
             trial.options.backlog_limit = kind == SNET_THROTTLE ? TIGHT_LIMIT : 0;
+        }
+        if (kind >= SNET_PREPARED && kind <= SNET_OFFER) {
+            trial.build = build_files;
+            trial.input = NULL;
         }
         trial.ranks = RANKS;
         trial.may_disagree = true;

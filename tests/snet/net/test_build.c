@@ -142,7 +142,8 @@ static void farms_hold_no_state_and_copies_no_sources(void **state)
     refused(weir_replicate(weir_split(box_with(.state_size = 8), "<k>")), "box \"b\" has state");
     refused(weir_replicate(box_with(.finish = nothing)), "has state");
     refused(weir_replicate(weir_cell("[|{a},{b}|]")), "synchrocell [|{a},{b}|] has state");
-    accepted(weir_split(source(), "<k>"));
+    accepted(weir_split(weir_choice(source(), box("b")), "<k>"));
+    refused(weir_split_pinned(source(), "<k>"), "write weir_on_each_rank(first)");
     accepted(weir_star(weir_choice(source(), box("b")), "{y}"));
     refused(weir_split(weir_box("reader", "-> ...", nothing), "<k>"), "inside the split on <k>");
     refused(weir_replicate(source()), "inside a farm");

@@ -16,6 +16,7 @@ struct setting {
     bool keep_order; /* and its output should, too */
     bool in_branch;  /* a choice sees to it that records have what it needs */
     bool stateless, no_sources;
+    bool copied; /* by a split, star or farm, or for each rank */
     unsigned dry_fuel;
 };
 
@@ -213,7 +214,7 @@ static struct node *some_binding(struct generator *generator, struct setting *se
     for (size_t i = 0; i < marker->output_count; i++)
         marker->outputs[i].labels |= kinds[(i + (size_t)marker->id) % 3];
     struct setting inner = *setting;
-    inner.no_sources = true;
+    inner.no_sources = inner.copied = true;
     ordered(generator, setting, choice);
     for (size_t i = 0; i < 3; i++) {
         struct node *branch = make(generator, SERIAL, plain_leaf(generator, kinds[i]),
@@ -232,13 +233,14 @@ static struct node *some_split(struct generator *generator, struct setting *sett
 {
     struct setting inner = *setting;
     inner.stateless |= kind == REPLICATE;
+    inner.copied = true;
     inner.no_sources = inner.stateless;
     struct node *split =
         make(generator, kind, initialised(generator, &inner, some_part(generator, inner, setting)),
              NULL);
     split->number = one_in(generator, 5) ? VALUE : KEY;
     split->pinned = one_in(generator, 5);
-    split->ordered = kind == REPLICATE || ordered(generator, setting, split);
+    ordered(generator, setting, split);
     if (kind == REPLICATE || !one_in(generator, 3))
         return split;
     /* Below 256, the numbers of fields are in the order of their bytes. */
@@ -251,12 +253,52 @@ static struct node *some_split(struct generator *generator, struct setting *sett
     return make(generator, SERIAL, maker, split);
 }
 
+/* Records with two of the optional labels are broadcast, which is one in nine of the input. */
+static struct node *some_broadcast(struct generator *generator, struct setting *setting)
+{
+    struct node *body = one_in(generator, 2) ? copying_leaf(generator, HASH, BIT(VALUE))
+                                             : copying_leaf(generator, TOTAL, ALWAYS);
+    body->dry_fuel = setting->dry_fuel;
+    struct setting inner = *setting;
+    inner.no_sources = inner.copied = true;
+    if (one_in(generator, 2))
+        body = make(generator, SERIAL, body, some_part(generator, inner, setting));
+    struct node *split = make(generator, SPLIT, body, NULL);
+    split->number = KEY;
+    split->pinned = one_in(generator, 5);
+    split->pattern_count = 1 + one_in(generator, 4);
+    for (size_t i = 0; i < split->pattern_count; i++)
+        split->patterns[i].labels =
+            BIT(TAG_A + below(generator, 2)) | BIT(FIELD_F + below(generator, 2));
+    ordered(generator, setting, split);
+    return split;
+}
+
+/* A net without state for records from outside, or any net behind a source of its own. */
+static struct node *some_net_on_each_rank(struct generator *generator, struct setting *setting)
+{
+    struct setting inner = *setting;
+    inner.copied = true;
+    inner.in_order = setting->in_order = false;
+    if (setting->no_sources || one_in(generator, 3)) {
+        inner.stateless = inner.no_sources = true;
+        return make(generator, EACH_RANK, some_net(generator, &inner), NULL);
+    }
+    struct node *source = make(generator, SOURCE, NULL, NULL);
+    source->number = 1 + below(generator, setting->loops ? 3 : 20);
+    source->dry_fuel = BIT(FUEL + setting->loops) - BIT(FUEL);
+    struct node *body = make(generator, SERIAL, source, some_net(generator, &inner));
+    return make(generator, CHOICE, make(generator, EACH_RANK, body, NULL),
+                make(generator, IDENTITY, NULL, NULL));
+}
+
 /* Each turn burns one unit of the loop's own fuel, so it ends. */
 static struct node *some_loop(struct generator *generator, struct setting *setting, enum kind kind)
 {
     enum label fuel = FUEL + setting->loops;
     struct setting inner = *setting;
     inner.loops++;
+    inner.copied |= kind == STAR;
     inner.no_sources = kind == STAR ? inner.stateless : inner.no_sources;
     inner.in_branch = false;
     inner.in_order &= kind == STAR && one_in(generator, 2);
@@ -311,7 +353,7 @@ static struct node *some_serial(struct generator *generator, struct setting *set
 
 static struct node *some_combinator(struct generator *generator, struct setting *setting)
 {
-    int pick = below(generator, 20);
+    int pick = below(generator, 23);
     bool may_loop = setting->loops < LOOP_LEVELS;
     if (pick < 3)
         return some_choice(generator, setting);
@@ -334,6 +376,10 @@ static struct node *some_combinator(struct generator *generator, struct setting 
         setting->in_order = false;
         return some_sources(generator, setting);
     }
+    if ((pick == 19 || pick == 20) && !setting->copied && !setting->keep_order)
+        return some_net_on_each_rank(generator, setting);
+    if (pick >= 21 && setting->in_order && !setting->stateless)
+        return some_broadcast(generator, setting);
     return some_serial(generator, setting);
 }
 

@@ -14,6 +14,7 @@ static const size_t END_OF_INPUT = SIZE_MAX; /* the cause of a total */
 struct interpreter {
     struct verdict verdict;
     size_t work;
+    int ranks;
     int level;   /* ordered combinators around */
     int64_t key; /* of the innermost split on a tag */
     struct maker {
@@ -221,10 +222,46 @@ static struct stream run_source(struct interpreter *self, const struct node *sou
     return in;
 }
 
+/* Replaces each broadcast by a record for every key that has come before it, and adds it to
+ * `questions`. */
+static struct stream address(struct interpreter *self, const struct node *split, struct stream in,
+                             struct stream *questions)
+{
+    struct stream out = {0}, firsts = {0};
+    for (size_t i = 0; i < in.count && out.count <= WORK_LIMIT; i++) {
+        struct record record = in.records[i];
+        if (matches_any(split, &record)) {
+            append(questions, record);
+            for (size_t key = 0; key < firsts.count; key++) {
+                self->verdict.undetermined |= firsts.records[key].group == record.group;
+                copy_labels(&record, &firsts.records[key], BIT(split->number));
+                append(&out, record);
+            }
+            continue;
+        }
+        size_t key = 0;
+        while (key < firsts.count &&
+               firsts.records[key].values[split->number] != record.values[split->number])
+            key++;
+        if (key == firsts.count) {
+            self->verdict.undetermined |=
+                questions->count && questions->records[questions->count - 1].group == record.group;
+            append(&firsts, record);
+        }
+        append(&out, record);
+    }
+    self->verdict.undetermined |= out.count > WORK_LIMIT;
+    free(firsts.records);
+    free(in.records);
+    return out;
+}
+
 /* Runs the copies in ascending order of their keys. */
 static struct stream run_split(struct interpreter *self, const struct node *split, struct stream in)
 {
-    struct stream out = {0};
+    struct stream out = {0}, questions = {0};
+    if (split->pattern_count)
+        in = address(self, split, in, &questions);
     int64_t outer = self->key;
     while (in.count) {
         int64_t key = INT64_MAX;
@@ -246,6 +283,10 @@ static struct stream run_split(struct interpreter *self, const struct node *spli
         join(&out, run_copy(self, split->children[0], part));
     }
     self->key = outer;
+    if (split->ordered)
+        join(&out, questions);
+    else
+        free(questions.records);
     free(in.records);
     return out;
 }
@@ -294,6 +335,16 @@ static struct stream run_feedback(struct interpreter *self, const struct node *l
     } while (back.count != sent && !self->verdict.undetermined);
     free(back.records);
     free(in.records);
+    return in_any_order(out);
+}
+
+/* Which copy a record enters depends on the placement, so a body that takes input has no state. */
+static struct stream run_on_each_rank(struct interpreter *self, const struct node *node,
+                                      struct stream in)
+{
+    struct stream out = run(self, node->children[0], in);
+    for (int rank = 1; rank < self->ranks; rank++)
+        join(&out, run(self, node->children[0], (struct stream){0}));
     return in_any_order(out);
 }
 
@@ -366,6 +417,8 @@ static struct stream run(struct interpreter *self, const struct node *node, stru
         for (size_t i = 0; i < node->child_count; i++)
             in = run(self, node->children[i], in);
         return in;
+    case EACH_RANK:
+        return run_on_each_rank(self, node, in);
     case FEEDBACK:
         return run_feedback(self, node, in);
     default:
@@ -375,9 +428,9 @@ static struct stream run(struct interpreter *self, const struct node *node, stru
     }
 }
 
-struct verdict interpret(const struct model *model)
+struct verdict interpret(const struct model *model, int ranks)
 {
-    struct interpreter self = {0};
+    struct interpreter self = {.ranks = ranks};
     struct stream in = {0};
     for (size_t i = 0; i < model->input.count; i++)
         append(&in, model->input.records[i]);

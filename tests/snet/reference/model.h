@@ -87,7 +87,8 @@ enum kind {
     STAR,
     FEEDBACK,
     REPLICATE,
-    PIN
+    PIN,
+    EACH_RANK
 };
 
 struct node {
@@ -95,7 +96,7 @@ struct node {
     int id;
     struct node *children[MAX_CHILDREN];
     size_t child_count;
-    struct pattern patterns[3];
+    struct pattern patterns[3]; /* a split's are those that it broadcasts */
     size_t pattern_count;
     bool ordered, pinned;
     bool leads; /* a choice of initialisers and [] at the start of a copy, so their records come
@@ -150,7 +151,7 @@ struct verdict {
     bool undetermined; /* the result depends on a race, or is too large */
 };
 
-struct verdict interpret(const struct model *model);
+struct verdict interpret(const struct model *model, int ranks);
 
 /* ---- realise.c */
 

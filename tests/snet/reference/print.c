@@ -1,4 +1,4 @@
-/* The model as S-Net text. Boxes and farms, which have no syntax, appear by name. */
+/* The model as S-Net text. Boxes appear by name. */
 #include "tests/snet/reference/model.h"
 
 #include <inttypes.h>
@@ -39,6 +39,8 @@ static void print_test(FILE *file, struct test test)
 
 void print_patterns(FILE *file, const struct node *node)
 {
+    if (node->kind == SPLIT)
+        fprintf(file, "%s%s", label_names[node->number], node->pattern_count ? " broadcast " : "");
     for (size_t i = 0; i < node->pattern_count; i++) {
         fputs(i ? ", " : "", file);
         print_labels(file, node->patterns[i].labels, "{}");
@@ -130,9 +132,10 @@ static void print_postfix(FILE *file, const struct node *node)
     print_operand(file, node->children[0], 3);
     if (node->kind == PIN)
         fprintf(file, " @ %d", node->number);
+    else if (node->kind == EACH_RANK || node->kind == REPLICATE)
+        fputs(node->kind == EACH_RANK ? " @ *" : node->ordered ? " !! *" : " ! *", file);
     else if (node->kind == SPLIT)
-        fprintf(file, " %s%s %s", node->ordered ? "!!" : "!", node->pinned ? "@" : "",
-                label_names[node->number]);
+        fprintf(file, " %s%s ", node->ordered ? "!!" : "!", node->pinned ? "@" : "");
     else
         fputs(node->kind == FEEDBACK ? " \\ " : node->ordered ? " ** " : " * ", file);
     print_patterns(file, node);
@@ -140,11 +143,8 @@ static void print_postfix(FILE *file, const struct node *node)
 
 void print_net(FILE *file, const struct node *node)
 {
-    static const char *const names[] = {[BOX] = "box",
-                                        [HASH] = "hash",
-                                        [TOTAL] = "total",
-                                        [SOURCE] = "source",
-                                        [REPLICATE] = "farm"};
+    static const char *const names[] = {
+        [BOX] = "box", [HASH] = "hash", [TOTAL] = "total", [SOURCE] = "source"};
     if (node->kind == IDENTITY) {
         fputs("[]", file);
     } else if (node->kind == FILTER) {
@@ -158,7 +158,7 @@ void print_net(FILE *file, const struct node *node)
             fputs(!i ? "" : node->kind == SERIAL ? " .. " : node->ordered ? " || " : " | ", file);
             print_operand(file, node->children[i], tightness(node) + 1);
         }
-    } else if (node->child_count && node->kind != REPLICATE) {
+    } else if (node->child_count) {
         print_postfix(file, node);
     } else {
         fprintf(file, "%s%d", names[node->kind], node->id);
@@ -176,14 +176,11 @@ void print_record(FILE *file, const struct record *record)
 void print_model(FILE *file, const struct model *model)
 {
     for (const struct node *node = model->nodes; node < model->nodes + model->node_count; node++) {
-        if (node->kind != REPLICATE && (node->kind < BOX || node->kind > SOURCE))
+        if (node->kind < BOX || node->kind > SOURCE)
             continue;
         print_net(file, node);
         fputs(": ", file);
-        if (node->kind == REPLICATE)
-            print_net(file, node->children[0]);
-        else
-            print_signature(file, node);
+        print_signature(file, node);
         fputc('\n', file);
     }
     print_net(file, model->root);

@@ -1,7 +1,9 @@
 /* Real boxes, nets and records for the model, through the public API alone. */
 #include "tests/snet/reference/model.h"
 
+#include "snet/net/build.h"
 #include <math.h>
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -205,13 +207,15 @@ static weir_net *combine(const struct node *node, weir_net **parts, const char *
     case CHOICE:
         return weir_choice_of(parts, node->child_count);
     case SPLIT:
-        return (node->pinned ? weir_split_pinned : weir_split)(parts[0], label_names[node->number]);
+        return (node->pinned ? weir_split_pinned : weir_split)(parts[0], text);
     case STAR:
         return weir_star(parts[0], text);
     case FEEDBACK:
         return weir_feedback(parts[0], text);
     case REPLICATE:
-        return weir_replicate(parts[0]);
+        return (node->ordered ? weir_replicate : weir_farm)(parts[0]);
+    case EACH_RANK:
+        return weir_on_each_rank(parts[0]);
     case PIN:
         return weir_pin(parts[0], node->number);
     default:
@@ -232,11 +236,7 @@ weir_net *realise_by_calls(const struct node *node)
 
 static void gather_named(const struct node *node, weir_net **named, size_t *count)
 {
-    if (node->kind == REPLICATE) {
-        char *name = printed(print_net, node);
-        named[(*count)++] = weir_name(weir_replicate(realise_from_text(node->children[0])), name);
-        free(name);
-    } else if (node->kind >= BOX && node->kind <= SOURCE) {
+    if (node->kind >= BOX && node->kind <= SOURCE) {
         named[(*count)++] = realise_box(node);
     } else {
         for (size_t i = 0; i < node->child_count; i++)

@@ -139,9 +139,9 @@ static void try_nets(int least_ranks, int most_ranks, const char *remap, uint64_
         limit_time(seed);
         generate(&sample.model, seed * 4 + salt,
                  fixed_depth ? fixed_depth : 1 + (int)(seed / 8 % 5));
-        sample.verdict = interpret(&sample.model);
         sample.trial.ranks =
             least_ranks + (int)(seed % 7 % (uint64_t)(most_ranks - least_ranks + 1));
+        sample.verdict = interpret(&sample.model, sample.trial.ranks);
         sample.trial.seed = seed;
         sample.trial.max_delay = sample.trial.ranks > 1 && seed % 5 < 2 ? 100 * 1000 : 0;
         sample.trial.options.workers = 1 + (int)(seed / 2 % (sample.trial.ranks == 1 ? 4 : 2));

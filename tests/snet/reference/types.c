@@ -95,7 +95,7 @@ struct type *type_of(const struct node *node)
     for (size_t i = 1; i < node->child_count; i++)
         add_all(type, type_of(node->children[i]), 0, 0);
     unsigned touched = 0;
-    for (size_t i = 0; i < node->pattern_count; i++) {
+    for (size_t i = 0; node->kind != SPLIT && i < node->pattern_count; i++) {
         touched |= node->patterns[i].labels;
         EACH_VARIANT(type, needs, any)
         {
@@ -104,8 +104,8 @@ struct type *type_of(const struct node *node)
     }
     struct type *whole = empty();
     add_all(whole, type, node->kind == SPLIT ? BIT(node->number) : 0, touched);
-    for (size_t i = 0; node->kind == STAR && i < node->pattern_count; i++)
-        add(whole, node->patterns[i].labels, false, 0, false);
+    for (size_t i = 0; node->kind != FEEDBACK && i < node->pattern_count; i++)
+        add(whole, node->patterns[i].labels, false, 0, node->kind == SPLIT);
     return whole;
 }
 

@@ -126,6 +126,11 @@ static snet_phrase title_of(const weir_net *net)
                         net->excerpt);
     else if (net->kind == SNET_PIN)
         snet_phrase_add(&title, "%s@ %d", gap, net->rank);
+    else if (net->kind == SNET_EACH_RANK || net->kind == SNET_REPLICATE)
+        snet_phrase_add(&title, "%s%s *", gap,
+                        net->kind == SNET_EACH_RANK ? "@"
+                        : net->ordered              ? "!!"
+                                                    : "!");
     return title;
 }
 
