@@ -65,7 +65,7 @@ static bool derive_rewrite(const struct deriver *deriver, const struct snet_labe
         rewrite->inherits[i].to = snet_shape_find(output, input->labels[rewrite->inherits[i].from]);
     rewrite->tag_bytes = (output->count - output->fields) * sizeof(int64_t);
     rewrite->fields = output->fields;
-    rewrite->integers = output->integers;
+    rewrite->first_integer = output->first_integer;
     rewrite->words = 1 + output->count;
     rewrite->to = locate(deriver, output, made);
     return rewrite->to;

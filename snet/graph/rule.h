@@ -9,7 +9,7 @@
 /* How one output list, or one record of a filter, is laid out with what it inherits. */
 struct snet_rewrite {
     const struct snet_shape *shape;
-    uint32_t integers;                 /* the shape's */
+    uint32_t first_integer;            /* the shape's */
     uint32_t count;                    /* labels in the list */
     uint32_t fields, tag_bytes, words; /* of the whole shape; its words in a record, frames apart */
     uint16_t *to;                      /* where each label goes */

@@ -41,7 +41,7 @@ void snet_shapes_free(struct snet_shapes *shapes)
 
 static int section_of(const char *label)
 {
-    return snet_label_is_field(label) ? 0 : snet_label_is_real(label) ? 2 : 1;
+    return snet_label_is_field(label) ? 0 : snet_label_is_real(label) ? 1 : 2;
 }
 
 static int compare_labels(const void *left, const void *right)
@@ -70,7 +70,7 @@ static struct snet_shape *make_shape(const char **labels, size_t count, size_t s
         shape->labels[i] = text;
         text = stpcpy(text, labels[i]) + 1;
         shape->fields += snet_label_is_field(labels[i]);
-        shape->integers += section_of(labels[i]) == 1;
+        shape->first_integer += section_of(labels[i]) < 2;
         shape->bindings += snet_label_is_binding(labels[i]);
     }
     return shape;
@@ -131,10 +131,10 @@ weir_record *snet_unpack(const struct snet_shape *shape, const uint64_t *values)
     for (uint32_t i = 0; record && i < shape->count; i++) {
         if (i < shape->fields && !values[i])
             continue;
-        weir_value value =
-            i < shape->fields ? WEIR_VALUE(snet_field_share(snet_field_in(values[i])))
-            : i < shape->fields + shape->integers ? WEIR_VALUE((int64_t)values[i])
-                                                  : weir_double(snet_real_in(values[i]));
+        weir_value value = i < shape->fields
+                               ? WEIR_VALUE(snet_field_share(snet_field_in(values[i])))
+                           : i >= shape->first_integer ? WEIR_VALUE((int64_t)values[i])
+                                                       : weir_double(snet_real_in(values[i]));
         if (snet_record_add(record, shape->labels[i], value) != WEIR_OK) {
             weir_record_free(record);
             return NULL;

@@ -2,7 +2,7 @@
  *
  * A shape is a set of labels, made once for each run. A record lies packed in a batch:
  *
- *   | shape | frames ... | fields ... | integer tags ... | real tags ... |
+ *   | shape | frames ... | fields ... | real tags ... | integer tags ... |
  *
  * with one word for each. Frames are what the combinators around its place in the net need it to
  * carry, so their number depends only on that place. */
@@ -18,10 +18,11 @@
 enum { SNET_MAX_SHAPES = 1 << 16 };
 
 struct snet_shape {
-    uint32_t id;                                /* counts from 0 */
-    uint32_t count, fields, integers, bindings; /* the bindings are among the integers */
-    struct snet_shape *next;                    /* in its hash bucket */
-    const char *labels[];                       /* in the order above, and then sorted */
+    uint32_t id; /* counts from 0 */
+    uint32_t count, fields, bindings;
+    uint32_t first_integer;  /* they come last, so that one comparison tells them from the rest */
+    struct snet_shape *next; /* in its hash bucket */
+    const char *labels[];    /* in the order above, and then sorted */
 };
 
 struct snet_shapes;

@@ -23,10 +23,11 @@ static inline bool has_entry(const weir_call *call, int index, enum entry_kind k
 {
     if ((unsigned)index >= call->input_count)
         return false;
-    uint32_t at = call->positions[index], fields = call->shape->fields;
-    return kind == FIELD ? at < fields
-           : kind == TAG ? at - fields < call->shape->integers
-                         : at >= fields + call->shape->integers;
+    uint32_t at = call->positions[index];
+    const struct snet_shape *shape = call->shape;
+    return kind == FIELD ? at < shape->fields
+           : kind == TAG ? at >= shape->first_integer
+                         : at >= shape->fields && at < shape->first_integer;
 }
 
 __attribute__((cold)) static void wrong_entry(weir_call *call, int index, enum entry_kind kind)

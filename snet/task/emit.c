@@ -42,21 +42,23 @@ __attribute__((cold, noinline)) static int refuse(weir_call *call, int variant,
 
 /* Lays a record out in `output`, with references of its own, and adds its payload to `*bytes`.
  * Returns false and takes nothing if a value does not suit its label, or if it would have to share
- * a field and may not. */
+ * a field or convert a number and may not. */
 __attribute__((always_inline)) static inline bool
 fill(const weir_call *call, const struct snet_rewrite *rewrite, const weir_value *values,
      size_t count, uint64_t *restrict output, size_t *bytes, bool may_share)
 {
     for (size_t i = 0; i < count; i++) {
         uint32_t to = rewrite->to[i];
-        if (values[i].kind == WEIR_TAG &&
-            !LPEL_UNLIKELY(to - rewrite->fields >= rewrite->integers)) {
+        if (values[i].kind == WEIR_TAG && !LPEL_UNLIKELY(to < rewrite->first_integer)) {
             output[to] = (uint64_t)values[i].as.tag;
         } else if (LPEL_UNLIKELY(!suits(rewrite, values, i))) {
             return false;
+        } else if (values[i].kind == WEIR_REAL && to < rewrite->first_integer) {
+            output[to] = snet_word_of_real(values[i].as.real);
         } else if (snet_is_number(values[i])) {
-            bool real = to >= rewrite->fields + rewrite->integers;
-            output[to] = snet_word_of_number(snet_convert(values[i], real));
+            if (!may_share)
+                return false;
+            output[to] = snet_word_of_number(snet_convert(values[i], to < rewrite->first_integer));
         } else if (may_share || values[i].kind == WEIR_OWNED_FIELD) {
             *bytes += values[i].as.field->size;
             output[to] = (uintptr_t)values[i].as.field;
