@@ -118,6 +118,12 @@ def test_the_first_host_may_be_another(on_hosts):
     assert result.stdout == "one\ntwo and three\n"
 
 
+def test_a_job_whose_first_rank_never_started_is_no_success(tmp_path):
+    (tmp_path / "mpirun").write_text("#!/bin/sh\n[ $1 != --version ] || echo 'mpirun (Open MPI) 4.1.4'\n")
+    (tmp_path / "mpirun").chmod(0o700)
+    assert "could not start the job" in run(*TWO, *SYNTH, env={"PATH": str(tmp_path)}, status=1).stderr
+
+
 def test_the_mpirun_of_another_mpi_is_passed_over(tmp_path):
     (tmp_path / "mpirun").write_text("#!/bin/sh\necho 'HYDRA build details:'\n")
     (tmp_path / "mpirun").chmod(0o700)

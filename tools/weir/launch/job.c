@@ -37,7 +37,8 @@ static int run_once(struct job *job, weir_error *error)
     }
     job->started = mpirun.streams.listener < 0; /* or rank 0 never came for them */
     process_close(&mpirun);
-    job->status = mpirun.status;
+    /* Version 4 ends with 0 if it is to pass on a signal before it has reached its hosts. */
+    job->status = mpirun.status || job->started ? mpirun.status : WEIR_FAILED;
     job->quiet = mpirun.quiet;
     return status;
 }
