@@ -1,15 +1,19 @@
 /* Placing the nets that tools/simulate cannot describe: a loop that iterates, and a farm. */
 #include "base/clock.h"
+#include "base/json.h"
 #include "base/random.h"
 #include "snet/run/run.h"
 #include "tests/support/test.h"
 #include "tools/simulation/cluster.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 enum { RANKS = 3, SHARDS = 12, ROUNDS = 1500, JOBS = 1500 };
 
 struct study {
     weir_net *(*build)(void);
-    const char *placement;
+    const char *placement, *summary;
     double seconds;
     uint64_t moves;
 };
@@ -74,7 +78,8 @@ static weir_net *build_farm(void)
 static void be_rank(int rank, struct transport *transport, void *context)
 {
     struct study *study = context;
-    const weir_options options = {sizeof options, .placement = study->placement};
+    const weir_options options = {sizeof options, .placement = study->placement,
+                                  .summary = study->summary};
     const struct snet_launch launch = {transport, .is_main = true};
     weir_run *run;
     if (snet_start(study->build(), &options, &launch, &run, NULL) == WEIR_OK &&
@@ -87,7 +92,7 @@ static void be_rank(int rank, struct transport *transport, void *context)
 }
 
 /* The last rank is `far` seconds from the others. */
-static struct study run_study(weir_net *(*build)(void), const char *placement, double far)
+static struct study simulate(struct study study, double far)
 {
     mapper_platform platform;
     assert_int_equal(mapper_platform_create(&platform, RANKS, true, NULL), WEIR_OK);
@@ -96,13 +101,17 @@ static struct study run_study(weir_net *(*build)(void), const char *placement, d
         platform.latency[pair] =
             pair / RANKS == RANKS - 1 || pair % RANKS == RANKS - 1 ? far : 2e-5;
     }
-    struct study study = {build, .placement = placement};
     const struct sim_settings settings = {&platform, 1, .time_limit = 200 * (int64_t)BASE_SECOND};
     assert_int_equal(sim_run(&settings, be_rank, &study, NULL), WEIR_OK);
     mapper_platform_free(&platform);
-    print_message("%s, %g s away: %.2f s, %d moves\n", placement, far, study.seconds,
+    print_message("%s, %g s away: %.2f s, %d moves\n", study.placement, far, study.seconds,
                   (int)study.moves);
     return study;
+}
+
+static struct study run_study(weir_net *(*build)(void), const char *placement, double far)
+{
+    return simulate((struct study){build, .placement = placement}, far);
 }
 
 static void assert_takes(struct study study, double ideal, double slack)
@@ -118,6 +127,25 @@ static void a_loop_uses_the_ranks_that_are_near_enough(void **state)
         assert_takes(run_study(build_loop, i ? "single" : "auto", 2e-5), work / 3, 1.15);
         assert_takes(run_study(build_loop, i ? "single" : "auto", 0.02), work / 2, 1.2);
     }
+}
+
+static void lanes_that_no_key_has_reached_move_but_are_not_listed(void **state)
+{
+    (void)state;
+    char path[] = "/tmp/weir-summary-XXXXXX";
+    close(mkstemp(path));
+    simulate((struct study){build_loop, .placement = "single", .summary = path}, 2e-5);
+    json_t *summary, *node;
+    assert_int_equal(base_json_read(path, 0, &summary, NULL), WEIR_OK);
+    unlink(path);
+    const char *task;
+    int lanes = 0;
+    json_object_foreach(json_object_get(summary, "placement"), task, node) lanes +=
+        strstr(task, "/compute") != NULL;
+    assert_int_equal(lanes, SHARDS);
+    assert_in_range(json_array_size(json_object_get(summary, "moves")), 1,
+                    json_integer_value(json_object_get(summary, "move_count")) - 1);
+    json_decref(summary);
 }
 
 static void a_spread_farm_of_uneven_jobs_is_left_alone(void **state)
@@ -136,6 +164,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_loop_uses_the_ranks_that_are_near_enough),
+        cmocka_unit_test(lanes_that_no_key_has_reached_move_but_are_not_listed),
         cmocka_unit_test(a_spread_farm_of_uneven_jobs_is_left_alone)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -238,25 +238,6 @@ static weir_net *loop(struct play *play)
                        weir_feedback(weir_name(weir_split(body, "<key>"), "part"), "{<key>}"));
 }
 
-static void await_moves(struct play *play)
-{
-    await(play, moves_so_far(play) > 0);
-}
-
-static void a_loop_is_spread_after_its_input_has_ended(void **state)
-{
-    (void)state;
-    struct play play = {loop, await_moves, .stage_time = 100 * BASE_US, .most_inputs = 4};
-    perform(&play, 2, (weir_options){.placement = "single"});
-    const json_t *placement = json_object_get(play.summary, "placement");
-    /* The lanes that no key has reached have moved too, but are not listed. */
-    assert_non_null(json_object_get(placement, "part[3]/circle"));
-    assert_null(json_object_get(placement, "part[4]/circle"));
-    assert_true(json_integer_value(json_object_get(play.summary, "move_count")) >
-                (json_int_t)json_array_size(json_object_get(play.summary, "moves")));
-    json_decref(play.summary);
-}
-
 /* Its move lasts until the loop beside it has gone round a thousand more times. */
 static int save_slowly(weir_call *call)
 {
@@ -301,7 +282,6 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_user_moves_pins_and_empties),
         cmocka_unit_test(nothing_moves_while_the_host_is_slow),
-        cmocka_unit_test(a_loop_is_spread_after_its_input_has_ended),
         cmocka_unit_test(other_tasks_keep_running_during_a_move),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
