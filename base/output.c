@@ -1,5 +1,6 @@
 #include "base/output.h"
 
+#include "base/checksum.h"
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/random.h"
@@ -12,6 +13,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <sys/vfs.h>
 #include <unistd.h>
@@ -21,7 +23,7 @@ enum { BUFFER = 64 * 1024, MOST_LINKS = 40, SHORT_PATH = 32 };
 struct base_output {
     int descriptor;
     int failure; /* the first errno */
-    bool direct;
+    bool direct, resumable;
     bool published;        /* then `temporary` names the file that it replaced, if any */
     char name[PATH_MAX];   /* as the user gave it */
     char target[PATH_MAX]; /* with links followed */
@@ -77,10 +79,33 @@ static void choose_temporary(base_output *output)
              folder_length(output->target), output->target, (unsigned long long)tag);
 }
 
+/* A later release must arrive at the same name. Anyone can, so the file must be our own. */
+static int open_partial(base_output *output)
+{
+    const char *name = output->target + folder_length(output->target);
+    snprintf(output->temporary, sizeof output->temporary, "%.*s.weir-%016llx.partial",
+             folder_length(output->target), output->target,
+             (unsigned long long)base_checksum(name, strlen(name)));
+    int descriptor = open(output->temporary, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
+    struct stat file;
+    if (descriptor < 0 || fstat(descriptor, &file) != 0)
+        return -1;
+    int cause = !S_ISREG(file.st_mode) || file.st_nlink != 1 || file.st_uid != geteuid() ? EEXIST
+                : flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK      ? EBUSY
+                                                                                         : 0;
+    if (!cause)
+        return descriptor;
+    close(descriptor);
+    errno = cause;
+    return -1;
+}
+
 /* A file without a name leaves nothing behind a killed process. Naming it later takes /proc, and
  * not every file system can make one. */
 static int open_hidden(base_output *output)
 {
+    if (output->resumable)
+        return open_partial(output);
     char folder[PATH_MAX + 1];
     folder_of(output->target, folder);
     if (access("/proc/self/fd", X_OK) == 0) {
@@ -125,7 +150,7 @@ static int open_path(base_output *output, const char *path)
     return descriptor;
 }
 
-int base_output_open(const char *path, base_output **output, weir_error *error)
+static int open_output(const char *path, bool resumable, base_output **output, weir_error *error)
 {
     *output = NULL;
     base_output *fresh = calloc(1, sizeof *fresh);
@@ -134,6 +159,7 @@ int base_output_open(const char *path, base_output **output, weir_error *error)
     bool standard = !path || strcmp(path, "-") == 0;
     snprintf(fresh->name, sizeof fresh->name, "%s", standard ? "standard output" : path);
     fresh->direct = standard;
+    fresh->resumable = resumable;
     fresh->descriptor =
         standard ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0) : open_path(fresh, path);
     if (fresh->descriptor < 0) {
@@ -143,6 +169,26 @@ int base_output_open(const char *path, base_output **output, weir_error *error)
     }
     *output = fresh;
     return WEIR_OK;
+}
+
+int base_output_open(const char *path, base_output **output, weir_error *error)
+{
+    return open_output(path, false, output, error);
+}
+
+int base_output_reopen(const char *path, base_output **output, weir_error *error)
+{
+    return open_output(path, true, output, error);
+}
+
+const char *base_output_partial(const base_output *output)
+{
+    return output->direct ? NULL : output->temporary;
+}
+
+void base_output_keep(base_output *output)
+{
+    output->temporary[0] = '\0';
 }
 
 int base_output_descriptor(const base_output *output)

@@ -14,6 +14,13 @@ typedef struct base_output base_output;
 
 int base_output_open(const char *path, base_output **output, weir_error *error);
 
+/* The same, but a file grows under a hidden name that follows from `path`, and starts as an earlier
+ * process left it. It can be read too, and is locked. base_output_partial gives that name, or NULL
+ * for an output that is written directly. After base_output_keep, abandoning leaves the file. */
+int base_output_reopen(const char *path, base_output **output, weir_error *error);
+const char *base_output_partial(const base_output *output);
+void base_output_keep(base_output *output);
+
 /* For writing without the buffer below. The output keeps it. */
 int base_output_descriptor(const base_output *output);
 
