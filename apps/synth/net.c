@@ -8,6 +8,8 @@
 #include <string.h>
 #include <time.h>
 
+enum { RECORDS_PER_MARK = 4096 }; /* a resumed run skips as many in microseconds */
+
 /* Plain data, so it moves with its task and needs no save or load. */
 typedef struct progress {
     uint64_t hash, records;
@@ -24,11 +26,16 @@ static int count(weir_call *call)
 {
     const supply input = *(supply *)weir_context(call);
     const double start = seconds_now();
-    weir_progress(call, -1, (double)input.records);
+    int64_t *marked = weir_state(call), first = *marked;
+    weir_progress(call, -1, (double)(input.records - first));
     int status = WEIR_OK;
-    for (int64_t n = 0; n < input.records && status == WEIR_OK; n++) {
-        double early = input.rate ? start + (double)n / input.rate - seconds_now() : 0;
+    for (int64_t n = first; n < input.records && status == WEIR_OK; n++) {
+        double early = input.rate ? start + (double)(n - first) / input.rate - seconds_now() : 0;
         status = early > 0 ? weir_sleep(call, early) : WEIR_OK;
+        if (status == WEIR_OK && (input.rate || n % RECORDS_PER_MARK == 0)) {
+            *marked = n;
+            status = weir_mark(call);
+        }
         if (status == WEIR_OK)
             status = weir_emit(call, 0, n);
     }
@@ -83,7 +90,8 @@ static const char *labels(cargo carried)
 
 weir_net *build_source(const char *name, supply *input)
 {
-    return weir_box_with(.name = name, .signature = "-> (<hash>)", .call = count, .context = input);
+    return weir_box_with(.name = name, .signature = "-> (<hash>)", .call = count, .context = input,
+                         .state_size = sizeof(int64_t), .flags = WEIR_RESUMABLE);
 }
 
 weir_net *build_synth_net(stage *stages, size_t stage_count, supply *input)

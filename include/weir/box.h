@@ -25,7 +25,10 @@ enum weir_box_flags {
      * after a move, and the box may be replicated. */
     WEIR_SCRATCH = 2,
     /* The box stays on rank 0 unless pinned elsewhere, as sources and sinks do. */
-    WEIR_ON_FIRST_RANK = 4
+    WEIR_ON_FIRST_RANK = 4,
+    /* A source that emits the same records whenever it is called with the same state. It can then
+     * resume from a checkpoint; see weir_mark. */
+    WEIR_RESUMABLE = 8
 };
 
 /* Everything about a box. Only the name, the signature and `call` are required.
@@ -49,11 +52,14 @@ typedef struct weir_box_spec {
     size_t state_size;
     weir_function *create;                       /* before the instance's first call */
     weir_function *finish;                       /* at the end of input; may emit */
-    weir_function *save;                         /* before a move; uses weir_save */
+    weir_function *save;                         /* for a move or checkpoint; uses weir_save */
     weir_function *load;                         /* after one, in place of `create` */
     void (*destroy)(void *state, void *context); /* last, even if `create` or `load` failed */
     size_t stack_size;                           /* 0 for 1 MiB */
     uint64_t flags;                              /* weir_box_flags */
+    /* Once a checkpoint with what `save` last gave is on disk, and after a resumed run's `load`.
+     * It must be safe to repeat. The box does not move. */
+    weir_function *commit;
 } weir_box_spec;
 
 /* ---- Input. `index` counts from 0 along the input list. An index that is out of range or of the
@@ -123,6 +129,11 @@ int64_t weir_key(weir_call *call);
  * memory, or past the end of what was saved, they fail the run and return WEIR_FAILED. */
 int weir_save(weir_call *call, const void *data, size_t size);
 int weir_load(weir_call *call, void *data, size_t size);
+
+/* From a WEIR_RESUMABLE source: a call with the state as it is now would go on from here. A resumed
+ * run calls the source with the state of its last mark, or else from the beginning, and drops what
+ * it emits and prints until it is back at the checkpoint. May switch. */
+int weir_mark(weir_call *call);
 
 /* The rank that this call runs on, and the number of workers on all ranks together. */
 int weir_rank(weir_call *call);

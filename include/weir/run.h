@@ -36,7 +36,14 @@ typedef struct weir_options {
     double latency;
     /* Names of boxes without state, to be run as by weir_replicate. NULLs are ignored. */
     const char *replicate[32];
-    const char *mapper; /* "auto", "ca", "kla", "sa", "mlkl" or "klsa" */
+    const char *mapper;      /* "auto", "ca", "kla", "sa", "mlkl" or "klsa" */
+    const char *checkpoint;  /* a folder to keep checkpoints in, and to resume from */
+    double checkpoint_every; /* seconds; default 30; negative: only on request */
+    /* A checkpoint is refused unless these two are as they were. weir_options_parse sets the first
+     * to a hash of the arguments that it leaves. The second lists files that affect the results and
+     * that no source opens with weir_open, and ends with NULL. */
+    uint64_t identity;
+    const char *const *inputs;
 } weir_options;
 
 #define WEIR_OPTIONS_INIT WEIR_SIZED_(weir_options)
@@ -52,7 +59,8 @@ const char *weir_options_help(void);
 /* Runs and frees `net` as a program with no arguments of its own, and returns its exit status.
  * Errors go to standard error, and records that leave the net go to the output as JSON Lines.
  * While it runs it shows progress on a terminal, cancels on SIGINT, SIGTERM or SIGHUP, drains and
- * stops on SIGUSR1, and reports stack overflows. Call it from the main thread. */
+ * stops on SIGUSR1, suspends on SIGUSR2 if it has checkpoints, and reports stack overflows. Call it
+ * from the main thread. */
 int weir_main(weir_net *net, int argc, char **argv);
 
 /* The same, for a program that has parsed its arguments. */
@@ -82,10 +90,15 @@ void weir_close(weir_run *run);
  */
 int weir_pull(weir_run *run, weir_record **record);
 
+/* How many pushes and pulls the latest checkpoint covers, since the job began. Straight after
+ * weir_start that is where the host must carry on. A pull is covered only once the next has begun.
+ * Both are 0 on other ranks. */
+void weir_checkpoint_covers(weir_run *run, uint64_t *pushed, uint64_t *pulled);
+
 /* Watches or steers the run from rank 0, on any number of threads at once. The commands are
- * "status", "move TASK RANK", "pin TASK [RANK]", "unpin TASK", "remap", "empty RANK", "refill RANK"
- * and "drain". It returns when one is accepted, or gives WEIR_USAGE if it cannot be. Unless `json`
- * is NULL it gets the run's status, as text that you free. */
+ * "status", "move TASK RANK", "pin TASK [RANK]", "unpin TASK", "remap", "empty RANK", "refill
+ * RANK", "drain", "checkpoint" and "suspend". It returns when one is accepted, or gives WEIR_USAGE
+ * if it cannot be. Unless `json` is NULL it gets the run's status, as text that you free. */
 int weir_control(weir_run *run, const char *command, char **json, weir_error *error);
 
 /* Stops the run on every rank without waiting. Safe in a signal handler. */

@@ -23,15 +23,16 @@ extern "C" {
 #endif
 /* clang-format on */
 
-/* Functions that can fail return one of these as an int. The first three are also the exit
- * statuses of Weir's programs. */
+/* Functions that can fail return one of these as an int. The first three and the last are also
+ * the exit statuses of Weir's programs. */
 enum weir_status {
     WEIR_OK = 0,
     WEIR_FAILED = 1,    /* bad input, a failed box, no memory, an I/O error */
     WEIR_USAGE = 2,     /* a wrong option or argument */
     WEIR_CANCELLED = 3, /* the run was stopped */
     WEIR_END = 4,       /* there is nothing more to read */
-    WEIR_DRAINING = 5   /* the run wants no more input, and will succeed with what it has */
+    WEIR_DRAINING = 5,  /* the run wants no more input, and will succeed with what it has */
+    WEIR_SUSPENDED = 75 /* the run stopped at a checkpoint, as it was asked to */
 };
 
 /* The caller provides this; it is written only on failure, and NULL is always accepted. */

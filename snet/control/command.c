@@ -15,12 +15,14 @@ enum need { NO, OPTIONAL, REQUIRED };
 
 static const struct verb {
     const char *name, *operands;
-    enum { LOOK, DRAIN, STEER } kind;
+    enum { LOOK, DRAIN, CHECKPOINT, SUSPEND, STEER } kind;
     enum snet_request request;
     enum need task, rank;
 } verbs[] = {
     {"status", "", LOOK, 0, NO, NO},
     {"drain", "", DRAIN, 0, NO, NO},
+    {"checkpoint", "", CHECKPOINT, 0, NO, NO},
+    {"suspend", "", SUSPEND, 0, NO, NO},
     {"move", " TASK RANK", STEER, SNET_MOVE_TASK, REQUIRED, REQUIRED},
     {"pin", " TASK [RANK]", STEER, SNET_PIN_TASK, REQUIRED, OPTIONAL},
     {"unpin", " TASK", STEER, SNET_UNPIN_TASK, REQUIRED, NO},
@@ -68,6 +70,18 @@ static int refuse_other_rank(weir_error *error)
     return base_usage(error, "only rank 0 can watch or steer a run");
 }
 
+static int request_checkpoint(const struct snet_control *control, bool suspend, weir_error *error)
+{
+    if (!control->balancer)
+        return refuse_other_rank(error);
+    if (!control->core->options.checkpoint)
+        return base_usage(error, "the program was started without --checkpoint");
+    if (snet_is_draining(control->drain))
+        return base_usage(error, "the run is draining, and takes no more checkpoints");
+    snet_request_checkpoint(control->checkpoints, suspend);
+    return WEIR_OK;
+}
+
 static int carry_out(const struct snet_control *control, char *line, weir_error *error)
 {
     char *name = trim(line), *operands = name + strcspn(name, BLANKS);
@@ -82,6 +96,8 @@ static int carry_out(const struct snet_control *control, char *line, weir_error 
         return base_usage(error, "the command is: %s%s", verb->name, verb->operands);
     if (verb->kind == DRAIN)
         snet_request_drain(control->drain);
+    if (verb->kind == CHECKPOINT || verb->kind == SUSPEND)
+        return request_checkpoint(control, verb->kind == SUSPEND, error);
     if (verb->kind != STEER)
         return WEIR_OK;
     return control->balancer

@@ -6,6 +6,7 @@
 #include "snet/metrics/progress.h"
 #include "snet/metrics/timings.h"
 #include "snet/metrics/tracer.h"
+#include "snet/protocol/checkpoint.h"
 #include "snet/protocol/drain.h"
 
 struct snet_control {
@@ -20,6 +21,7 @@ struct snet_control {
     struct snet_statistics *statistics;
     struct snet_move_log *moves;
     const struct snet_output *output;
+    struct snet_checkpoints *checkpoints;
 };
 
 #endif

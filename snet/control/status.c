@@ -91,8 +91,9 @@ static json_t *hosts_to_json(const struct snet_control *control)
 
 static const char *state_of(const struct snet_control *control, const struct snet_figures *figures)
 {
-    if (snet_status_of(control->core) != WEIR_OK)
-        return "failed";
+    int status = snet_status_of(control->core);
+    if (status != WEIR_OK)
+        return status == WEIR_SUSPENDED ? "suspended" : "failed";
     if (atomic_load(&control->core->outcome.over))
         return "done";
     if (snet_is_draining(control->drain))

@@ -5,8 +5,9 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-enum { MOVES_IN_STATUS = 100 };
+enum { MOVES_IN_STATUS = 100, CHECKPOINTS_IN_STATUS = 10 };
 
 json_t *snet_profile(const struct snet_statistics *statistics)
 {
@@ -130,6 +131,30 @@ static json_t *control_to_json(const struct snet_statistics *statistics,
     return control;
 }
 
+static void add_checkpoints(json_t **summary, struct snet_checkpoints *checkpoints, bool ended)
+{
+    struct snet_checkpoint_log *log = &checkpoints->log;
+    json_t *list = json_array();
+    pthread_mutex_lock(&log->mutex);
+    uint64_t listed = ended ? SNET_CHECKPOINTS_LOGGED : CHECKPOINTS_IN_STATUS;
+    for (uint64_t i = log->count > listed ? log->count - listed : 0; i < log->count; i++) {
+        const struct snet_checkpoint_figures *figures = &log->figures[i % SNET_CHECKPOINTS_LOGGED];
+        mapper_json_append(&list, json_pack("{sf sf sI}", "at", (double)figures->at / BASE_SECOND,
+                                            "pause", (double)figures->pause / BASE_SECOND, "bytes",
+                                            (json_int_t)figures->bytes));
+    }
+    set_number(summary, "resumed_inputs", (double)log->resumed.inputs);
+    mapper_json_set(summary, "checkpoints", list);
+    set_number(summary, "checkpoint_count", (double)log->count);
+    if (!ended) {
+        mapper_json_set(summary, "checkpoint_pending",
+                        json_boolean(log->served != atomic_load(&checkpoints->requests)));
+        mapper_json_set(summary, "checkpoint_error",
+                        log->failure ? json_string(strerror(log->failure)) : json_null());
+    }
+    pthread_mutex_unlock(&log->mutex);
+}
+
 json_t *snet_summary(const struct snet_control *control, bool ended)
 {
     const struct snet_statistics *statistics = control->statistics;
@@ -154,6 +179,7 @@ json_t *snet_summary(const struct snet_control *control, bool ended)
                     snet_move_log_to_json(control->moves, counters, control->core->started,
                                           ended ? SIZE_MAX : MOVES_IN_STATUS, &moves));
     set_number(&summary, "move_count", (double)moves);
+    add_checkpoints(&summary, control->checkpoints, ended);
     mapper_json_set(&summary, "timeline", timeline_to_json(&statistics->timeline));
     mapper_json_set(&summary, "platform", platform_to_json(&statistics->cluster));
     mapper_json_set(&summary, "control", control_to_json(statistics, control->balancer));

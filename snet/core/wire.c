@@ -26,6 +26,8 @@ static const unsigned char flags_of[SNET_MESSAGE_KINDS] = {
     [SNET_FINISHED] = ON_DATA_CHANNEL, /* behind what the hooks printed */
     [SNET_PRINT] = ON_DATA_CHANNEL | COUNTED,
     [SNET_BARRIER] = ON_DATA_CHANNEL,
+    [SNET_PIECE_OF_COPY] = ON_DATA_CHANNEL,
+    [SNET_LOAD] = ON_DATA_CHANNEL,
     [SNET_FAILED] = ABOUT_STOPPING,
     [SNET_STOP] = ABOUT_STOPPING,
 };

@@ -46,6 +46,15 @@ enum snet_message_kind {
     SNET_COUNTS,
     SNET_FINISH,
     SNET_FINISHED,
+    /* protocol/checkpoint.c and checkpoint_lead.c */
+    SNET_STEP,
+    SNET_REST,
+    SNET_SAVED,
+    SNET_FETCH,
+    SNET_PIECE_OF_COPY,
+    SNET_LOAD,
+    SNET_LOADED,
+    SNET_SUSPEND,
     /* protocol/shutdown.c */
     SNET_DONE,
     SNET_GOODBYE,

@@ -18,6 +18,11 @@ static bool is_task(const weir_net *net)
     return net->kind == SNET_BOX || net->kind == SNET_CELL;
 }
 
+static bool is_loop(const weir_net *net)
+{
+    return net->kind == SNET_STAR || net->kind == SNET_FEEDBACK;
+}
+
 static bool multiplies(const weir_net *net)
 {
     for (size_t i = 0; i < net->arm_count; i++)
@@ -102,7 +107,8 @@ bool snet_compile_box(struct snet_compiler *compiler, const weir_net *net, struc
     vertex->is_source = !net->pattern_count;
     vertex->is_sink = !net->outputs.count;
     vertex->finishes = box->finish;
-    vertex->stays = (box->create || box->destroy) && !box->save && !(box->flags & WEIR_SCRATCH);
+    vertex->stays = box->commit ||
+                    ((box->create || box->destroy) && !box->save && !(box->flags & WEIR_SCRATCH));
     return true;
 }
 
@@ -160,8 +166,9 @@ static struct snet_step *open_scope(struct snet_compiler *compiler, const weir_n
     struct snet_step *leave = scope ? snet_add_step(compiler, SNET_STEP_LEAVE, net) : NULL;
     if (!leave)
         return NULL;
-    bool keyed =
-        net->kind != SNET_REPLICATE && net->kind != SNET_EACH_RANK && contains(net, has_instances);
+    /* A record that a checkpoint stops in a loop must find its lane again. */
+    bool loops = compiler->graph->checkpoints && (place->loop_level || contains(net, is_loop));
+    bool keyed = snet_makes_copies(net) && (loops || contains(net, has_instances));
     *scope = (struct snet_scope){.parent = place->scope,
                                  .term = net,
                                  .name = name,
@@ -313,7 +320,7 @@ static bool compile_unordered(struct snet_compiler *compiler, const weir_net *ne
 {
     if (net->kind == SNET_CHOICE)
         return compile_choice(compiler, net, place, at, next);
-    if (net->kind == SNET_STAR || net->kind == SNET_FEEDBACK)
+    if (is_loop(net))
         return compile_loop(compiler, net, name, place, at, next);
     return compile_copies(compiler, net, name, place, at, next);
 }

@@ -51,7 +51,7 @@ static uint64_t hash_net(uint64_t hash, const weir_net *net)
                                 net->rank, net->box.flags,   net->box.state_size};
     for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
         hash = base_mix(hash + numbers[i] + 1);
-    hash = base_hash_text(base_hash_text(hash, net->name), net->excerpt);
+    hash = base_hash_text(base_hash_text(hash, net->name), net->text);
     for (size_t i = 0; i < net->pattern_count; i++)
         hash = hash_labels(hash, &net->patterns[i].labels);
     for (size_t i = 0; i < net->outputs.count; i++)
@@ -105,12 +105,14 @@ static bool compile_all(struct snet_compiler *compiler, const weir_net *const *n
 }
 
 int snet_graph_new(const weir_net *const *nets, size_t count, int ranks, int workers,
-                   int most_workers, struct snet_graph **result, weir_error *error)
+                   int most_workers, bool checkpoints, struct snet_graph **result,
+                   weir_error *error)
 {
     struct snet_graph *graph = calloc(1, sizeof *graph);
     if (!graph)
         return base_no_memory(error);
     graph->ranks = ranks;
+    graph->checkpoints = checkpoints;
     graph->workers = workers;
     graph->most_workers = most_workers;
     pthread_mutex_init(&graph->mutex, NULL);

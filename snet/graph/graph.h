@@ -124,6 +124,7 @@ struct snet_graph {
     int ranks, workers;    /* on all ranks together */
     int most_workers;      /* on one rank */
     bool spills;           /* some farm spans the ranks */
+    bool checkpoints;      /* the run takes them */
     uint64_t fingerprint;
     struct snet_shapes *shapes;
 
@@ -133,7 +134,8 @@ struct snet_graph {
 
 /* Compiles checked nets, one after another. They must outlive the graph. */
 int snet_graph_new(const weir_net *const *nets, size_t count, int ranks, int workers,
-                   int most_workers, struct snet_graph **graph, weir_error *error);
+                   int most_workers, bool checkpoints, struct snet_graph **graph,
+                   weir_error *error);
 void snet_graph_free(struct snet_graph *graph);
 
 /* Whether any record could enter the net, and whether any could leave it. */
@@ -146,6 +148,20 @@ static inline bool snet_has_fixed_copies(const struct snet_vertex *vertex)
     return !vertex->scope || vertex->scope->term->kind == SNET_EACH_RANK;
 }
 
+/* The lane of a split's key. Small values have the lane of their own number. Others are scattered,
+ * as keys often share a factor; in a pinned split, among the lanes of the rank that they name. */
+static inline uint32_t snet_lane_of(const struct snet_graph *graph, const struct snet_scope *scope,
+                                    uint64_t value)
+{
+    if (value < scope->lanes)
+        return (uint32_t)value;
+    uint32_t lane = (uint32_t)(((value * 0x9e3779b97f4a7c15U) >> 32) * scope->lanes >> 32);
+    if (!scope->term->pinned || scope->lanes == 1) /* as it is for a body without tasks */
+        return lane;
+    int ranks = graph->ranks;
+    return lane / ranks * ranks + ((int64_t)value % ranks + ranks) % ranks;
+}
+
 /* ---- Tasks by number (names.c). */
 
 const struct snet_vertex *snet_vertex_of(const struct snet_graph *graph, uint32_t task);
@@ -156,6 +172,9 @@ uint32_t snet_lane_in(const struct snet_vertex *vertex, uint32_t task,
 
 /* "lane[3]/rounds", from malloc, or NULL. */
 char *snet_task_name(const struct snet_graph *graph, uint32_t task);
+
+/* "lane/rounds", which is the same on any number of ranks and workers; from malloc, or NULL. */
+char *snet_vertex_path(const struct snet_vertex *vertex);
 
 /* The rank that a task is pinned to, or -1. Sources and sinks always are. */
 int snet_task_pin(const struct snet_graph *graph, uint32_t task);

@@ -85,6 +85,22 @@ char *snet_task_name(const struct snet_graph *graph, uint32_t task)
     return name;
 }
 
+static char *write_scopes(char *text, const struct snet_scope *scope)
+{
+    return scope ? stpcpy(stpcpy(write_scopes(text, scope->parent), scope->name), "/") : text;
+}
+
+char *snet_vertex_path(const struct snet_vertex *vertex)
+{
+    size_t size = strlen(vertex->name) + 1;
+    for (const struct snet_scope *scope = vertex->scope; scope; scope = scope->parent)
+        size += strlen(scope->name) + 1;
+    char *path = malloc(size);
+    if (path)
+        stpcpy(write_scopes(path, vertex->scope), vertex->name);
+    return path;
+}
+
 int snet_task_pin(const struct snet_graph *graph, uint32_t task)
 {
     const struct snet_vertex *vertex = snet_vertex_of(graph, task);

@@ -213,6 +213,15 @@ static void parse_arms(struct snet_scanner *scanner, weir_net *net)
     } while (arm->condition && snet_scan_expect(scanner, "else"));
 }
 
+static const char *without_blanks(struct snet_scanner *scanner, const char *start)
+{
+    char *text = snet_storage_allocate(scanner->storage, (size_t)(scanner->after_last - start) + 1);
+    char *end = text;
+    for (const char *at = start; text && (at = snet_skip_blanks(at)) < scanner->after_last;)
+        *end++ = *at++;
+    return text;
+}
+
 /* Keeps the text from `start` for messages, on one line and without comments. */
 static weir_net *with_excerpt(struct snet_scanner *scanner, const char *start, weir_net *net)
 {
@@ -227,7 +236,8 @@ static weir_net *with_excerpt(struct snet_scanner *scanner, const char *start, w
     }
     snprintf(line + length, sizeof line - length, "%s", at < scanner->after_last ? " ..." : "");
     if (!scanner->failed &&
-        !(net->excerpt = snet_storage_string(scanner->storage, line, strlen(line))))
+        (!(net->excerpt = snet_storage_string(scanner->storage, line, strlen(line))) ||
+         !(net->text = without_blanks(scanner, start))))
         snet_scan_no_memory(scanner);
     return snet_scan_built(scanner, start, net);
 }

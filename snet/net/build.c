@@ -201,7 +201,10 @@ static bool asks_for_more(const weir_box_spec *spec)
 
 int snet_box_bind(weir_net *box, const weir_box_spec *spec, weir_error *error)
 {
-    enum { KNOWN_FLAGS = WEIR_BLOCKING | WEIR_SCRATCH | WEIR_ON_FIRST_RANK, LARGEST_SPEC = 4096 };
+    enum {
+        KNOWN_FLAGS = WEIR_BLOCKING | WEIR_SCRATCH | WEIR_ON_FIRST_RANK | WEIR_RESUMABLE,
+        LARGEST_SPEC = 4096
+    };
     const char *name = box->name;
     if (spec->size < offsetof(weir_box_spec, context) || spec->size > LARGEST_SPEC)
         return base_fail(error, "box \"%s\": set .size to sizeof(weir_box_spec)", name);
@@ -214,6 +217,8 @@ int snet_box_bind(weir_net *box, const weir_box_spec *spec, weir_error *error)
         return base_fail(error, "box \"%s\" has no function to call", name);
     if (!whole.save != !whole.load)
         return base_fail(error, "box \"%s\" needs both .save and .load, or neither", name);
+    if (whole.commit && (!whole.save || !box->pattern_count))
+        return base_fail(error, "box \"%s\" needs an input, .save and .load for its .commit", name);
     whole.size = sizeof whole;
     whole.name = whole.signature = NULL;
     box->box = whole;

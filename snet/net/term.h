@@ -105,9 +105,10 @@ struct weir_net {
     /* The rest serves building and checking. */
     char *mistake;                           /* if set, nothing else counts */
     const char *excerpt;                     /* the text of the patterns and arms, cut to a line */
+    const char *text;                        /* all of it, without blanks or comments */
     const struct snet_declaration *declared; /* from a net definition, or NULL */
     const struct weir_net *definition; /* while parsing: this term stands for a copy of that */
-    struct snet_storage *storage;      /* holds the patterns, arms, outputs and excerpt */
+    struct snet_storage *storage;      /* holds the patterns, arms, outputs and texts */
     struct snet_storage *document;     /* holds `place`, `declared` and the text they came from */
     size_t offset;                     /* of `place` in that text */
     size_t size, depth;                /* terms in this one, and levels of them, itself included */

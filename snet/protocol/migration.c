@@ -53,12 +53,17 @@ void snet_migration_free(struct snet_migration *migration)
 
 bool snet_may_move(const struct snet_migration *migration)
 {
-    return !migration->core->wire.stopping && !migration->suspended;
+    return !migration->core->wire.stopping && !migration->suspended && !migration->held;
 }
 
 void snet_migration_suspend(struct snet_migration *migration, bool suspended)
 {
     migration->suspended = suspended;
+}
+
+void snet_migration_hold(struct snet_migration *migration, bool held)
+{
+    migration->held = held;
 }
 
 bool snet_can_move(const struct snet_migration *migration, uint32_t task)

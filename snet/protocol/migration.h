@@ -46,7 +46,7 @@ struct snet_migration {
     void *context;
     unsigned char *moving; /* by task */
     size_t under_way;
-    bool suspended;
+    bool suspended, held;
 };
 
 /* It must be freed even if this fails, after the pool has stopped and before the tasks are. */
@@ -57,8 +57,9 @@ void snet_migration_free(struct snet_migration *migration);
 
 /* ---- On rank 0. */
 
-/* No moves start while termination is being confirmed. */
+/* No moves start while termination is being confirmed, or while a checkpoint is being taken. */
 void snet_migration_suspend(struct snet_migration *migration, bool suspended);
+void snet_migration_hold(struct snet_migration *migration, bool held);
 
 /* Whether moves may be started now. */
 bool snet_may_move(const struct snet_migration *migration);

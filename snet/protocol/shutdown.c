@@ -9,8 +9,12 @@ enum {
     FAILED_PATIENCE = 2 * BASE_SECOND   /* for the other ranks to close after one */
 };
 
-/* Rank 0 may be writing its files meanwhile. */
-#define PATIENCE (600 * (int64_t)BASE_SECOND)
+/* For the others to close after a success. One that falls silent then has done its work. */
+static int64_t patience_after_success(const struct snet_core *core)
+{
+    const double longest = 600, limit = core->options.silence_limit;
+    return (int64_t)((limit > 0 && limit < longest ? limit : longest) * BASE_SECOND);
+}
 
 /* These few words decide whether the other ranks stop, so they get a second chance. */
 static void send_outcome(struct snet_core *core, enum snet_message_kind kind, int to)
@@ -50,10 +54,16 @@ static bool is_sound(struct snet_incoming *message, bool expected)
     return !(message->words.failed |= !expected || message->words.left);
 }
 
+static int get_status(struct base_reader *words)
+{
+    uint64_t status = base_get(words);
+    return (words->failed |= status >= WEIR_END && status != WEIR_SUSPENDED) ? 0 : (int)status;
+}
+
 static void on_failed(void *module, struct snet_incoming *message)
 {
     struct snet_shutdown *shutdown = module;
-    int status = (int)base_get_below(&message->words, WEIR_END);
+    int status = get_status(&message->words);
     const char *text = base_get_text(&message->words);
     if (is_sound(message, status != WEIR_OK))
         snet_stop(shutdown->core, status, text);
@@ -91,7 +101,7 @@ static void on_done(void *module, struct snet_incoming *message)
 static void on_stop(void *module, struct snet_incoming *message)
 {
     struct snet_shutdown *shutdown = module;
-    int status = (int)base_get_below(&message->words, WEIR_END);
+    int status = get_status(&message->words);
     const char *text = base_get_text(&message->words);
     if (!is_sound(message, message->from == 0 && (status != WEIR_OK || shutdown->left)))
         return;
@@ -198,6 +208,7 @@ bool snet_shutdown_poll(struct snet_shutdown *shutdown, int64_t now)
                        shutdown->stopped && snet_status_of(core) == WEIR_OK);
     snet_outcome_end(&core->outcome, shutdown->stopped);
     shutdown->hooks.ended(shutdown->hooks.context);
-    snet_wire_close(&core->wire, snet_status_of(core) == WEIR_OK ? PATIENCE : FAILED_PATIENCE);
+    snet_wire_close(&core->wire, snet_status_of(core) == WEIR_OK ? patience_after_success(core)
+                                                                 : FAILED_PATIENCE);
     return true;
 }

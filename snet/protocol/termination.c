@@ -139,6 +139,7 @@ static void judge_wave(struct snet_termination *termination)
 {
     struct snet_core *core = termination->core;
     struct snet_wave *wave = &termination->wave, *last = &termination->last_wave;
+    wave->passive &= !termination->held;
     bool quiet = wave->passive && wave->sent == wave->received;
     if (quiet && last->passive && wave->sent == last->sent && wave->received == last->received) {
         assert(!snet_moves_under_way(termination->migration));
@@ -175,9 +176,18 @@ static void on_counts(void *module, struct snet_incoming *message)
         judge_wave(termination);
 }
 
+void snet_termination_hold(struct snet_termination *termination, bool held)
+{
+    termination->held = held;
+    termination->at_rest = termination->last_wave.passive = false;
+    snet_migration_suspend(termination->migration, false);
+}
+
 int64_t snet_termination_poll(struct snet_termination *termination, int64_t now)
 {
     struct snet_core *core = termination->core;
+    if (termination->held)
+        return BASE_SECOND;
     bool confirming = termination->last_wave.passive;
     bool leads = core->rank == 0 && !termination->answers_due && !termination->phases;
     bool owes = termination->asked || termination->in_phase;

@@ -33,7 +33,7 @@ struct snet_termination {
     struct snet_shutdown *shutdown;
 
     bool asked, patient; /* this rank owes an answer; and may wait until it is passive */
-    bool in_phase;
+    bool in_phase, held;
     struct snet_position mine; /* as last reported */
 
     /* On rank 0. */
@@ -51,6 +51,10 @@ int snet_termination_open(struct snet_termination *termination, struct snet_task
                           struct snet_migration *migration, struct snet_shutdown *shutdown,
                           weir_error *error);
 void snet_termination_free(struct snet_termination *termination);
+
+/* While a checkpoint stops the net, being passive proves nothing. A rank that is held gives no
+ * answers, and rank 0 draws no conclusion from any that were given before. */
+void snet_termination_hold(struct snet_termination *termination, bool held);
 
 /* Until the shutdown begins. Returns the most nanoseconds until the next call. */
 int64_t snet_termination_poll(struct snet_termination *termination, int64_t now);

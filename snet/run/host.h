@@ -9,7 +9,10 @@ struct snet_host *snet_host_new(void);
 void snet_host_free(struct snet_host *host);
 
 weir_net *snet_host_source(struct snet_host *host);
-weir_net *snet_host_sink(struct snet_host *host);
+weir_net *snet_host_sink(struct snet_host *host, bool checkpoints);
+
+/* Once the tasks have saved their state: how many records that shows to have been pulled. */
+uint64_t snet_host_pulled(struct snet_host *host);
 
 /* Takes no more records, but passes on those that were pushed. NULL is ignored. */
 void snet_host_drain(struct snet_host *host);

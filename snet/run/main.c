@@ -18,12 +18,12 @@
 /* After a failure, how long a box may stay in its call before the program ends without it. */
 enum { GRACE_TIME = 300 * BASE_MS };
 
-static const int signals[] = {SIGINT, SIGTERM, SIGHUP, SIGUSR1, SIGPIPE, SIGSEGV};
+static const int signals[] = {SIGINT, SIGTERM, SIGHUP, SIGUSR1, SIGUSR2, SIGPIPE, SIGSEGV};
 enum { SIGNAL_COUNT = sizeof signals / sizeof *signals };
 
 /* Signal handlers have no argument of their own. */
 static _Atomic(weir_run *) main_run;
-static atomic_bool drain_signalled;
+static atomic_bool drain_signalled, suspend_signalled;
 static struct sigaction previous[SIGNAL_COUNT];
 
 /* A box that is stuck in its call may outlive weir_main, and then use this. */
@@ -70,6 +70,15 @@ static void on_drain_signal(int number)
         snet_request_drain(&run->drain);
 }
 
+static void on_suspend_signal(int number)
+{
+    (void)number;
+    suspend_signalled = true;
+    weir_run *run = main_run;
+    if (run)
+        snet_request_checkpoint(&run->checkpoints, true);
+}
+
 /* A closed pipe is then an error like any other. Children would inherit a signal that was blocked
  * or ignored, but they do not inherit a handler. */
 static void on_closed_pipe(int number)
@@ -77,21 +86,24 @@ static void on_closed_pipe(int number)
     (void)number;
 }
 
-/* A program that has its own use for SIGHUP, SIGUSR1 or SIGPIPE keeps it. */
-static void take_signals(void)
+/* A program that has its own use for SIGHUP, SIGUSR1, SIGUSR2 or SIGPIPE keeps it. */
+static void take_signals(bool checkpoints)
 {
-    drain_signalled = false;
+    drain_signalled = suspend_signalled = false;
     transport_restore_hangup();
     for (int i = 0; i < SIGNAL_COUNT; i++) {
         int number = signals[i];
+        void (*handler)(int) = number == SIGUSR1   ? on_drain_signal
+                               : number == SIGUSR2 ? on_suspend_signal
+                               : number == SIGPIPE ? on_closed_pipe
+                                                   : NULL;
         struct sigaction action = {.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO | SA_ONSTACK};
-        if (number == SIGUSR1 || number == SIGPIPE)
-            action = (struct sigaction){.sa_handler =
-                                            number == SIGUSR1 ? on_drain_signal : on_closed_pipe,
-                                        .sa_flags = SA_RESTART};
+        if (handler)
+            action = (struct sigaction){.sa_handler = handler, .sa_flags = SA_RESTART};
         sigaction(number, NULL, &previous[i]);
-        bool optional = number == SIGHUP || number == SIGUSR1 || number == SIGPIPE;
-        if (optional ? previous[i].sa_handler == SIG_DFL : previous[i].sa_handler != SIG_IGN)
+        bool optional = number == SIGHUP || handler;
+        if ((optional ? previous[i].sa_handler == SIG_DFL : previous[i].sa_handler != SIG_IGN) &&
+            (number != SIGUSR2 || checkpoints))
             sigaction(number, &action, NULL);
     }
 }
@@ -163,6 +175,8 @@ static void see_through(weir_run *run, bool has_line)
     main_run = run;
     if (drain_signalled)
         snet_request_drain(&run->drain);
+    if (suspend_signalled)
+        snet_request_checkpoint(&run->checkpoints, true);
     int64_t pause = has_line && run->core.rank == 0 ? SNET_LINE_DELAY_MS * BASE_MS : -1;
     for (; !snet_await_end(&run->core.outcome, pause); pause = SNET_LINE_PERIOD_MS * BASE_MS)
         draw_progress(run);
@@ -202,7 +216,7 @@ int weir_main_with(weir_net *net, const weir_options *given)
     snet_line_open(&line, !options.quiet, has_standard_output);
     bool has_line = line.terminal >= 0;
 
-    take_signals();
+    take_signals(options.checkpoint);
     if (status == WEIR_OK)
         status = snet_start(net, &options, &launch, &run, &error);
     else

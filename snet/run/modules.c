@@ -3,6 +3,8 @@
 #include "snet/control/files.h"
 #include "snet/control/hint.h"
 #include "snet/run/host.h"
+#include "snet/task/replay.h"
+#include "snet/task/snapshot.h"
 
 enum { MOVES_KEPT = 128, MOVES_KEPT_FOR_SUMMARY = 1 << 18 };
 
@@ -36,9 +38,30 @@ static int write_files(void *context, weir_error *error)
     return WEIR_OK;
 }
 
+/* A checkpoint must not outlast the hidden file that it refers to. */
 static int name_output(void *context, weir_error *error)
 {
-    return snet_output_commit(((weir_run *)context)->output, error);
+    weir_run *run = context;
+    const struct snet_folder *folder = &run->checkpoints.store.folder;
+    return (folder->path && snet_folder_clear(folder, error)) ||
+           snet_output_commit(run->output, error);
+}
+
+/* A host's source is the first task. */
+static void count_for_host(void *context, struct snet_coverage *coverage)
+{
+    weir_run *run = context;
+    coverage->pushed = run->nets[0] ? snet_replay_taken(snet_task_find(&run->tasks, 0)) : 0;
+    coverage->pulled = run->host ? snet_host_pulled(run->host) : 0;
+}
+
+/* Before the output is opened, so that a job which is refused the folder leaves that alone. */
+static int open_store(weir_run *run, weir_error *error)
+{
+    struct snet_core *core = &run->core;
+    return core->rank == 0 && core->options.checkpoint &&
+           snet_store_open(&run->checkpoints.store, core, run->nets,
+                           sizeof run->nets / sizeof *run->nets, error);
 }
 
 static void notify_host(void *context)
@@ -52,13 +75,16 @@ static int open_protocols(weir_run *run, weir_error *error)
     const struct snet_shutdown_hooks hooks = {run, send_last_figures, write_files, name_output,
                                               notify_host};
     snet_shutdown_open(&run->shutdown, core, &run->tasks, hooks);
+    run->checkpoints.count = count_for_host;
+    run->checkpoints.context = run;
     snet_throttle_open(&run->throttle, core, &run->tasks.sources);
     snet_drain_open(&run->drain, core, &run->tasks.sources, drain_host, run->host);
     return snet_heartbeat_open(&run->heartbeat, core, error) ||
            snet_offers_open(&run->offers, &run->tasks, error) ||
            snet_termination_open(&run->termination, &run->tasks, &run->migration, &run->shutdown,
                                  error) ||
-           snet_migration_open(&run->migration, core, &run->tasks, log_move, &run->moves, error);
+           snet_migration_open(&run->migration, core, &run->tasks, log_move, &run->moves, error) ||
+           snet_checkpoints_open(&run->checkpoints, &run->termination, error);
 }
 
 static int open_metrics(weir_run *run, weir_error *error)
@@ -78,13 +104,17 @@ static int open_on_first_rank(weir_run *run, weir_error *error)
            snet_balancer_open(&run->migration, &run->collector, &run->statistics, &run->moves,
                               &run->balancer, error) ||
            snet_check_files(options, error) ||
+           (options->checkpoint && snet_store_adopt(&run->checkpoints.store, run->output, error)) ||
            (options->control && snet_server_open(options->control, &run->server, error));
 }
 
 int snet_open_modules(weir_run *run, const struct snet_launch *launch, weir_error *error)
 {
     struct snet_core *core = &run->core;
-    bool failed = snet_homes_open(core, error) ||
+    int status = core->options.checkpoint ? snet_check_resumable(core->graph, error) : WEIR_OK;
+    if (status != WEIR_OK)
+        return status;
+    bool failed = snet_homes_open(core, error) || open_store(run, error) ||
                   snet_output_open(core, launch->before_writing, &run->output, error) ||
                   snet_tasks_open(&run->tasks, core, run->output, error) ||
                   open_protocols(run, error) || open_metrics(run, error) ||
@@ -108,5 +138,6 @@ void snet_free_modules(weir_run *run)
     snet_migration_free(&run->migration);
     snet_tasks_free(&run->tasks);
     snet_output_free(run->output);
+    snet_checkpoints_free(&run->checkpoints); /* last, as it has the lock on the folder */
     snet_homes_free(&run->core.homes);
 }

@@ -1,4 +1,5 @@
 /* The options of every stream program. */
+#include "base/checksum.h"
 #include "base/error.h"
 #include "base/number.h"
 #include "snet/run/run.h"
@@ -9,6 +10,7 @@
 
 #define DEFAULT_BACKLOG_LIMIT ((size_t)1 << (sizeof(size_t) > 4 ? 32 : 30))
 #define DEFAULT_SILENCE_LIMIT 60.0
+#define DEFAULT_CHECKPOINT_INTERVAL 30.0
 
 enum { DEFAULT_TRACE_LIMIT = 64 << 20, LEAST_TRACE_LIMIT = 64 << 10 };
 
@@ -37,6 +39,8 @@ static const struct option table[] = {
     {"latency", TIME, offsetof(weir_options, latency), NULL},
     {"replicate", TEXTS, offsetof(weir_options, replicate), NULL},
     {"mapper", TEXT, offsetof(weir_options, mapper), "auto|ca|kla|sa|mlkl|klsa"},
+    {"checkpoint", TEXT, offsetof(weir_options, checkpoint), NULL},
+    {"checkpoint-every", TIME, offsetof(weir_options, checkpoint_every), NULL},
     {"quiet", FLAG, offsetof(weir_options, quiet), NULL},
 };
 
@@ -64,6 +68,9 @@ const char *weir_options_help(void)
            "  --mapper NAME         what places running tasks: auto, ca, kla or sa for the most\n"
            "                        throughput; mlkl or klsa for the cheapest cut that fits\n"
            "  --platform FILE       describe the machines in place of probing them\n"
+           "  --checkpoint DIR      keep checkpoints there, and resume from the last\n"
+           "  --checkpoint-every TIME\n"
+           "                        how often, or off for only on request (default 30s)\n"
            "  --profile FILE        write the measured graph\n"
            "  --summary FILE        write the run's figures\n"
            "  --report FILE         write an HTML page on what limited the run\n"
@@ -157,6 +164,16 @@ static const struct option *find(const char *argument)
     return NULL;
 }
 
+/* This hash is part of the format of checkpoints. */
+static uint64_t hash_arguments(int argc, char **argv)
+{
+    struct base_checksum sum;
+    base_checksum_start(&sum);
+    for (int i = 1; i < argc; i++)
+        base_checksum_add(&sum, argv[i], strlen(argv[i]) + 1);
+    return base_checksum_value(&sum);
+}
+
 int weir_options_parse(weir_options *options, int *argc, char **argv, weir_error *error)
 {
     int status = read_environment(options, error), kept = *argc > 0, at = kept;
@@ -178,6 +195,8 @@ int weir_options_parse(weir_options *options, int *argc, char **argv, weir_error
     if (kept < *argc)
         argv[kept] = NULL;
     *argc = kept;
+    if (options->size > offsetof(weir_options, identity))
+        options->identity = hash_arguments(kept, argv);
     return status;
 }
 
@@ -195,6 +214,8 @@ int snet_options_complete(const weir_options *given, weir_options *options, weir
         options->backlog_limit = DEFAULT_BACKLOG_LIMIT;
     if (options->silence_limit == 0)
         options->silence_limit = DEFAULT_SILENCE_LIMIT;
+    if (options->checkpoint_every == 0)
+        options->checkpoint_every = DEFAULT_CHECKPOINT_INTERVAL;
     if (!options->trace_limit)
         options->trace_limit = DEFAULT_TRACE_LIMIT;
 

@@ -44,6 +44,7 @@ static int64_t poll_while_running(weir_run *run, int64_t now)
     sleep = base_min(sleep, snet_offers_poll(&run->offers, now));
     if (run->tracer)
         sleep = base_min(sleep, snet_tracer_poll(run->tracer, now));
+    sleep = base_min(sleep, snet_checkpoints_poll(&run->checkpoints, now));
     return base_min(sleep, snet_termination_poll(&run->termination, now));
 }
 

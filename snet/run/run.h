@@ -3,6 +3,7 @@
 #define SNET_RUN_RUN_H
 
 #include "snet/control/server.h"
+#include "snet/protocol/checkpoint.h"
 #include "snet/protocol/heartbeat.h"
 #include "snet/protocol/offers.h"
 #include "snet/protocol/termination.h"
@@ -24,6 +25,7 @@ struct weir_run {
     struct snet_heartbeat heartbeat;
     struct snet_throttle throttle;
     struct snet_drain drain;
+    struct snet_checkpoints checkpoints;
     struct snet_offers offers;
 
     struct snet_collector collector;

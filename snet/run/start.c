@@ -45,8 +45,10 @@ static int compile(weir_run *run, bool is_main, weir_error *error)
     if (!is_main && snet_net_accepts(run->nets[1]))
         status = weir_check(run->nets[0] = snet_host_source(run->host), error);
     if (status == WEIR_OK && snet_net_emits(run->nets[1]))
-        status = weir_check(run->nets[2] = is_main ? snet_json_sink() : snet_host_sink(run->host),
-                            error);
+        status =
+            weir_check(run->nets[2] = is_main ? snet_json_sink()
+                                              : snet_host_sink(run->host, core->options.checkpoint),
+                       error);
     int most = 0;
     for (int rank = 0; rank < core->ranks; rank++) {
         workers += core->members[rank].workers;
@@ -54,9 +56,9 @@ static int compile(weir_run *run, bool is_main, weir_error *error)
     }
     const weir_net *const *nets = (const weir_net *const *)run->nets + !run->nets[0];
     size_t count = 1 + !!run->nets[0] + !!run->nets[2];
-    return status != WEIR_OK
-               ? status
-               : snet_graph_new(nets, count, core->ranks, workers, most, &core->graph, error);
+    return status != WEIR_OK ? status
+                             : snet_graph_new(nets, count, core->ranks, workers, most,
+                                              core->options.checkpoint, &core->graph, error);
 }
 
 static int open_alone(weir_run *run, const struct snet_launch *launch, weir_error *error)
@@ -68,14 +70,15 @@ static int open_alone(weir_run *run, const struct snet_launch *launch, weir_erro
 /* Ranks that differ in their nets or their rules for placing would lose each other's records. */
 static int compare_nets(struct snet_core *core, weir_error *error)
 {
-    uint64_t hash = base_hash_text(core->graph->fingerprint, core->options.placement);
+    uint64_t hash = base_hash_text(core->graph->fingerprint + core->graph->checkpoints,
+                                   core->options.placement);
     const int64_t *all =
         snet_gather(core, (int64_t)base_hash_text(hash, core->options.remap), error);
     for (int rank = 1; all && rank < core->ranks; rank++)
         if (all[rank] != all[0])
             return base_fail(error,
                              "rank %d built a different net from rank 0, or was given "
-                             "another --placement, --remap or --replicate",
+                             "another --placement, --remap, --replicate or --checkpoint",
                              rank);
     return all ? WEIR_OK : WEIR_FAILED;
 }
@@ -92,11 +95,21 @@ static int open_tracer(weir_run *run, weir_error *error)
                       error);
 }
 
+/* Only rank 0 sees the folder. */
+static int learn_whether_resuming(weir_run *run, weir_error *error)
+{
+    if (!run->core.options.checkpoint)
+        return WEIR_OK;
+    const int64_t *found = snet_gather(&run->core, run->checkpoints.store.resumed != NULL, error);
+    run->checkpoints.resumes = found && found[0];
+    return found ? WEIR_OK : WEIR_FAILED;
+}
+
 static int start_threads(weir_run *run, weir_error *error)
 {
-    run->control = (struct snet_control){&run->core,       &run->drain, run->progress,
-                                         &run->timings,    run->tracer, run->balancer,
-                                         &run->statistics, &run->moves, run->output};
+    run->control = (struct snet_control){
+        &run->core,    &run->drain,      run->progress, &run->timings, run->tracer,
+        run->balancer, &run->statistics, &run->moves,   run->output,   &run->checkpoints};
     snet_sampler_start(&run->collector.sampler);
     bool needs_rounds = run->balancer && (snet_balancer_is_automatic(run->balancer) ||
                                           snet_wants_files(&run->core.options) || run->server);
@@ -114,7 +127,7 @@ static int prepare(weir_run *run, const struct snet_launch *launch, int usage, w
         (status = snet_make_pool(run, launch->tuning, error)) ||
         (status = snet_agree(core, open_alone(run, launch, error), error)) ||
         (status = compare_nets(core, error)) || (status = snet_clock_open(core, error)) ||
-        (status = open_tracer(run, error)) ||
+        (status = open_tracer(run, error)) || (status = learn_whether_resuming(run, error)) ||
         (status = snet_place_initially(core, &run->statistics.cluster, &run->tasks.remote, error)))
         return status;
     return snet_agree(core, start_threads(run, error), error);
@@ -146,7 +159,7 @@ int snet_start(weir_net *net, const weir_options *options, const struct snet_lau
     }
     snet_wire_listen(core);
     core->started = base_now();
-    snet_tasks_start(&run->tasks);
+    snet_checkpoints_start(&run->checkpoints);
     atomic_store(&run->running, true);
     lpel_conductor_kick(core->pool);
     if (run->server)

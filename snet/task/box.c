@@ -2,6 +2,7 @@
 #include "snet/task/broadcast.h"
 #include "snet/task/call.h"
 #include "snet/task/extras.h"
+#include "snet/task/replay.h"
 #include "snet/task/tasks.h"
 
 #include <string.h>
@@ -171,7 +172,7 @@ static bool invoke_unprompted(weir_call *call, weir_function *function, uint64_t
     if (task->vertex->term->per_copy)
         frames[task->vertex->frames - 1] = snet_origin_of(task->vertex);
     call->frames = frames;
-    call->direct = task->direct;
+    call->direct = call->replaying ? NULL : task->direct;
     call->values = call->state ? snet_key_fields_of(&task->instances, call->state) : NULL;
     call->rewrites = task->own_rewrites;
     call->variant_count = task->vertex->term->outputs.count;
@@ -194,13 +195,16 @@ static bool begin(struct snet_task *task)
 {
     const weir_box_spec *box = snet_spec_of(task);
     weir_call call = {.task = task};
+    if (task->vertex->is_source && task->core->options.checkpoint && !snet_replay_begin(&call))
+        return false;
     if (snet_has_fixed_copies(task->vertex) && snet_state_of(task->vertex->term) &&
         !find_or_create(&call, NULL))
         return false;
     if (!task->vertex->is_source)
         return true;
     call.is_source = true;
-    bool good = invoke_unprompted(&call, box->call, SNET_UNCAUSED);
+    bool good = invoke_unprompted(&call, box->call, SNET_UNCAUSED) &&
+                (!task->replay || snet_replay_end(task));
     snet_source_ended(&task->tasks->sources);
     return good;
 }

@@ -22,17 +22,19 @@ struct weir_call {
     const uint64_t *frames;
     struct snet_link *direct; /* the task's, nearer to hand */
     bool is_source;
+    bool replaying;                        /* its records are dropped; see replay.h */
     const struct snet_shape *last_emitted; /* by weir_emit_record */
 
     void *state; /* which is the instance; see instances.h */
 
     /* For saving.c. */
-    struct base_words *saved;    /* in `save` */
-    size_t chunk_header;         /* its place in that */
-    struct base_reader *loading; /* in `load` */
-    const char *chunk;           /* the next byte to load */
-    size_t chunk_size;           /* saved so far, or left to load */
-    size_t unread;               /* in all of the instance's chunks */
+    struct base_words *saved;                     /* in `save` */
+    size_t chunk_header;                          /* its place in that */
+    struct base_reader *loading;                  /* in `load` */
+    const char *chunk;                            /* the next byte to load */
+    size_t chunk_size;                            /* saved so far, or left to load */
+    size_t unread;                                /* in all of the instance's chunks */
+    struct snet_tape *saving_tape, *loading_tape; /* in place of those, for a checkpoint */
 };
 
 static inline const weir_box_spec *snet_spec_of(const struct snet_task *task)

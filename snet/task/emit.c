@@ -2,8 +2,8 @@
 #include "base/clock.h"
 #include "lpel/io.h"
 #include "snet/record/real.h"
-#include "snet/task/call.h"
-#include "snet/task/tasks.h"
+#include "snet/task/pause.h"
+#include "snet/task/replay.h"
 
 static void release_owned(const weir_value *values, size_t count)
 {
@@ -74,11 +74,12 @@ fill(const weir_call *call, const struct snet_rewrite *rewrite, const weir_value
     return true;
 }
 
-/* Whether a source must wait for the loops, or learn of the drain. */
+/* Whether a source must wait for the loops or a checkpoint, or learn of the drain. */
 static inline bool is_held(const struct snet_task *task)
 {
     const struct snet_sources *sources = &task->tasks->sources;
-    return LPEL_UNLIKELY(lpel_peek(&sources->throttled) || lpel_peek(&sources->draining));
+    return LPEL_UNLIKELY(lpel_peek(&sources->throttled) || lpel_peek(&sources->draining) ||
+                         lpel_peek(&task->tasks->paused));
 }
 
 __attribute__((cold)) static int route_held(weir_call *call, const struct snet_shape *shape,
@@ -86,10 +87,18 @@ __attribute__((cold)) static int route_held(weir_call *call, const struct snet_s
 {
     struct snet_task *task = snet_call_enter(call);
     struct snet_sources *sources = &task->tasks->sources;
-    while (lpel_peek(&sources->throttled) && !lpel_peek(&sources->draining) &&
-           !lpel_sleep(&task->lpel, BASE_MS))
+    while (snet_await_unpause(task) && lpel_peek(&sources->throttled) &&
+           !lpel_peek(&sources->draining) && !lpel_sleep(&task->lpel, BASE_MS))
         ;
-    int status = snet_call_leave(call, snet_route(task, shape, call->frames, values, 0));
+    bool good;
+    if (call->replaying) {
+        snet_release_values(shape, values);
+        good = snet_replay_drop(call);
+    } else {
+        lpel_bump(&task->records, 1);
+        good = snet_route(task, shape, call->frames, values, 0);
+    }
+    int status = snet_call_leave(call, good);
     return status == WEIR_OK && atomic_load(&sources->draining) ? snet_source_cut_short(sources)
                                                                 : status;
 }
@@ -97,9 +106,9 @@ __attribute__((cold)) static int route_held(weir_call *call, const struct snet_s
 static inline int route(weir_call *call, const struct snet_shape *shape, const uint64_t *values)
 {
     if (call->is_source) {
-        lpel_bump(&call->task->records, 1);
-        if (is_held(call->task))
+        if (is_held(call->task) || LPEL_UNLIKELY(call->replaying))
             return route_held(call, shape, values);
+        lpel_bump(&call->task->records, 1);
     }
     return snet_call_leave(call, snet_route(snet_call_enter(call), shape, call->frames, values, 0));
 }

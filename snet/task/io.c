@@ -1,10 +1,11 @@
 /* I/O and timers for boxes. */
 #include "lpel/io.h"
 
-#include "snet/task/call.h"
+#include "snet/task/replay.h"
 #include "snet/task/tasks.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
 
 /* A source's wait for input ends when the run starts to drain. */
@@ -12,6 +13,8 @@ static struct lpel_task *start_waiting(weir_call *call)
 {
     struct lpel_task *task = &snet_call_enter(call)->lpel;
     task->interruptible = call->is_source;
+    if (call->is_source)
+        snet_replay_start_waiting(call->task);
     return task;
 }
 
@@ -19,6 +22,8 @@ static int conclude(weir_call *call, int64_t result, const char *name, const cha
 {
     struct lpel_task *task = &call->task->lpel;
     bool interrupted = result == -ECANCELED && task->interruptible && !lpel_cancelled(task);
+    if (task->interruptible)
+        snet_replay_stop_waiting(call->task);
     task->interruptible = false;
     if (interrupted) {
         snet_call_leave(call, true);
@@ -34,10 +39,14 @@ int weir_open(weir_call *call, const char *path, const char *name, int flags, in
 {
     int result = lpel_open(start_waiting(call), path, flags);
     *fd = result;
-    if (name || result >= 0 || result == -ECANCELED)
-        return conclude(call, result, name, "open");
-    conclude(call, 0, name, "open");
-    return WEIR_FAILED;
+    if (!name && result < 0 && result != -ECANCELED) {
+        conclude(call, 0, name, "open");
+        return WEIR_FAILED;
+    }
+    int status = conclude(call, result, name, "open");
+    if (status == WEIR_OK && call->task->replay && (flags & O_ACCMODE) == O_RDONLY)
+        snet_replay_opened(call, path, result);
+    return status;
 }
 
 int weir_read(weir_call *call, int fd, const char *name, void *data, size_t size, size_t *got)
@@ -59,6 +68,8 @@ int weir_write(weir_call *call, int fd, const char *name, const void *data, size
 
 int weir_sleep(weir_call *call, double seconds)
 {
+    if (call->replaying)
+        return WEIR_OK;
     const double century = 3.2e9; /* which fits in the nanoseconds */
     int64_t time = seconds > 0 ? (int64_t)((seconds < century ? seconds : century) * 1e9) : 0;
     return conclude(call, lpel_sleep(start_waiting(call), time), "a timer", "wait");

@@ -1,14 +1,17 @@
 #include "snet/task/output.h"
 
+#include "base/checksum.h"
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/output.h"
 #include "lpel/io.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 enum { BUFFER_SIZE = 256 << 10, DIRECT_SIZE = 32 << 10, PIPE_SIZE = 1 << 20 };
 enum { LONGEST_DELAY = 50 * BASE_MS };
@@ -20,11 +23,13 @@ struct snet_output {
     int fd;
     bool watched;     /* it is under its name already, so someone may be reading it */
     atomic_bool busy; /* a task has the rest of this, and may be suspended */
+    atomic_bool kept; /* a checkpoint may refer to it */
     bool widened;
     bool by_lines;                /* the launcher must not be left with half a line */
     void (*before_writing)(void); /* until the first write */
     int64_t flushed, longest_delay;
     struct monitor_output figures;
+    uint64_t earlier; /* bytes from the runs before this one */
     size_t used;
     char buffer[BUFFER_SIZE];
 };
@@ -39,7 +44,8 @@ int snet_output_open(struct snet_core *core, void (*before_writing)(void),
         return base_no_memory(error);
     const char *path = core->options.output;
     bool standard = !path || !strcmp(path, "-");
-    if (base_output_open(path, &output->file, error) != WEIR_OK)
+    if ((core->options.checkpoint ? base_output_reopen : base_output_open)(path, &output->file,
+                                                                           error))
         return WEIR_FAILED;
     output->core = core;
     double latency = core->options.latency * BASE_SECOND;
@@ -84,7 +90,9 @@ struct monitor_output snet_output_figures(const struct snet_output *output)
 
 void snet_output_abandon(struct snet_output *output)
 {
-    if (output) {
+    if (output && output->file) {
+        if (output->kept)
+            base_output_keep(output->file);
         base_output_abandon(output->file);
         output->file = NULL;
     }
@@ -173,4 +181,72 @@ bool snet_output_append(struct snet_output *output, struct lpel_task *task, cons
     bool slow = lpel_peek(&task->pace) > 10 * BASE_US;
     return !output->watched || !slow || base_now() - output->flushed < output->longest_delay ||
            flush_early(output, task);
+}
+
+/* ---- Checkpoints. Only the end of a file is checked, so resuming takes no longer for a large one.
+ */
+
+static bool sum_tail(int file, uint64_t size, uint64_t *checksum)
+{
+    enum { TAIL = 1 << 20 };
+    struct base_checksum sum;
+    base_checksum_start(&sum);
+    char part[DIRECT_SIZE];
+    uint64_t at = size > TAIL ? size - TAIL : 0;
+    for (ssize_t got; at < size; at += (uint64_t)got) {
+        errno = ENODATA;
+        if ((got = pread(file, part, size - at < sizeof part ? size - at : sizeof part,
+                         (off_t)at)) <= 0)
+            return false;
+        base_checksum_add(&sum, part, (size_t)got);
+    }
+    *checksum = base_checksum_value(&sum);
+    return true;
+}
+
+int snet_output_cut(struct snet_output *output, struct lpel_task *task, struct snet_output_cut *cut,
+                    int *descriptor)
+{
+    if (!snet_output_take(output, task))
+        return ECANCELED;
+    bool good = flush(output, task);
+    *cut = (struct snet_output_cut){base_output_partial(output->file) != NULL,
+                                    output->earlier + (uint64_t)output->figures.bytes, 0};
+    snet_output_give_back(output);
+    if (!good || !cut->is_file)
+        return good ? 0 : ECANCELED;
+    output->kept = true;
+    return sum_tail(output->fd, cut->bytes, &cut->checksum) &&
+                   (*descriptor = fcntl(output->fd, F_DUPFD_CLOEXEC, 0)) >= 0
+               ? 0
+               : errno;
+}
+
+int snet_output_resume(struct snet_output *output, const struct snet_output_cut *cut,
+                       weir_error *error)
+{
+    const char *partial = base_output_partial(output->file);
+    output->earlier = cut ? cut->bytes : 0;
+    if (output->earlier && cut->is_file != (partial != NULL))
+        return base_fail(error, "its output went to %s",
+                         partial ? "standard output or a pipe" : "a file, so -o must be as it was");
+    if (!partial)
+        return WEIR_OK;
+    uint64_t checksum;
+    output->kept = cut && lseek(output->fd, 0, SEEK_END) > 0;
+    if (output->earlier &&
+        !(sum_tail(output->fd, cut->bytes, &checksum) && checksum == cut->checksum))
+        return base_fail(
+            error, "%s: the output up to there should be in %s, but is missing or has changed",
+            output->name, partial);
+    return WEIR_OK;
+}
+
+bool snet_output_rewind(struct snet_output *output)
+{
+    if (!base_output_partial(output->file) ||
+        (ftruncate(output->fd, (off_t)output->earlier) == 0 && lseek(output->fd, 0, SEEK_END) >= 0))
+        return true;
+    snet_fail(output->core, "%s: cannot write: %m", output->name);
+    return false;
 }

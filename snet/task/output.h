@@ -6,10 +6,29 @@
 #include "monitor/output.h"
 #include "snet/core/core.h"
 
+/* How far the output had come at a checkpoint. These words are part of the format. */
+struct snet_output_cut {
+    uint64_t is_file, bytes;
+    uint64_t checksum; /* of the last bytes of a file, up to 1 MiB */
+};
+
 /* Leaves `*output` alone on other ranks. `before_writing` is called once, and may be NULL. */
 struct snet_output;
 int snet_output_open(struct snet_core *core, void (*before_writing)(void),
                      struct snet_output **output, weir_error *error);
+
+/* In a run with checkpoints, before any output. The first fails, with the cause alone, unless the
+ * output up to `cut` is at hand; that is NULL for a new job. The second drops all that comes after,
+ * and returns false if it fails the run. */
+int snet_output_resume(struct snet_output *output, const struct snet_output_cut *cut,
+                       weir_error *error);
+bool snet_output_rewind(struct snet_output *output);
+
+/* From a task, with the others at rest: writes all that there is, and from then on keeps the file
+ * even if the run fails. Gives a descriptor of a file to sync and close, or -1. Returns 0 or an
+ * errno value. */
+int snet_output_cut(struct snet_output *output, struct lpel_task *task, struct snet_output_cut *cut,
+                    int *descriptor);
 
 /* A task appends between taking the output and giving it back. These may suspend it, and return
  * false if the run has stopped. */

@@ -1,7 +1,7 @@
 /* The functions with which boxes print. */
 #include "snet/record/json.h"
-#include "snet/task/call.h"
-#include "snet/task/tasks.h"
+#include "snet/task/pause.h"
+#include "snet/task/replay.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,6 +9,10 @@
 int weir_output(weir_call *call, const void *data, size_t size)
 {
     struct snet_task *task = snet_call_enter(call);
+    if (call->is_source && !snet_await_unpause(task))
+        return snet_call_leave(call, false);
+    if (task->replay)
+        snet_replay_print(task, &data, &size);
     task->printed = true;
     return snet_call_leave(call, snet_print(&task->tasks->relay, &task->lpel, data, size));
 }

@@ -127,20 +127,6 @@ static inline bool choose(struct snet_task *task, struct walk *walk)
     return true;
 }
 
-/* Small values have the lane of their own number. Others are scattered, as keys often share a
- * factor; in a pinned split, among the lanes of the rank that they name. */
-static inline uint32_t lane_of(const struct snet_task *task, const struct snet_scope *scope,
-                               uint64_t value)
-{
-    if (value < scope->lanes)
-        return (uint32_t)value;
-    uint32_t lane = (uint32_t)(((value * 0x9e3779b97f4a7c15U) >> 32) * scope->lanes >> 32);
-    if (!scope->term->pinned || scope->lanes == 1) /* as it is for a body without tasks */
-        return lane;
-    int ranks = task->core->ranks;
-    return lane / ranks * ranks + ((int64_t)value % ranks + ranks) % ranks;
-}
-
 static inline void enter(struct walk *walk, uint32_t lane, uint64_t key)
 {
     const struct snet_scope *scope = walk->step->scope;
@@ -170,7 +156,7 @@ static inline bool split(struct snet_task *task, struct walk *walk)
     uint64_t value = walk->values[rule->positions[0][0]];
     if (rule->positions[0][0] < walk->shape->fields)
         value = base_hash_bytes(snet_field_in(value)->data, snet_field_in(value)->size);
-    enter(walk, lane_of(task, walk->step->scope, value), value);
+    enter(walk, snet_lane_of(task->core->graph, walk->step->scope, value), value);
     return true;
 }
 

@@ -66,6 +66,10 @@ static int ship_chunk(weir_call *call)
 
 int weir_save(weir_call *call, const void *data, size_t size)
 {
+    if (call->saving_tape) {
+        snet_tape_put(call->saving_tape, data, size);
+        return WEIR_OK;
+    }
     if (!call->saved)
         return weir_fail(call, "weir_save may be used only in `save`");
     for (size_t done = 0, part; done < size && !call->saved->failed; done += part) {
@@ -173,13 +177,15 @@ static bool read_chunk(weir_call *call)
 
 int weir_load(weir_call *call, void *data, size_t size)
 {
-    if (!call->loading)
+    if (!call->loading && !call->loading_tape)
         return weir_fail(call, "weir_load may be used only in `load`");
     if (size > call->unread)
         return weir_fail(call, "load asks for %zu bytes, but %zu of those saved are left", size,
                          call->unread);
     ask_for_huge_pages(data, size);
-    for (size_t done = 0, part; done < size; done += part) {
+    if (call->loading_tape)
+        snet_tape_get(call->loading_tape, data, size);
+    for (size_t done = 0, part; call->loading && done < size; done += part) {
         if (!call->chunk_size)
             read_chunk(call);
         part = least(size - done, call->chunk_size);

@@ -2,8 +2,9 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/number.h"
+#include "snet/task/pause.h"
 #include "snet/task/route.h"
-#include "snet/task/tasks.h"
+#include "snet/task/snapshot.h"
 
 bool snet_task_fail(struct snet_task *task, const char *format, ...)
 {
@@ -58,7 +59,7 @@ static void prefetch_fields(const struct lpel_batch *batch, size_t frames)
 static bool fetch(struct snet_task *task)
 {
     unsigned ports = task->behaviour->ports ? task->behaviour->ports(task) : LPEL_ANY_PORT;
-    for (struct lpel_batch *batch; (batch = lpel_stream_take(&task->stream, ports));) {
+    for (struct lpel_batch *batch; (batch = snet_take_batch(task, ports));) {
         if (batch->port == LPEL_CONTROL) {
             if (!snet_entry_hear(task, batch))
                 return false;
@@ -102,14 +103,26 @@ static bool work_some(struct snet_task *task)
     return atomic_load(&task->finishing) ? snet_finish_some(task) : read_some(task);
 }
 
+static bool attend_to_checkpoints(struct snet_task *task)
+{
+    if (LPEL_UNLIKELY(lpel_peek(&task->errands)) && !snet_run_errands(task))
+        return false;
+    if (LPEL_UNLIKELY(task->set_aside.head))
+        snet_put_back(task);
+    return true;
+}
+
 /* Each time round this loop the task is between two records, which is where it can move. */
 void snet_run_task(struct lpel_task *self)
 {
     struct snet_task *task = (struct snet_task *)self;
-    while ((atomic_load(&task->residence) == SNET_HERE ||
-            task->tasks->travel(task->tasks->travel_module, task)) &&
-           lpel_proceed(self) && work_some(task))
-        ;
+    for (bool more = true; more;) {
+        /* First, so that a task which is to leave sees all that the conductor did before. */
+        bool here = atomic_load(&task->residence) == SNET_HERE;
+        more = attend_to_checkpoints(task) &&
+               (here || task->tasks->travel(task->tasks->travel_module, task)) &&
+               lpel_proceed(self) && work_some(task);
+    }
     if (task->printed) {
         task->printed = false;
         snet_output_pause(task->tasks->relay.output, self);

@@ -8,6 +8,7 @@
 #include "snet/core/core.h"
 #include "snet/task/farm.h"
 #include "snet/task/instances.h"
+#include "snet/task/tape.h"
 
 /* The conductor makes the steps to LEAVING and ARRIVING, and the task the other two. */
 enum snet_residence { SNET_HERE, SNET_LEAVING, SNET_AWAY, SNET_ARRIVING };
@@ -75,6 +76,14 @@ struct snet_task {
     _Atomic uint64_t state_bytes; /* what a move would carry, as far as is known */
     _Atomic uint64_t waiting;     /* records in a cell's slots */
     _Atomic double done, total;   /* from weir_progress */
+
+    /* For checkpoints; see pause.h, snapshot.h and replay.h. */
+    atomic_bool saw_pause;
+    atomic_uint errands;
+    struct lpel_batch_list set_aside;
+    struct snet_tape tape;
+    size_t instances_on_tape;
+    struct snet_replay *replay; /* a source's, or NULL in a run without checkpoints */
 
     /* Kept here for the modules above, each of which alone uses its part. */
     struct {

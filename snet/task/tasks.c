@@ -1,7 +1,7 @@
 #include "snet/task/tasks.h"
 
 #include "base/error.h"
-#include "snet/task/route.h"
+#include "snet/task/replay.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -121,7 +121,7 @@ void snet_tasks_start(struct snet_tasks *tasks)
 
 static void free_task(struct snet_task *task)
 {
-    struct lpel_batch_list unread = {0};
+    struct lpel_batch_list unread = task->set_aside;
     lpel_stream_drain(&task->stream, &unread);
     for (struct lpel_batch *batch; (batch = lpel_batch_pop(&unread));)
         snet_discard_batch(batch, 0);
@@ -132,6 +132,8 @@ static void free_task(struct snet_task *task)
     base_words_free(&task->pending);
     base_words_free(&task->returned);
     base_words_free(&task->agenda);
+    snet_tape_free(&task->tape);
+    snet_replay_free(task->replay);
     free(task->intake);
     free((char *)task->lpel.name);
     free(task);

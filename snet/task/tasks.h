@@ -23,6 +23,9 @@ struct snet_tasks {
     snet_travel_handler *travel;
     void *travel_module;
 
+    atomic_bool paused; /* see pause.h */
+    atomic_int saving;  /* tasks that have yet to copy their state; see snapshot.h */
+
     int64_t buffered_time; /* of work in each stream, which --latency shortens */
     struct snet_finisher finisher;
     struct snet_sources sources;

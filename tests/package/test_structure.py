@@ -12,7 +12,8 @@ LAYERS = {"base": [], "lpel": ["base"], "mapper": ["base"], "transport": ["base"
           "monitor": ["base", "lpel", "mapper"], "snet": ["base", "lpel", "mapper", "transport", "monitor"],
           "apps": [], "examples": []}
 # Inside snet/, a folder may include only those before it.
-RUNTIME_LAYERS = ["record", "net", "lang", "graph", "core", "task", "protocol", "metrics", "balance", "control", "run"]
+RUNTIME_LAYERS = ["record", "net", "lang", "graph", "core", "task", "store", "protocol", "metrics",
+                  "balance", "control", "run"]
 LIBRARY = [file for layer in ("base", "lpel", "mapper", "transport", "monitor", "snet")
            for file in sorted((ROOT / layer).glob("**/*.[ch]"))]
 

@@ -73,9 +73,13 @@ static void be_rank(int index, struct transport *transport, void *ranks)
                                        .tuning.without_membarrier = trial->without_membarrier};
     rank->status = snet_start(rank->net, &options, &launch, &rank->run, &rank->error);
     if (rank->status == WEIR_OK) {
+        if (index == 0 && trial->started)
+            trial->started(trial->context, rank->run);
         if (rank->run->core.rank == 0)
             push_and_pull(rank);
         rank->status = weir_wait(rank->run, &rank->error);
+        if (index == 0 && trial->ended)
+            trial->ended(trial->context);
         if (index == 0) {
             rank->outcome->plans = rank->run->core.wire.version;
             rank->outcome->moves = rank->run->moves.count;

@@ -14,6 +14,8 @@ struct trial {
     weir_record *(*input)(void *context, size_t index);
     /* Takes each output, on another thread. If NULL they are gathered in the outcome. */
     void (*output)(void *context, weir_record *record);
+    /* On rank 0, once the run has started and before it is freed. May be NULL. */
+    void (*started)(void *context, weir_run *run), (*ended)(void *context);
     void *context;
 
     int ranks;            /* 0 for 1 */

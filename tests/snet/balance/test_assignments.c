@@ -23,7 +23,7 @@ static struct snet_graph *nested_graph(weir_net **net)
                        weir_replicate(weir_serial(stage("c"), stage("d"))));
     struct snet_graph *graph;
     assert_int_equal(weir_check(*net, NULL), WEIR_OK);
-    assert_int_equal(snet_graph_new((const weir_net *const *)net, 1, 4, 4, 1, &graph, NULL),
+    assert_int_equal(snet_graph_new((const weir_net *const *)net, 1, 4, 4, 1, false, &graph, NULL),
                      WEIR_OK);
     return graph;
 }

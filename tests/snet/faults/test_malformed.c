@@ -7,6 +7,7 @@
 #include "base/clock.h"
 #include "base/random.h"
 #include "snet/run/run.h"
+#include "tests/support/crashes.h"
 #include "tests/support/test.h"
 #include "tests/support/workout.h"
 
@@ -154,6 +155,9 @@ void __wrap_snet_wire_poll(struct snet_core *core, bool active, int64_t now)
         weir_cancel(run);
     if (core->rank == 1 && plot.kind == SNET_DRAIN)
         snet_request_drain(&run->drain);
+    if (core->rank == 1 && (plot.kind == SNET_SUSPEND || plot.kind == SNET_MESSAGE_KINDS) &&
+        !run->checkpoints.requests)
+        snet_request_checkpoint(&run->checkpoints, true);
     if (core->rank == 1 && plot.kind == SNET_CLOCK && !run->heartbeat.last_beat)
         core->clock.next_comparison = now; /* as on another host */
     /* A rank that refuses the verdict would wait seconds for another. */
@@ -235,6 +239,22 @@ static int how_many_to_spare(enum snet_message_kind kind)
     return kind >= SNET_PLAN && kind <= SNET_MOVED ? 8 : kind == SNET_COUNTS ? 12 : 1;
 }
 
+/* The messages that resume a run need one that was suspended. */
+static struct outcome run_with_checkpoints(struct trial *trial, enum snet_message_kind kind)
+{
+    char *folder = make_folder();
+    trial->options.checkpoint = folder;
+    trial->options.checkpoint_every = 1e-4;
+    if (kind == SNET_LOAD || kind == SNET_LOADED) {
+        plot.kind = SNET_MESSAGE_KINDS;
+        run_trial(trial);
+        plot.kind = kind;
+    }
+    struct outcome outcome = run_trial(trial);
+    remove_folder(folder);
+    return outcome;
+}
+
 /* Not every run sends every kind of message. So runs follow one another, each slower than the last
  * and therefore with more moves, until the message to be damaged has come. */
 static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, uint64_t seed)
@@ -274,7 +294,9 @@ static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, 
         if (getenv("WEIR_SEED"))
             print_error("kind %d, seed %lu\n", kind, seed);
         alarm(RUN_SECONDS);
-        struct outcome outcome = run_trial(&trial);
+        struct outcome outcome = kind >= SNET_STEP && kind <= SNET_SUSPEND
+                                     ? run_with_checkpoints(&trial, kind)
+                                     : run_trial(&trial);
         alarm(0);
         if (plot.struck)
             return outcome;

@@ -24,6 +24,8 @@ static const char help[] =
     "  empty RANK          move every task that can move off a rank, and keep it so\n"
     "  refill RANK         use that rank again\n"
     "  drain               stop the sources, finish what they have sent, and end with success\n"
+    "  checkpoint          take a checkpoint now, if the program has --checkpoint\n"
+    "  suspend             take one and stop, with the status 75\n"
     "\n"
     "  -n, --no-wait       return as soon as the command is accepted\n";
 
@@ -47,6 +49,35 @@ static int await_end(const char *path, json_t *status, weir_error *error)
         result = base_fail(error, "%s: the run has failed", path);
     json_decref(status);
     return result == WEIR_END ? WEIR_OK : result;
+}
+
+/* A run that is suspended soon closes its socket. */
+static int await_checkpoint(const char *path, json_t *status, bool suspends, weir_error *error)
+{
+    int result = WEIR_OK;
+    json_incref(status);
+    const char *cause = "";
+    while (result == WEIR_OK && strcmp(control_text(status, "state"), "suspended") != 0) {
+        const char *state = control_text(status, "state");
+        bool pending = json_is_true(json_object_get(status, "checkpoint_pending"));
+        if (!pending && (*(cause = control_text(status, "checkpoint_error")) || !suspends))
+            break;
+        if (strcmp(state, "failed") == 0 || strcmp(state, "done") == 0) {
+            result = WEIR_END;
+            suspends = false;
+            break;
+        }
+        json_decref(status);
+        pause_briefly();
+        result = control_ask(path, "status", &status, error);
+    }
+    if (*cause)
+        result = base_fail(error, "%s: the checkpoint could not be written: %s", path, cause);
+    json_decref(status);
+    if (result == WEIR_END)
+        return suspends ? WEIR_OK
+                        : base_fail(error, "%s: the run ended before the checkpoint", path);
+    return result;
 }
 
 static double rounds_of(const json_t *status)
@@ -126,14 +157,16 @@ static bool has_verb(const char *command, const char *verb)
 
 static int send_command(const char *path, const char *command, bool waits, weir_error *error)
 {
-    if (waits && !has_verb(command, "status") && !has_verb(command, "drain"))
+    bool saves = has_verb(command, "checkpoint") || has_verb(command, "suspend");
+    if (waits && !saves && !has_verb(command, "status") && !has_verb(command, "drain"))
         return steer(path, command, has_verb(command, "empty"), error);
     json_t *status;
     int result = control_ask(path, command, &status, error);
     if (result == WEIR_OK && has_verb(command, "status"))
         result = base_json_write("-", status, error);
     else if (result == WEIR_OK && waits)
-        result = await_end(path, status, error);
+        result = saves ? await_checkpoint(path, status, has_verb(command, "suspend"), error)
+                       : await_end(path, status, error);
     json_decref(status);
     return result;
 }
