@@ -14,6 +14,11 @@ def test_random_nets_agree_with_the_interpreter():
     judge(result.stdout + result.stderr)
 
 
+def test_jobs_resume_from_checkpoints():
+    result = run(PROGRAMS / "resume", timeout=280, env={"CMOCKA_MESSAGE_OUTPUT": "STDOUT"})
+    judge(result.stdout + result.stderr)
+
+
 @pytest.mark.parametrize("mutant, test", [("no_fence", "no_record_is_lost*"), ("one_wave", "a_run_does_not_end*")])
 def test_a_broken_protocol_is_found(mutant, test):
     def failing_seed(*seeds):

@@ -179,6 +179,7 @@ static weir_net *realise_box(const struct node *box)
                           .signature = signature,
                           .call = box->kind == SOURCE ? call_source : call_box,
                           .context = (void *)box,
+                          .flags = box->kind == SOURCE ? WEIR_RESUMABLE : 0,
                           .finish = box->kind == TOTAL ? finish : NULL};
     if (box->kind == HASH || box->kind == TOTAL)
         spec.state_size = box->owns_memory ? sizeof(struct memory *) : sizeof(struct memory);

@@ -5,7 +5,7 @@
  * nets, and 0 a mixture. */
 #include "tests/snet/reference/types.h"
 
-#include "tests/support/ranks.h"
+#include "tests/support/crashes.h"
 #include "tests/support/test.h"
 
 #include <inttypes.h>
@@ -22,6 +22,7 @@ struct sample {
     struct verdict verdict;
     struct trial trial;
     size_t runs, runs_with_moves, moves;
+    struct crashes *crashes; /* NULL if the runs are left alone */
 };
 
 static weir_net *build(void *context)
@@ -77,9 +78,22 @@ static weir_record *input(void *context, size_t index)
     return index < records->count ? realise_record(&records->records[index]) : NULL;
 }
 
+static bool has_each_rank(const struct model *model)
+{
+    bool found = false;
+    for (size_t i = 0; i < model->node_count; i++)
+        found |= model->nodes[i].kind == EACH_RANK;
+    return found;
+}
+
 static int execute(struct sample *sample, struct stream *actual, weir_error *error)
 {
-    struct outcome outcome = run_trial(&sample->trial);
+    if (sample->crashes)
+        sample->crashes->same_ranks = has_each_rank(&sample->model);
+    struct outcome outcome =
+        sample->crashes
+            ? run_with_crashes(&sample->trial, sample->model.input.count, sample->crashes)
+            : run_trial(&sample->trial);
     for (size_t i = 0; i < outcome.count; i++) {
         struct record record;
         assert_true(read_record(outcome.records[i], &record));
@@ -129,9 +143,11 @@ static void limit_time(uint64_t seed)
     alarm(90);
 }
 
-static void try_nets(int least_ranks, int most_ranks, const char *remap, uint64_t salt)
+static void try_nets(int least_ranks, int most_ranks, const char *remap, uint64_t salt,
+                     struct crashes *crashes)
 {
     static struct sample sample;
+    sample.crashes = crashes;
     sample.trial = (struct trial){.build = build, .input = input, .context = &sample};
     sample.runs = sample.runs_with_moves = sample.moves = 0;
     size_t compared = 0, in_order = 0;
@@ -174,19 +190,29 @@ static void try_nets(int least_ranks, int most_ranks, const char *remap, uint64_
 static void on_several_workers(void **state)
 {
     (void)state;
-    try_nets(1, 1, "on", 0);
+    try_nets(1, 1, "on", 0, NULL);
 }
 
 static void on_several_ranks(void **state)
 {
     (void)state;
-    try_nets(2, 5, "off", 1);
+    try_nets(2, 5, "off", 1, NULL);
 }
 
 static void while_tasks_move(void **state)
 {
     (void)state;
-    try_nets(2, 5, "shuffle", 2);
+    try_nets(2, 5, "shuffle", 2, NULL);
+}
+
+static void across_crashes(void **state)
+{
+    (void)state;
+    struct crashes crashes = {0};
+    try_nets(4, 4, "shuffle", 3, &crashes);
+    print_message("%zu interruptions, %zu of them in a write; %zu runs resumed in mid-input\n",
+                  crashes.interruptions, crashes.in_write, crashes.resumed);
+    assert_true(seeds < 20 || crashes.resumed > 0);
 }
 
 int main(int argc, char **argv)
@@ -201,8 +227,8 @@ int main(int argc, char **argv)
     }
     if (argc > 4)
         cmocka_set_test_filter(argv[4]);
-    const struct CMUnitTest tests[] = {cmocka_unit_test(on_several_workers),
-                                       cmocka_unit_test(on_several_ranks),
-                                       cmocka_unit_test(while_tasks_move)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(on_several_workers), cmocka_unit_test(on_several_ranks),
+        cmocka_unit_test(while_tasks_move), cmocka_unit_test(across_crashes)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
