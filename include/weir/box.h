@@ -60,6 +60,7 @@ typedef struct weir_box_spec {
     /* Once a checkpoint with what `save` last gave is on disk, and after a resumed run's `load`.
      * It must be safe to repeat. The box does not move. */
     weir_function *commit;
+    weir_function *timer; /* at the time of weir_set_timer; may emit */
 } weir_box_spec;
 
 /* ---- Input. `index` counts from 0 along the input list. An index that is out of range or of the
@@ -122,8 +123,22 @@ void *weir_state(weir_call *call);
  */
 void *weir_context(weir_call *call);
 
-/* The value of the innermost split around a box that has state, or 0. */
+/* For a box that has state: the value of the innermost split on a tag around it, or 0; and the
+ * bytes of the innermost split on a field, or NULL. Those are valid until the call returns. */
 int64_t weir_key(weir_call *call);
+const weir_field *weir_key_field(weir_call *call);
+
+/* From `call` or `timer`: the instance ends when this call returns. It is destroyed without its
+ * `finish` or its timer, and a later record with its key makes a fresh one. */
+void weir_end(weir_call *call);
+
+/* Has the box's `timer` hook called once for this instance, `seconds` from now, in place of any
+ * time set before. A negative time cancels that. The hook never runs during another call of the
+ * box, and its records inherit nothing. Not for `save`.
+ *
+ * Timers do not keep a run from ending. Once all sources have returned, one fires only if its task
+ * is still getting records at that time, so give the box a `finish` for what is left. */
+int weir_set_timer(weir_call *call, double seconds);
 
 /* In `save`, appends bytes; in `load`, reads them back in the same order. Anywhere else, without
  * memory, or past the end of what was saved, they fail the run and return WEIR_FAILED. */

@@ -71,6 +71,9 @@ enum snet_message_kind {
     SNET_PONG,
     SNET_DRAIN,
     SNET_PROGRESS,
+    /* task/timers.c */
+    SNET_INPUT_ENDED,
+    SNET_TIMERS_STOP,
     SNET_MESSAGE_KINDS
 };
 

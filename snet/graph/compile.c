@@ -107,6 +107,7 @@ bool snet_compile_box(struct snet_compiler *compiler, const weir_net *net, struc
     vertex->is_source = !net->pattern_count;
     vertex->is_sink = !net->outputs.count;
     vertex->finishes = box->finish;
+    vertex->has_timer = box->timer;
     vertex->stays = box->commit ||
                     ((box->create || box->destroy) && !box->save && !(box->flags & WEIR_SCRATCH));
     return true;

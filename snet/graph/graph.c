@@ -47,8 +47,8 @@ static uint64_t hash_labels(uint64_t hash, const struct snet_labels *labels)
 
 static uint64_t hash_net(uint64_t hash, const weir_net *net)
 {
-    const uint64_t numbers[] = {net->kind, net->child_count, net->ordered,       net->pinned,
-                                net->rank, net->box.flags,   net->box.state_size};
+    const uint64_t numbers[] = {net->kind, net->child_count, net->ordered,        net->pinned,
+                                net->rank, net->box.flags,   net->box.state_size, !!net->box.timer};
     for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
         hash = base_mix(hash + numbers[i] + 1);
     hash = base_hash_text(base_hash_text(hash, net->name), net->text);

@@ -219,6 +219,9 @@ int snet_box_bind(weir_net *box, const weir_box_spec *spec, weir_error *error)
         return base_fail(error, "box \"%s\" needs both .save and .load, or neither", name);
     if (whole.commit && (!whole.save || !box->pattern_count))
         return base_fail(error, "box \"%s\" needs an input, .save and .load for its .commit", name);
+    if (whole.timer && (whole.flags & WEIR_SCRATCH))
+        return base_fail(
+            error, "box \"%s\" has a timer, which is state, so it cannot be WEIR_SCRATCH", name);
     whole.size = sizeof whole;
     whole.name = whole.signature = NULL;
     box->box = whole;

@@ -36,7 +36,7 @@ enum snet_state_kind snet_state_of(const weir_net *net)
     const weir_box_spec *box = &net->box;
     if (net->kind == SNET_CELL || net->per_copy)
         return SNET_REAL_STATE;
-    if (!box->state_size && !box->create && !box->destroy && !box->finish)
+    if (!box->state_size && !box->create && !box->destroy && !box->finish && !box->timer)
         return SNET_NO_STATE;
     return box->flags & WEIR_SCRATCH ? SNET_SCRATCH_STATE : SNET_REAL_STATE;
 }

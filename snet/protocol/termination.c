@@ -22,9 +22,11 @@ static void get_position(struct base_reader *words, struct snet_position *positi
 }
 
 /* Alone, a passive rank with a source left is deadlocked, and the waves will find that. Among
- * others it is usually waiting for credit. */
+ * others it is usually waiting for credit. While timers may fire, being passive proves nothing. */
 static bool input_has_ended(const struct snet_termination *termination)
 {
+    if (termination->tasks->timers.in_use)
+        return termination->tasks->timers.stopped;
     return termination->core->ranks == 1 || !atomic_load(&termination->tasks->sources.left);
 }
 

@@ -42,6 +42,7 @@ static int64_t poll_while_running(weir_run *run, int64_t now)
     if (run->balancer)
         sleep = snet_balancer_poll(run->balancer, now);
     sleep = base_min(sleep, snet_offers_poll(&run->offers, now));
+    sleep = base_min(sleep, snet_timers_poll(&run->tasks.timers, now));
     if (run->tracer)
         sleep = base_min(sleep, snet_tracer_poll(run->tracer, now));
     sleep = base_min(sleep, snet_checkpoints_poll(&run->checkpoints, now));

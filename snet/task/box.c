@@ -190,6 +190,12 @@ bool snet_initialise(struct snet_task *task, const uint64_t *keys, const uint64_
            invoke_unprompted(&call, snet_spec_of(task)->call, SNET_UNCAUSED);
 }
 
+bool snet_fire_timer(struct snet_task *task, void *state)
+{
+    return invoke_unprompted(&(weir_call){.task = task, .state = state}, snet_spec_of(task)->timer,
+                             SNET_UNCAUSED);
+}
+
 /* Outside any split or star the one instance exists even if no record comes. */
 static bool begin(struct snet_task *task)
 {

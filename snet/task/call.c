@@ -120,6 +120,21 @@ int64_t weir_key(weir_call *call)
     return 0;
 }
 
+const weir_field *weir_key_field(weir_call *call)
+{
+    uint32_t count = call->task->vertex->field_keys;
+    return count ? snet_field_in(snet_key_fields_of(&call->task->instances, call->state)[count - 1])
+                 : NULL;
+}
+
+void weir_end(weir_call *call)
+{
+    if (!call->rewrites)
+        weir_fail(call, "weir_end may not be used in `create`, `save` or `load`");
+    else
+        call->ended = call->state;
+}
+
 int weir_rank(weir_call *call)
 {
     return call->task->core->rank;

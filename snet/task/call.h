@@ -58,6 +58,7 @@ static inline bool snet_invoke(weir_call *call, weir_function *function)
  * instance, as zeros. The second calls any `create` for it, once it has its extras. */
 void *snet_add_instance(struct snet_task *task, const uint64_t *keys);
 bool snet_create_state(struct snet_task *task, void *state);
+bool snet_fire_timer(struct snet_task *task, void *state);
 
 /* Adds the instance of an initialiser and calls it. What it emits has the frames `cause`, or
  * belongs to no input if that is NULL. */

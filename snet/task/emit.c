@@ -23,7 +23,7 @@ __attribute__((cold, noinline)) static int refuse(weir_call *call, int variant,
 {
     release_owned(values, count);
     if (!call->rewrites)
-        return weir_fail(call, "only `call` and `finish` may emit");
+        return weir_fail(call, "only `call`, `timer` and `finish` may emit");
     if ((unsigned)variant >= call->variant_count)
         return weir_fail(call, "it emits output list %d, but has %u", variant, call->variant_count);
     const struct snet_labels *labels = &call->task->vertex->term->outputs.variants[variant];

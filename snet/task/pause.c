@@ -5,11 +5,13 @@ void snet_pause_tasks(struct snet_tasks *tasks)
     /* A passive pool no longer means that the next `finish` hooks are due. */
     snet_halt_finishing(&tasks->finisher);
     atomic_store(&tasks->paused, true);
+    snet_timers_hold(&tasks->timers, true);
 }
 
 void snet_unpause_tasks(struct snet_tasks *tasks)
 {
     atomic_store(&tasks->paused, false);
+    snet_timers_hold(&tasks->timers, false);
     for (struct snet_task *task = tasks->first; task; task = task->next)
         if (atomic_exchange(&task->saw_pause, false))
             lpel_wake(&task->lpel, NULL);

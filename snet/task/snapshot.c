@@ -14,7 +14,7 @@ static const char *lack_of(const struct snet_vertex *vertex)
     if (vertex->is_source && !(box->flags & WEIR_RESUMABLE))
         return "is a source without the flag WEIR_RESUMABLE";
     /* A source can make its state again by starting from the beginning, unless it has ended. */
-    if (!snet_can_save(box) && (!vertex->is_source || box->finish))
+    if (!snet_can_save(box) && (!vertex->is_source || box->finish || box->timer))
         return "has state with `create` or `destroy`, but no `save` and `load`";
     return NULL;
 }
@@ -98,7 +98,7 @@ static bool has_something_to_save(const struct snet_task *task)
     const struct snet_vertex *vertex = task->vertex;
     if (atomic_load(&task->residence) != SNET_HERE)
         return false;
-    if (task->replay && !(task->replay->ended && vertex->finishes))
+    if (task->replay && !(task->replay->ended && (vertex->finishes || vertex->has_timer)))
         return false;
     return task->instances.count || task->set_aside.head || snet_has_finished(task);
 }

@@ -76,7 +76,13 @@ static bool fetch(struct snet_task *task)
 
 static bool read_some(struct snet_task *task)
 {
-    if (!task->batch && !fetch(task))
+    bool has_input = task->batch || fetch(task);
+    if (LPEL_UNLIKELY(task->vertex->has_timer)) {
+        bool more = snet_serve_timers(task, has_input);
+        if (!more || !has_input)
+            return more;
+    }
+    if (!has_input)
         return false;
     const int64_t born = task->batch->born;
     const uint64_t records = lpel_peek(&task->records);

@@ -98,6 +98,8 @@ struct snet_task {
 
     struct snet_task *next; /* in the rank's list */
     struct snet_task *next_finisher;
+    struct snet_task *next_alarmed; /* see timers.h for these two */
+    _Atomic int64_t alarm;
     struct lpel_stream stream;
     struct lpel_meter credited_records, credited_bytes; /* for the conductor, while it is away */
 };

@@ -88,6 +88,7 @@ int snet_tasks_open(struct snet_tasks *tasks, struct snet_core *core, struct sne
     tasks->buffered_time =
         share > 0 && share < LPEL_BUFFERED_TIME ? (int64_t)share + 1 : LPEL_BUFFERED_TIME;
     snet_finisher_open(&tasks->finisher, tasks);
+    snet_timers_open(&tasks->timers, core, &tasks->sources);
     if (!(tasks->by_id = calloc(core->graph->task_count + 1, sizeof *tasks->by_id)))
         return base_no_memory(error);
     return snet_sources_open(&tasks->sources, core, error) ||

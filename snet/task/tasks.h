@@ -10,6 +10,7 @@
 #include "snet/task/remote.h"
 #include "snet/task/sources.h"
 #include "snet/task/staged.h"
+#include "snet/task/timers.h"
 
 /* Called by a task that is not HERE, between two records. Returns whether it is HERE afterwards. */
 typedef bool snet_travel_handler(void *module, struct snet_task *task);
@@ -29,6 +30,7 @@ struct snet_tasks {
     int64_t buffered_time; /* of work in each stream, which --latency shortens */
     struct snet_finisher finisher;
     struct snet_sources sources;
+    struct snet_timers timers;
     struct snet_relay relay;
     struct snet_remote remote;
     struct snet_farms farms;

@@ -203,11 +203,18 @@ static int circle(weir_call *call)
     return status == WEIR_OK ? weir_emit(call, 0, weir_get(call, 0), 0) : status;
 }
 
+static bool is_about_timers(enum snet_message_kind kind)
+{
+    return kind == SNET_INPUT_ENDED || kind == SNET_TIMERS_STOP;
+}
+
 static weir_net *build_loop(void *context)
 {
     (void)context;
     return weir_serial(
-        weir_pin(weir_box("sow", "-> (seed, <depth>)", sow), 1),
+        weir_pin(weir_box_with(.name = "sow", .signature = "-> (seed, <depth>)", .call = sow,
+                               .timer = is_about_timers(plot.kind) ? sow : NULL),
+                 1),
         weir_feedback(weir_box("branch", "(seed, <depth>) -> (seed, <depth>) | (<v>)",
                                plot.kind == SNET_THROTTLE ? circle : branch),
                       "{seed, <depth>}"));
@@ -268,7 +275,7 @@ static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, 
         workout = (struct workout){.seed = seed, .inputs = 40, .largest = 70000, .dawdle = dawdle};
         workout.ballast = kind == SNET_PIECE || kind == SNET_RECEIVED ? 300000 : 0;
         struct trial trial = workout_trial(&workout);
-        bool needs_loop = kind == SNET_THROTTLE || kind == SNET_PROGRESS ||
+        bool needs_loop = kind == SNET_THROTTLE || kind == SNET_PROGRESS || is_about_timers(kind) ||
                           (kind >= SNET_PRINT && kind <= SNET_WRITTEN);
         if (needs_loop || (kind <= SNET_MOVED && seed % 5 == 0)) {
             trial.build = build_loop;
