@@ -12,12 +12,20 @@
 #include <unistd.h>
 
 #define FILE_LIMIT ((size_t)2 << 30)
+#define FNV_PRIME UINT64_C(0x100000001b3)
+
+/* The box's state. A resumed job walks the operands again, and reads nothing before this place. */
+typedef struct place {
+    uint64_t steps, names;   /* the paths so far, with the one about to be read, and their hash */
+    uint64_t files, skipped; /* in the current folder */
+    uint64_t done;           /* files of any kind, for the progress line */
+} place;
 
 typedef struct walk {
     weir_call *call;
     const image_source *source;
-    size_t files, skipped; /* in the current folder */
-    size_t done, total;    /* files of any kind, for the progress line */
+    place at, resumed;
+    size_t total;
 } walk;
 
 typedef struct contents {
@@ -41,7 +49,7 @@ __attribute__((noinline)) static int last_error(void)
 
 static int emit_file(walk *walk, const char *path, weir_field *bytes, const char *problem)
 {
-    walk->files++;
+    walk->at.files++;
     return weir_emit(walk->call, 0, weir_field_new(path, strlen(path) + 1), bytes,
                      weir_field_new(problem, strlen(problem)));
 }
@@ -118,7 +126,7 @@ static bool named_as_image(const char *path)
 
 static int read_open_file(walk *walk, int fd, const char *path, bool may_skip)
 {
-    weir_progress(walk->call, (double)walk->done++, (double)walk->total);
+    weir_progress(walk->call, (double)walk->at.done++, (double)walk->total);
     contents file = {0};
     int status = read_contents(walk->call, fd, &file);
     if (status != WEIR_OK || file.cause) {
@@ -127,7 +135,7 @@ static int read_open_file(walk *walk, int fd, const char *path, bool may_skip)
     }
     if (may_skip && !image_recognised(weir_data(file.bytes), file.size)) {
         weir_field_release(file.bytes);
-        walk->skipped++;
+        walk->at.skipped++;
         return WEIR_OK;
     }
     weir_field_truncate(file.bytes, file.size);
@@ -144,11 +152,45 @@ static int read_file(walk *walk, const char *path, bool may_skip)
     return status;
 }
 
+static bool is_behind(const walk *walk)
+{
+    return walk->at.steps < walk->resumed.steps;
+}
+
+static int fail_to_resume(const walk *walk)
+{
+    return weir_fail(walk->call, "files have been added, removed or renamed since the checkpoint");
+}
+
+/* Comes before each path. If the walk is then still behind, that path is not to be read. */
+static int step(walk *walk, const char *path)
+{
+    place *at = &walk->at;
+    for (size_t i = 0, size = strlen(path) + 1; i < size; i++)
+        at->names = (at->names ^ (unsigned char)path[i]) * FNV_PRIME + 1;
+    at->steps++;
+    if (is_behind(walk))
+        return WEIR_OK;
+    if (at->steps == walk->resumed.steps) {
+        if (at->names != walk->resumed.names)
+            return fail_to_resume(walk);
+        *at = walk->resumed;
+    }
+    *(place *)weir_state(walk->call) = *at;
+    return walk->source->resumable ? weir_mark(walk->call) : WEIR_OK;
+}
+
+static bool is_same_folder(const char *path, const struct stat *folder)
+{
+    struct stat other;
+    return path && stat(path, &other) == 0 && other.st_dev == folder->st_dev &&
+           other.st_ino == folder->st_ino;
+}
+
 static bool is_avoided(const image_source *source, const struct stat *folder)
 {
-    struct stat avoided;
-    return source->avoid && stat(source->avoid, &avoided) == 0 &&
-           avoided.st_dev == folder->st_dev && avoided.st_ino == folder->st_ino;
+    return is_same_folder(source->avoid, folder) ||
+           is_same_folder(source->line->stream.checkpoint, folder);
 }
 
 static FTSENT *next_entry(const image_source *source, FTS *tree)
@@ -178,6 +220,11 @@ static size_t count_files(const image_source *source)
 
 static int visit(walk *walk, const FTSENT *entry)
 {
+    if (entry->fts_info == FTS_D || entry->fts_info == FTS_DP || entry->fts_info == FTS_DEFAULT)
+        return WEIR_OK; /* folders, and pipes, sockets and devices */
+    int status = step(walk, entry->fts_path);
+    if (status != WEIR_OK || is_behind(walk))
+        return status;
     switch (entry->fts_info) {
     case FTS_F:
         return read_file(walk, entry->fts_path, !named_as_image(entry->fts_name));
@@ -188,7 +235,7 @@ static int visit(walk *walk, const FTSENT *entry)
     case FTS_ERR:
     case FTS_NS:
         return emit_failure(walk, entry->fts_path, entry->fts_errno);
-    default: /* folders, links back to one above, pipes and devices */
+    default: /* a link back to a folder above */
         return WEIR_OK;
     }
 }
@@ -198,52 +245,65 @@ static int by_name(const FTSENT **a, const FTSENT **b)
     return strcmp((*a)->fts_name, (*b)->fts_name);
 }
 
+static int fail_folder(walk *walk, const char *path, int cause)
+{
+    int status = step(walk, path);
+    return status != WEIR_OK || is_behind(walk) ? status : emit_failure(walk, path, cause);
+}
+
 static int read_folder(walk *walk, char *path)
 {
     FTS *tree = fts_open((char *[]){path, NULL}, FTS_LOGICAL | FTS_NOCHDIR, by_name);
     if (!tree)
-        return emit_failure(walk, path, last_error());
-    walk->files = walk->skipped = 0;
+        return fail_folder(walk, path, last_error());
+    walk->at.files = walk->at.skipped = 0;
     int status = WEIR_OK;
     FTSENT *entry;
     while (status == WEIR_OK && (entry = next_entry(walk->source, tree)))
         status = visit(walk, entry);
     if (status == WEIR_OK && last_error())
-        status = emit_failure(walk, path, last_error());
+        status = fail_folder(walk, path, last_error());
     fts_close(tree);
 
     const command *line = walk->source->line;
-    if (status != WEIR_OK || line->stream.quiet)
+    if (status != WEIR_OK || line->stream.quiet || is_behind(walk))
         return status;
-    if (!walk->files)
+    if (!walk->at.files)
         fprintf(stderr, "%s: %s: the folder has no images\n", line->name, path);
-    else if (walk->skipped)
-        fprintf(stderr, "%s: %s: skipped %zu %s\n", line->name, path, walk->skipped,
-                walk->skipped == 1 ? "file that is not an image" : "files that are not images");
+    else if (walk->at.skipped)
+        fprintf(stderr, "%s: %s: skipped %zu %s\n", line->name, path, (size_t)walk->at.skipped,
+                walk->at.skipped == 1 ? "file that is not an image" : "files that are not images");
     return WEIR_OK;
+}
+
+static int read_operand(walk *walk, char *path)
+{
+    struct stat about;
+    bool is_input = strcmp(path, "-") == 0;
+    if (!is_input && stat(path, &about) == 0 && S_ISDIR(about.st_mode))
+        return read_folder(walk, path);
+    int status = step(walk, path);
+    if (status != WEIR_OK || is_behind(walk))
+        return status;
+    return is_input ? read_open_file(walk, STDIN_FILENO, path, false)
+                    : read_file(walk, path, false);
 }
 
 static int read_operands(weir_call *call)
 {
-    walk walk = {.call = call, .source = weir_context(call)};
+    walk walk = {.call = call, .source = weir_context(call), .resumed = *(place *)weir_state(call)};
     walk.total = count_files(walk.source);
     int status = WEIR_OK;
-    for (char **path = walk.source->line->operands; *path && status == WEIR_OK; path++) {
-        struct stat about;
-        if (strcmp(*path, "-") == 0)
-            status = read_open_file(&walk, STDIN_FILENO, *path, false);
-        else if (stat(*path, &about) == 0 && S_ISDIR(about.st_mode))
-            status = read_folder(&walk, *path);
-        else
-            status = read_file(&walk, *path, false);
-    }
-    return status;
+    for (char **path = walk.source->line->operands; *path && status == WEIR_OK; path++)
+        status = read_operand(&walk, *path);
+    return status == WEIR_OK && is_behind(&walk) ? fail_to_resume(&walk) : status;
 }
 
 weir_net *image_source_box(image_source *source)
 {
     return weir_box_with(.name = "read", .signature = "-> (file, bytes, problem)",
-                         .call = read_operands, .context = source);
+                         .call = read_operands, .context = source, .state_size = sizeof(place),
+                         .flags = source->resumable ? WEIR_RESUMABLE : 0);
 }
 
 bool image_source_report(image_source *source, const weir_field *file, const weir_field *problem)

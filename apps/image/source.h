@@ -12,6 +12,7 @@ typedef struct image_source {
     const command *line; /* its operands are files, folders, or "-" for standard input */
     const char *avoid;   /* a folder not to descend into, or NULL */
     size_t unreadable;   /* counted by image_source_report */
+    bool resumable; /* the sink keeps that count, and all else that it needs, in a checkpoint */
 } image_source;
 
 /* The row of --max-pixels for a table of options. */
