@@ -86,11 +86,11 @@ static void on_end(struct watch *watch, int index, int status)
     number = rank->signalled_by ? rank->signalled_by : is_own_doing(number) ? 0 : number;
     if (status == 0) {
         release(rank);
-    } else if (number && status != SUSPENDED && !watch->requests->cancelled_by) {
+    } else if (number && status != WEIR_SUSPENDED && !watch->requests->cancelled_by) {
         base_fail(note_loss(watch, index, 0), "rank %d (%s) was ended by SIG%s", index, rank->host,
                   sigabbrev_np(number));
     } else {
-        attempt->status = attempt->status && status != SUSPENDED ? attempt->status : status;
+        attempt->status = attempt->status && status != WEIR_SUSPENDED ? attempt->status : status;
         end_within(watch, GRACE_TIME);
     }
 }

@@ -13,8 +13,6 @@
 #include "tools/weir/launch/link.h"
 #include "tools/weir/launch/process.h"
 
-enum { SUSPENDED = 75 }; /* the status of a program that has stopped at a checkpoint */
-
 struct attempt_rank {
     int link; /* or -1 */
     enum { RANK_ABSENT, RANK_RUNNING, RANK_GONE } state;

@@ -109,8 +109,8 @@ static int run_with_restarts(struct job *job, weir_error *error)
         job->status = attempt.status;
         free(attempt.started ? last.ranks : attempt.ranks);
         last = attempt.started ? attempt : last;
-        if (status != WEIR_OK || job->status == SUSPENDED || is_asked_to_stop(&job->requests) ||
-            restart > job->launch.restarts ||
+        if (status != WEIR_OK || job->status == WEIR_SUSPENDED ||
+            is_asked_to_stop(&job->requests) || restart > job->launch.restarts ||
             !(attempt.started ? *attempt.loss.message : blame_last_loss(job, &last)))
             break;
         status = prepare_restart(job, &last, restart, error);
@@ -132,7 +132,7 @@ static int judge(struct job *job, weir_error *error)
     const char *hint = job->quiet ? "; --verbose says more" : "";
     const struct requests *requests = &job->requests;
     int number = process_signal_of(job->status);
-    if (job->status == 0 || job->status == SUSPENDED)
+    if (job->status == 0 || job->status == WEIR_SUSPENDED)
         return WEIR_OK;
     if (requests->cancelled_by)
         return base_fail(error, "the job was cancelled by SIG%s",
@@ -141,7 +141,7 @@ static int judge(struct job *job, weir_error *error)
     if (requests->suspend && job->launch.has_checkpoints &&
         (!job->started || *job->loss.message || number == SIGUSR2)) {
         fputs("weir launch: suspended without a new checkpoint\n", stderr);
-        job->status = SUSPENDED;
+        job->status = WEIR_SUSPENDED;
         return WEIR_OK;
     }
     if (*job->loss.message)
