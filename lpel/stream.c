@@ -46,11 +46,10 @@ struct lpel_batch_cache *lpel_cache(struct lpel_task *task)
  * again below half, so that they are woken once for many records. */
 static bool holds(const struct lpel_stream *stream, const struct lpel_port *port, int divisor)
 {
-    int64_t records = lpel_peek(&port->records) - lpel_peek(&stream->transit_records);
-    if (records * divisor >= lpel_peek(&stream->record_limit) + divisor - 1)
+    struct lpel_charge held = lpel_counted(stream, port);
+    if (held.records * divisor >= lpel_peek(&stream->record_limit) + divisor - 1)
         return true;
-    int64_t bytes = lpel_peek(&port->bytes) - lpel_peek(&stream->transit_bytes);
-    return bytes * divisor >= lpel_peek(&stream->byte_limit) &&
+    return held.bytes * divisor >= lpel_peek(&stream->byte_limit) &&
            (!stream->diversion || lpel_peek(&port->records) >= DIVERTED_RECORDS);
 }
 

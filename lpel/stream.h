@@ -117,14 +117,24 @@ bool lpel_stream_wait_if_full(struct lpel_stream *stream, enum lpel_port_kind po
  * streams is `relieved`. Meanwhile it is shown as waiting for this one. */
 bool lpel_park_behind(struct lpel_task *task, struct lpel_stream *stream);
 
+/* The part of a port's charge that counts towards the limits: what is not merely in transit. */
+struct lpel_charge {
+    int64_t records, bytes;
+};
+
+static inline struct lpel_charge lpel_counted(const struct lpel_stream *stream,
+                                              const struct lpel_port *port)
+{
+    return (struct lpel_charge){lpel_peek(&port->records) - lpel_peek(&stream->transit_records),
+                                lpel_peek(&port->bytes) - lpel_peek(&stream->transit_bytes)};
+}
+
 /* How full the data port is: 0 when empty, 1 up to half, and 2 beyond. A hint. */
 static inline int lpel_stream_fill(const struct lpel_stream *stream)
 {
-    const struct lpel_port *port = &stream->ports[LPEL_DATA];
-    int64_t records = lpel_peek(&port->records) - lpel_peek(&stream->transit_records);
-    int64_t bytes = lpel_peek(&port->bytes) - lpel_peek(&stream->transit_bytes);
-    return (records > 0) + (2 * records > lpel_peek(&stream->record_limit) ||
-                            2 * bytes > lpel_peek(&stream->byte_limit));
+    struct lpel_charge held = lpel_counted(stream, &stream->ports[LPEL_DATA]);
+    return (held.records > 0) + (2 * held.records > lpel_peek(&stream->record_limit) ||
+                                 2 * held.bytes > lpel_peek(&stream->byte_limit));
 }
 
 #endif
