@@ -16,6 +16,9 @@ enum {
      * many times the work in hand, but no more inputs than its stream always admits. */
     REMOTE_DEPTH = 4,
     MOST_REMOTE_INPUTS = 8,
+    /* A report waits for a call to end at the exit, and so does the next input at the entry. Only
+     * inputs longer than all that work go without the spare one, as it could delay the end. */
+    LEAST_REMOTE_INPUTS = SNET_LEAST_LANE_LIMIT + 1,
     /* The window also covers this many of the rank's longest round trips, since an input may cross
      * several links. What it does not use costs nothing, and lets the rate rise quickly. */
     WINDOW_ROUND_TRIPS = 4,
@@ -255,7 +258,7 @@ static void adapt(struct snet_task *task, struct exit *exit)
     int64_t lane_time = 2 * task->tasks->buffered_time;
     uint64_t deep = counters->timed * lane_time * REMOTE_DEPTH / (now - exit->timed_since + 1) /
                     region->farm_width;
-    counters->remote_limit = base_min(deep, MOST_REMOTE_INPUTS);
+    counters->remote_limit = deep ? base_clamp(deep, LEAST_REMOTE_INPUTS, MOST_REMOTE_INPUTS) : 0;
     uint64_t wanted = base_min(deep / REMOTE_DEPTH, 2 * counters->lane_limit);
     counters->lane_limit =
         base_clamp(wanted, SNET_LEAST_LANE_LIMIT, counters->window / 2 / region->farm_width);

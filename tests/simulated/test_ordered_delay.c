@@ -7,8 +7,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* The rate is that of the last third of the run. */
-enum { SETTLING_TIME = 1000 * BASE_MS, RUN_TIME = 1500 * BASE_MS };
+/* The rate is that of the end of the run. Limits grow once in a round trip, and a record that is
+ * dealt out crosses four links, so a farm on three ranks takes 1.3 s to get up to speed. */
+enum { SETTLING_TIME = 1400 * BASE_MS, RUN_TIME = 1800 * BASE_MS };
 
 enum { END_COST = 50 }; /* nanoseconds for a record, in the source and in the sink */
 
@@ -126,8 +127,7 @@ static void delay_costs_little_throughput_and_adds_no_long_queue(void **state)
         double added = far.waited / far.counted - near.waited / near.counted;
         /* Dealt out, a record may cross to the entry, to its lane, to the exit and to the sink. */
         double crossings = it->all_far ? 2 : 4;
-        double share = it->ranks > 2 ? 0.85 : 0.9;
-        if (!(far.counted >= share * near.counted && added <= (crossings + 0.5) * latency))
+        if (!(far.counted >= 0.9 * near.counted && added <= (crossings + 0.5) * latency))
             fail_msg("%s: %g records in place of %g, and %g s later", it->name, far.counted,
                      near.counted, added);
     }
