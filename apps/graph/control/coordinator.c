@@ -12,6 +12,11 @@ enum { FIRST_MILESTONE = 4 };
 #define PAUSE_SHARE (1.0 / 32)
 #define LONGEST_PAUSE 0.02
 
+/* No threshold for a sum is below this part of the whole change. There may be no allowance yet, and
+ * while a stopped rank delays the next census the others would sweep until their numbers underflow.
+ */
+#define NEGLIGIBLE 1e-12
+
 /* Rounds advance with the slowest shard that has had work. */
 static void add_report(census *sum, const census *part)
 {
@@ -79,6 +84,8 @@ static bool conclude(coordinator *self, const kernel *kernel, post *out)
     orders next = {.threshold = enough ? allowance : 0.999 * allowance / out->shards,
                    .sweeps =
                        kernel->judge ? next_milestone(&self->seen) - now->rounds : UINT32_MAX};
+    if (kernel->judge)
+        next.threshold = fmax(next.threshold, NEGLIGIBLE * now->change / out->shards);
     self->pause = enough && kernel->judge ? 0 : fmin(seconds * PAUSE_SHARE, LONGEST_PAUSE);
     return post_to_all(out, (message){.kind = MESSAGE_ORDERS}, &next, sizeof next);
 }

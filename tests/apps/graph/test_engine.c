@@ -153,6 +153,30 @@ static void a_rank_finishes_its_work_while_the_other_is_stopped(void **state)
     }
 }
 
+/* With a hub, Katz has no allowance until the change has been seen to fall. */
+static void a_rank_comes_to_rest_even_without_an_allowance(void **state)
+{
+    (void)state;
+    graph edges = random_graph(1, VERTICES);
+    for (size_t i = 0; i < DEGREE; i++)
+        edges.ends[2 * (DEGREE + i)] = edges.ends[0];
+    cluster *run = start(&katz_kernel, 0.9 / DEGREE, &edges, PARTITION_HASH,
+                         &(cluster){.shard_count = 8, .ranks = 2});
+    assert_true(run->coordinator.verdict.allowance == 0);
+    run->stopped[1] = true;
+    for (int i = 0; i < 20000; i++)
+        assert_true(cluster_tick(run));
+    for (uint32_t i = 0; i < run->shard_count; i += 2) {
+        assert_false(shard_has_work(&run->shards[i]));
+        assert_in_range(run->shards[i].effort.rounds, 10, 100);
+    }
+    run->stopped[1] = false;
+    run_to_end(run, 0);
+    assert_false(run->failed);
+    cluster_finish(run, NULL);
+    free(run);
+}
+
 /* Two ranks can hand a surplus and a deficit back and forth; see part_to_keep in channel.c. */
 static void pagerank_needs_few_round_trips_on_a_long_link(void **state)
 {
@@ -197,6 +221,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(any_delays_and_stops_give_the_answer),
         cmocka_unit_test(a_rank_finishes_its_work_while_the_other_is_stopped),
+        cmocka_unit_test(a_rank_comes_to_rest_even_without_an_allowance),
         cmocka_unit_test(pagerank_needs_few_round_trips_on_a_long_link),
         cmocka_unit_test(stops_do_not_change_whether_katz_diverges),
     };
