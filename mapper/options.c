@@ -21,6 +21,12 @@ static int choose(const char *what, const char *name, const char *const *choices
     return -1;
 }
 
+mapper_algorithm mapper_algorithm_named(const char *name)
+{
+    int algorithm = choose("algorithm", name, algorithms, NULL);
+    return algorithm < 0 ? MAPPER_AUTO : (mapper_algorithm)algorithm;
+}
+
 int mapper_read_options(const weir_map_options *given, mapper_options *options, weir_error *error)
 {
     weir_map_options known = WEIR_MAP_OPTIONS_INIT;

@@ -6,11 +6,13 @@
 #include <math.h>
 #include <stdlib.h>
 
-static const double SATURATED = 0.85;    /* the share of the time that a limit is in use */
-static const double LEAST_SECONDS = 0.1; /* in which bursts and time slices even out */
-static const double BURST = 256 << 10;   /* bytes that may arrive at once, whatever the bandwidth */
+static const double SATURATED = 0.85;      /* the share of the time that a limit is in use */
+static const double LEAST_SECONDS = 0.1;   /* in which bursts and time slices even out */
+static const double SHORTEST_LOOK = 0.025; /* seconds that show what a busy thread gets */
+static const double BURST = 256 << 10; /* bytes that may arrive at once, whatever the bandwidth */
 static const double LEAST_SHARE = 0.02;
 static const double POLLING = 0.03;  /* of a core, which a conductor may use with little to send */
+static const double HEAVY = 0.12;    /* of a core: one that takes more is busy with bytes */
 static const double HELD_BACK = 0.1; /* of its time, for which a source waits */
 
 int monitor_cluster_create(struct monitor_cluster *cluster, int ranks, weir_error *error)
@@ -55,7 +57,7 @@ static void fade_all(struct monitor_cluster *cluster, double kept)
     }
     for (int i = 0; i < monitor_link_count(cluster->rank_count); i++) {
         struct monitor_link *link = &cluster->links[i];
-        link->round_rate = link->round_backlog = 0;
+        link->round_rate = link->round_backlog = link->queued = link->queued_bytes = 0;
         link->bytes = faded(link->bytes, kept);
         link->backlogged = faded(link->backlogged, kept);
         link->full_bytes = faded(link->full_bytes, kept);
@@ -98,7 +100,20 @@ void monitor_cluster_add(struct monitor_cluster *cluster, const struct monitor_s
         double rate = (double)peer->bytes_received * BASE_SECOND / elapsed;
         link->round_rate = cluster->duplex ? fmax(link->round_rate, rate) : link->round_rate + rate;
         link->round_backlog = fmax(link->round_backlog, (double)peer->backlogged / elapsed);
+        if ((double)peer->queued / BASE_SECOND > link->queued) {
+            link->queued = (double)peer->queued / BASE_SECOND;
+            link->queued_bytes = (double)peer->queued_bytes;
+        }
     }
+}
+
+/* Batches also queue while TCP gets up to speed, so only a queue that lasts longer counts. */
+static bool has_standing_queue(struct monitor_link *link, double round)
+{
+    double ramp = MONITOR_RAMP_ROUND_TRIPS * 2 * link->latency;
+    link->queue_age += 2 * link->queued - round;
+    link->queue_age = fmin(fmax(link->queue_age, 0), ramp + LEAST_SECONDS);
+    return link->queue_age > ramp;
 }
 
 /* A full link shows its bandwidth. Any other shows only that it has at least as much as it carries,
@@ -107,11 +122,15 @@ static void correct_link(const struct monitor_cluster *cluster, struct monitor_l
                          double round)
 {
     double seconds = cluster->seconds;
+    double queued = has_standing_queue(link, round) ? link->queued : 0;
     link->bytes += link->round_rate * round;
-    link->backlogged += link->round_backlog * round;
+    link->backlogged += fmax(link->round_backlog * round, queued);
     if (link->round_backlog >= SATURATED) {
         link->full_bytes += link->round_rate * round;
         link->full_seconds += round;
+    } else if (queued > 0) {
+        link->full_bytes += link->queued_bytes;
+        link->full_seconds += queued;
     }
     double rate = link->bytes / seconds;
     if (link->full_seconds >= fmax(seconds / 2, LEAST_SECONDS) && link->full_bytes > 0)
@@ -151,6 +170,12 @@ bool monitor_holds_sources(const struct monitor_cluster *cluster)
     return false;
 }
 
+bool monitor_is_burdened(const struct monitor_rank *rank)
+{
+    return !rank->has_spare_core && rank->recent.seconds >= SHORTEST_LOOK &&
+           rank->recent.conductor > HEAVY * rank->recent.seconds;
+}
+
 /* A conductor that does little is mostly polling, as is one beside idle workers unless it does a
  * great deal. That says only that a byte costs no more. */
 static void correct_conductor(struct monitor_rank *rank)
@@ -158,7 +183,7 @@ static void correct_conductor(struct monitor_rank *rank)
     double used = rank->recent.conductor / rank->recent.seconds;
     double rate = rank->recent.bytes / rank->recent.seconds;
     bool working = rank->recent.busy > SATURATED * rank->workers * rank->recent.seconds;
-    if (used > (working ? 4 * POLLING : 0.4) && rate > 1e6)
+    if (used > (working ? HEAVY : 0.4) && rate > 1e6)
         rank->byte_cost = (used - POLLING) / rate;
     else if (rate * rank->byte_cost > used)
         rank->byte_cost = used / rate;
@@ -200,9 +225,9 @@ void monitor_cluster_correct(struct monitor_cluster *cluster, double seconds)
         correct_link(cluster, &cluster->links[i], seconds);
     for (int i = 0; i < cluster->rank_count; i++) {
         struct monitor_rank *rank = &cluster->ranks[i];
-        if (rank->recent.seconds >= LEAST_SECONDS)
+        if (rank->recent.seconds >= LEAST_SECONDS || monitor_is_burdened(rank))
             correct_conductor(rank);
-        if (rank->recent.seconds >= LEAST_SECONDS / 4 && rank->core_group == i && rank->workers > 0)
+        if (rank->recent.seconds >= SHORTEST_LOOK && rank->core_group == i && rank->workers > 0)
             correct_share(cluster, i);
     }
 }

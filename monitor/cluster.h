@@ -5,6 +5,9 @@
 #include "mapper/model.h"
 #include "monitor/counters.h"
 
+/* That TCP and then a stream's allowance take to open up after a move, as measured over 30 ms. */
+enum { MONITOR_RAMP_ROUND_TRIPS = 12 };
+
 /* Seconds, but for `bytes`. */
 struct monitor_usage {
     double seconds, busy, lost, conductor, idle, held;
@@ -42,6 +45,8 @@ struct monitor_link {
     double bandwidth, probed;
     double latency;                   /* seconds one way */
     double round_rate, round_backlog; /* bytes a second, and a share of the round */
+    double queued, queued_bytes;      /* in the round, by the delays of batches */
+    double queue_age;                 /* seconds for which that has been most of the time */
     double bytes, backlogged;         /* of late */
     double full_bytes, full_seconds;  /* of late, in the rounds in which it was full */
     double cost;                      /* of a byte, for the cut objective */
@@ -96,6 +101,9 @@ void monitor_cluster_forget(struct monitor_cluster *cluster);
  * and giving them their first bandwidth again. */
 bool monitor_has_slow_link(const struct monitor_cluster *cluster);
 void monitor_retry_links(struct monitor_cluster *cluster);
+
+/* Whether sending and receiving have lately taken much of a core from the rank's workers. */
+bool monitor_is_burdened(const struct monitor_rank *rank);
 
 /* Whether any source has lately spent a fair part of its time waiting for room. */
 bool monitor_holds_sources(const struct monitor_cluster *cluster);

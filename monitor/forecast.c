@@ -1,5 +1,9 @@
 #include "monitor/forecast.h"
 
+#include "base/error.h"
+#include "mapper/pool.h"
+#include "monitor/costs.h"
+
 #include <math.h>
 #include <stdio.h>
 
@@ -79,6 +83,71 @@ void monitor_model_free(struct monitor_model *model)
     mapper_platform_free(&model->platform);
 }
 
+/* Returns how many there are. With NULL it only counts them. Other programs that share the cores do
+ * not slow a device. */
+static int list_timings(const struct monitor_model *model, mapper_timing *timings)
+{
+    const struct monitor_counters *counters = model->counters;
+    int count = 0;
+    for (const struct monitor_cost *cost = counters->costs;
+         cost < counters->costs + counters->cost_count; cost++) {
+        if (cost->factor == 1 && cost->device_share == 0)
+            continue;
+        const struct monitor_rank *rank = &model->cluster->ranks[cost->rank];
+        double slowness = cost->factor / rank->speed *
+                          (cost->device_share + (1 - cost->device_share) / rank->share);
+        for (int i = 0; i < counters->task_count; i++) {
+            if (counters->tasks[i].family == cost->family && timings)
+                timings[count] =
+                    (mapper_timing){i, cost->rank, model->graph.tasks[i].seconds * slowness};
+            count += counters->tasks[i].family == cost->family;
+        }
+    }
+    return count;
+}
+
+int monitor_model_add_costs(struct monitor_model *model, const struct monitor_counters *counters,
+                            weir_error *error)
+{
+    model->counters = counters;
+    for (int i = 0; i < counters->task_count; i++)
+        model->has_demands |= counters->tasks[i].demand > 0;
+    if (!MAPPER_ARRAY(model->platform.pool, model->graph.timings, list_timings(model, NULL)))
+        return base_no_memory(error);
+    model->graph.timing_count = list_timings(model, model->graph.timings);
+    return WEIR_OK;
+}
+
+double monitor_timing_on_device(const struct monitor_model *model, const mapper_timing *timing)
+{
+    const struct monitor_counters *counters = model->counters;
+    const struct monitor_cost *cost =
+        counters ? monitor_find_cost(counters, counters->tasks[timing->task].family, timing->node)
+                 : NULL;
+    return cost ? cost->device_share * timing->seconds : 0;
+}
+
+/* A rank's device serves one task at a time, however many workers wait for it. */
+static bool bound_by_devices(const struct monitor_model *model, const int *placement,
+                             mapper_pool *pool, struct monitor_forecast *forecast)
+{
+    double *seconds = mapper_pool_take(pool, model->platform.node_count, sizeof *seconds);
+    for (int i = 0; seconds && i < model->graph.timing_count; i++) {
+        const mapper_timing *timing = &model->graph.timings[i];
+        if (placement[timing->task] == timing->node)
+            seconds[timing->node] += monitor_timing_on_device(model, timing);
+    }
+    for (int node = 0; seconds && node < model->platform.node_count; node++) {
+        if (seconds[node] == 0 || forecast->throughput * seconds[node] <= 1)
+            continue;
+        forecast->throughput = 1 / seconds[node];
+        forecast->bottleneck = (mapper_bottleneck){.kind = MAPPER_NODE_BOTTLENECK, .which = node};
+        snprintf(forecast->bottleneck.words, sizeof forecast->bottleneck.words,
+                 "the device of node n%d", node);
+    }
+    return seconds;
+}
+
 /* A group of ranks has only its common cores. */
 static void bound_by_groups(const struct monitor_model *model, const mapper_evaluation *evaluation,
                             struct monitor_forecast *forecast)
@@ -133,8 +202,9 @@ int monitor_predict(const struct monitor_model *model, const int *placement,
     *forecast = (struct monitor_forecast){evaluation.throughput, evaluation.bound,
                                           .bottleneck = evaluation.bottleneck};
     bound_by_groups(model, &evaluation, forecast);
+    bool done = bound_by_devices(model, placement, evaluation.pool, forecast);
     if (model->delays)
         bound_by_delays(model, placement, forecast);
     mapper_evaluation_free(&evaluation);
-    return WEIR_OK;
+    return done ? WEIR_OK : base_no_memory(error);
 }

@@ -1,5 +1,5 @@
 /* The mapper's model, fitted to a real cluster. It adds what the model lacks: the conductor's own
- * work, that a group of ranks has only its common cores, and latency. */
+ * work, that a group of ranks has only its common cores, latency, devices and capacities. */
 #ifndef MONITOR_FORECAST_H
 #define MONITOR_FORECAST_H
 
@@ -22,11 +22,22 @@ struct monitor_model {
     /* Set these afterwards, or latency is ignored. The second is in seconds, or 0. */
     const struct monitor_delays *delays;
     double latency_aim;
+    /* From monitor_model_add_costs. */
+    const struct monitor_counters *counters;
+    bool has_demands; /* the graph's are those that boxes have declared */
 };
 
 int monitor_model_create(struct monitor_model *model, const struct monitor_cluster *cluster,
                          const mapper_graph *graph, weir_error *error);
 void monitor_model_free(struct monitor_model *model);
+
+/* For a graph that was weighed from these counters: gives its tasks their own times on the ranks
+ * where their kinds have any, and has their demands count. */
+int monitor_model_add_costs(struct monitor_model *model, const struct monitor_counters *counters,
+                            weir_error *error);
+
+/* The part of a timing that is spent on the node's device. */
+double monitor_timing_on_device(const struct monitor_model *model, const mapper_timing *timing);
 
 struct monitor_forecast {
     double throughput, bound; /* either may be 0 or INFINITY */
@@ -38,7 +49,8 @@ struct monitor_forecast {
 int monitor_predict(const struct monitor_model *model, const int *placement,
                     struct monitor_forecast *forecast, weir_error *error);
 
-/* Finds a placement, which leaves only pinned tasks on a rank that is being emptied. */
+/* Finds a placement, which leaves only pinned tasks on a rank that is being emptied. It keeps
+ * declared demands within the capacities if it can. */
 int monitor_search(const struct monitor_model *model, const mapper_options *options, int *placement,
                    weir_error *error);
 

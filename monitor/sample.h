@@ -10,6 +10,8 @@ struct monitor_task_sample {
     uint64_t records; /* read, or for a source emitted */
     uint64_t busy;
     uint64_t state_bytes, unread_records, unread_bytes; /* as they are now, not changes */
+    uint64_t device, steps;                             /* as its box reports them */
+    double demand;                                      /* likewise, and as it is now */
 };
 
 enum monitor_stream_kind {
@@ -26,7 +28,8 @@ struct monitor_stream_sample {
 
 struct monitor_peer_sample {
     uint64_t peer, bytes_sent, bytes_received;
-    uint64_t backlogged; /* time in which data for the peer waited on the link */
+    uint64_t backlogged;           /* time in which data for the peer waited on the link */
+    uint64_t queued, queued_bytes; /* time in which batches from it did, and what came meanwhile */
 };
 
 struct monitor_rank_sample {

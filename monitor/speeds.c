@@ -1,5 +1,7 @@
 #include "monitor/speeds.h"
 
+#include "monitor/costs.h"
+
 #include <math.h>
 
 enum { ENOUGH_TASKS = 3 };            /* fewer could well have changed alike by themselves */
@@ -69,20 +71,20 @@ static double speed_factor(const struct monitor_evidence *evidence, bool is_exce
 }
 
 /* What was measured at a wrong speed is replaced if the error was large, and otherwise scaled. */
-static void start_spell(struct monitor_task *task, double factor)
+static void rescale(struct monitor_task *task, double factor)
 {
     for (int span = 0; span < MONITOR_WHOLE; span++) {
         if (!are_alike(factor, 1) && task->spell.records > 0)
             task->work[span] =
-                task->records[span] * factor * task->spell.work / task->spell.records;
+                monitor_units(task, span) * factor * task->spell.work / task->spell.records;
         else if (!task->spell.is_new)
             task->work[span] *= factor;
     }
-    task->spell = (struct monitor_spell){.expected = monitor_usual_cost(task)};
 }
 
 double monitor_learn_speeds(struct monitor_cluster *cluster, struct monitor_counters *counters)
 {
+    monitor_learn_devices(cluster, counters);
     if (cluster->elapsed < cluster->spell_began + fmax(SPELL, counters->least_memory / 2))
         return -1;
     cluster->spell_began = cluster->elapsed;
@@ -101,8 +103,11 @@ double monitor_learn_speeds(struct monitor_cluster *cluster, struct monitor_coun
          rank++)
         rank->speed *= rank->evidence.factor =
             speed_factor(&rank->evidence, 2 * changed <= witnessed);
-    for (struct monitor_task *task = counters->tasks; task < counters->tasks + counters->task_count;
-         task++)
-        start_spell(task, task->rank < 0 ? 1 : cluster->ranks[task->rank].evidence.factor);
+    struct monitor_task *end = counters->tasks + counters->task_count;
+    for (struct monitor_task *task = counters->tasks; task < end; task++)
+        rescale(task, task->rank < 0 ? 1 : cluster->ranks[task->rank].evidence.factor);
+    monitor_learn_from_moves(cluster, counters);
+    for (struct monitor_task *task = counters->tasks; task < end; task++)
+        task->spell = (struct monitor_spell){.expected = monitor_usual_cost(counters, task)};
     return worst;
 }

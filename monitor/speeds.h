@@ -8,9 +8,9 @@
 
 #include "monitor/cluster.h"
 
-/* After each round. When a spell is over it corrects the speeds, and with them the tasks' recent
- * work, and returns by what share the costs were off on the rank where that was most. Otherwise it
- * returns a negative number. */
+/* After each round. When a spell is over it corrects the speeds and the costs of kinds, and with
+ * them the tasks' recent work, and returns by what share the costs were off on the rank where that
+ * was most. Otherwise it returns a negative number. */
 double monitor_learn_speeds(struct monitor_cluster *cluster, struct monitor_counters *counters);
 
 #endif

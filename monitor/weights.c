@@ -32,6 +32,7 @@ struct scales {
 struct family {
     int end; /* in `order` */
     double records, events, work;
+    double steps, copies;
 };
 
 static int by_id(const void *left, const void *right, void *context)
@@ -67,8 +68,11 @@ static int give_up(mapper_graph *graph, weir_error *error)
 
 static mapper_task weighed(const struct monitor_task *task, double seconds)
 {
-    return (mapper_task){
-        .name = task->name, .seconds = seconds, .state_bytes = task->state_bytes, .pin = task->pin};
+    return (mapper_task){.name = task->name,
+                         .seconds = seconds,
+                         .demand = task->demand,
+                         .state_bytes = task->state_bytes,
+                         .pin = task->pin};
 }
 
 static int by_ends(const void *left, const void *right)
@@ -128,6 +132,8 @@ static struct family sum_family(const struct scales *scales, int start)
             break;
         family.records += tasks[position].records[scales->span];
         family.work += tasks[position].work[scales->span];
+        family.steps += tasks[position].steps[scales->span];
+        family.copies++;
         /* A lane's share of a farm is settled record by record, however much each of them yields.
          */
         family.events += tasks[position].in_farm ? tasks[position].records[scales->span]
@@ -163,6 +169,11 @@ static void weigh_task(struct scales *scales, int position, const struct family 
     double seconds = work * scale;
     if (corrected && read < FEW_RECORDS && family->records - read >= FEW_RECORDS)
         seconds = due * (work + family->work / family->records) / (read + 1);
+    /* A copy that makes more steps than the others only has more time to spare. Each is credited
+     * with one average step, which is all that is known of one that has had no turn of late. */
+    if (family->steps >= 1)
+        seconds = (work + family->work / family->steps) * scale / (task->steps[scales->span] + 1) *
+                  family->steps / family->copies;
     scales->flows[position].scale = scale;
     scales->graph->tasks[position] = weighed(task, seconds);
 }

@@ -46,7 +46,7 @@ struct transport {
     struct transport_handler handler;
     struct channel
         *active[2]; /* the channels of each kind that have work; a poll looks at no others */
-    int64_t now;
+    int64_t now, unpolled;
     uint64_t events; /* goes up whenever anything moves */
     uint64_t blocks_sent,
         blocks_received; /* on channels; equal over all ranks when nothing flies */

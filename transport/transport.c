@@ -228,7 +228,9 @@ int transport_poll(struct transport *transport, bool *progress, weir_error *erro
              channel = channel->next_active)
             channel->in.refused = false;
 
-    int64_t start = transport->now = base_now();
+    int64_t start = base_now();
+    transport->unpolled = start - transport->now;
+    transport->now = start;
     uint64_t events_before = transport->events;
     do {
         uint64_t events = transport->events;
@@ -250,6 +252,11 @@ int transport_poll(struct transport *transport, bool *progress, weir_error *erro
         backend->deserted(transport->self))
         return base_fail(error, "another rank has deserted rank %d", transport->rank);
     return WEIR_OK;
+}
+
+int64_t transport_unpolled(const struct transport *transport)
+{
+    return transport->unpolled;
 }
 
 bool transport_busy(const struct transport *transport)

@@ -102,6 +102,9 @@ int transport_send(struct transport *transport, int to, enum transport_channel c
  * deliveries send. Sets `*progress` if anything moved. A malformed packet is a failure. */
 int transport_poll(struct transport *transport, bool *progress, weir_error *error);
 
+/* For the handler: the nanoseconds between the last poll and this one. */
+int64_t transport_unpolled(const struct transport *transport);
+
 /* Whether a transfer is under way in either direction, so that the next poll should come soon. */
 bool transport_busy(const struct transport *transport);
 

@@ -113,6 +113,21 @@ int weir_fail(weir_call *call, const char *format, ...) WEIR_PRINTF(2, 3);
  */
 void weir_progress(weir_call *call, double done, double total);
 
+/* ---- What placement cannot measure. None of these affects results. A number that is negative or
+ * not finite fails the run. */
+
+/* This call has waited so long for its rank's device, such as an FPGA or a GPU, to do its work. The
+ * time becomes part of the task's weight. Leave out time in which the device served other tasks. */
+void weir_device_time(weir_call *call, double seconds);
+
+/* For copies of a box that iterate, each as often as it can: this one has made another step. They
+ * are then weighed by the cost of a step, since a faster rank is no less busy than a slower one. */
+void weir_step(weir_call *call);
+
+/* Each instance of this task takes so much of its node's `capacity` in the --platform file, in any
+ * unit. The latest amount above 0 holds. */
+void weir_demand(weir_call *call, double amount);
+
 /* ---- State and surroundings. */
 
 /* The instance's `state_size` bytes, which Weir owns. They may be elsewhere in the next call, so

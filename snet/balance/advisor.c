@@ -25,21 +25,12 @@ static const double TOLERANCE = 0.003;
 
 static const double GROWN = 1.1; /* times the tasks in use, which makes it another load */
 
-/* That TCP and then a stream's allowance take to open up after a move, as measured over 30 ms. */
-enum { RAMP_ROUND_TRIPS = 12 };
-
 /* Seconds to stop and start a task, and to save and load a byte. */
 static const double MOVE_PER_TASK = 50e-6, MOVE_PER_BYTE = 2e-9;
 
-mapper_algorithm snet_algorithm_named(const char *name)
+double snet_cpu_seconds(void)
 {
-    static const char *const names[] = {
-        [MAPPER_AUTO] = "auto", [MAPPER_SA] = "sa",     [MAPPER_CA] = "ca",
-        [MAPPER_KLA] = "kla",   [MAPPER_MLKL] = "mlkl", [MAPPER_KLSA] = "klsa"};
-    mapper_algorithm algorithm = MAPPER_KLSA;
-    while (algorithm > MAPPER_AUTO && strcmp(name, names[algorithm]) != 0)
-        algorithm--;
-    return algorithm;
+    return (double)base_read_clock(CLOCK_THREAD_CPUTIME_ID) / BASE_SECOND;
 }
 
 void snet_advisor_free(struct snet_advisor *advisor)
@@ -140,12 +131,11 @@ static bool propose(struct snet_advisor *advisor, struct snet_analysis *analysis
                                     .seed = advisor->searches++,
                                     .tolerance = TOLERANCE,
                                     .step_limit = (int64_t)(seconds * MAPPER_STEPS_IN_A_SECOND)};
-    int64_t start = base_read_clock(CLOCK_THREAD_CPUTIME_ID);
+    double start = snet_cpu_seconds();
     bool made = analysis->status == WEIR_OK &&
                 objective_of(advisor)->propose(analysis, number, &options, placement);
     advisor->searches -= !made;
-    advisor->search_seconds +=
-        (double)(base_read_clock(CLOCK_THREAD_CPUTIME_ID) - start) / BASE_SECOND;
+    advisor->search_seconds += snet_cpu_seconds() - start;
     return made && analysis->status == WEIR_OK;
 }
 
@@ -239,6 +229,34 @@ static void review(struct snet_advisor *advisor, struct snet_analysis *analysis,
         snet_policy_restart(&advisor->policy);
 }
 
+/* A farm starts spread before anything is known of it, which is a loss if sending its records costs
+ * rank 0 as much as working on them would. Its lanes have no state, and the reviews can spread them
+ * again, so they come home at once and without a margin. */
+static void recall_farms(struct snet_advisor *advisor, struct snet_analysis *analysis,
+                         struct snet_advice *advice)
+{
+    const struct snet_question *question = analysis->question;
+    const struct monitor_rank *first = &question->cluster->ranks[0];
+    if (advisor->searches || question->moving || first->emptied || analysis->model.has_demands ||
+        !monitor_is_burdened(first))
+        return;
+    bool any = false;
+    for (int i = 0; i < advisor->count; i++) {
+        if (question->homes[i] != 0 &&
+            (question->pins[i] >= 0 || !question->counters->tasks[i].in_farm))
+            return;
+        any |= question->homes[i] != 0;
+        advisor->proposal[i] = 0;
+    }
+    struct monitor_forecast alone;
+    if (any &&
+        !(analysis->status =
+              monitor_predict(&analysis->model, advisor->proposal, &alone, analysis->error)) &&
+        alone.throughput >= analysis->present.throughput)
+        adopt(advisor, question, "sending the farm's records cost more than working on them",
+              advice);
+}
+
 static void obey(struct snet_advisor *advisor, struct snet_analysis *analysis,
                  struct snet_advice *advice)
 {
@@ -265,7 +283,7 @@ static bool is_ramping(struct snet_advisor *advisor, const struct snet_question 
 {
     double now = question->counters->seconds[MONITOR_WHOLE];
     if (question->moving)
-        advisor->steady_from = now + RAMP_ROUND_TRIPS * longest_round_trip(question);
+        advisor->steady_from = now + MONITOR_RAMP_ROUND_TRIPS * longest_round_trip(question);
     return now < advisor->steady_from;
 }
 
@@ -289,6 +307,8 @@ static void deliberate(struct snet_advisor *advisor, struct snet_analysis *analy
     analysis->measured = snet_policy_rate(policy) / analysis->weights.work;
     if (occasion == SNET_REVIEW_DUE)
         review(advisor, analysis, advice);
+    else if (objective_of(advisor) == &snet_throughput_objective)
+        recall_farms(advisor, analysis, advice);
     if (occasion == SNET_LOAD_CHANGED) {
         monitor_counters_forget(counters);
         monitor_cluster_forget(analysis->question->cluster);
@@ -317,6 +337,7 @@ int snet_advise(struct snet_advisor *advisor, const struct snet_question *questi
         analysis.model.delays = &analysis.weights.delays;
         analysis.model.latency_aim = advisor->latency_aim;
         analysis.status =
+            monitor_model_add_costs(&analysis.model, counters, error) ||
             monitor_predict(&analysis.model, question->homes, &analysis.present, error);
     }
     if (analysis.status == WEIR_OK && question->insist)

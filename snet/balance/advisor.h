@@ -44,4 +44,7 @@ int snet_advise(struct snet_advisor *advisor, const struct snet_question *questi
 
 void snet_advisor_free(struct snet_advisor *advisor);
 
+/* The calling thread's CPU time, on the clock of `search_seconds`. */
+double snet_cpu_seconds(void);
+
 #endif

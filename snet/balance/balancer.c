@@ -4,8 +4,8 @@
 #include "base/clamp.h"
 #include "base/clock.h"
 #include "base/error.h"
+#include "mapper/options.h"
 #include "snet/balance/assignments.h"
-#include "snet/balance/objective.h"
 #include "snet/balance/state.h"
 
 #include <stdlib.h>
@@ -29,7 +29,7 @@ int snet_balancer_open(struct snet_migration *migration, struct snet_collector *
         .moves = moves,
         .remapping = core->ranks > 1 && strcmp(core->options.remap, "on") == 0,
         .shuffling = core->ranks > 1 && strcmp(core->options.remap, "shuffle") == 0,
-        .advisor = {snet_algorithm_named(core->options.mapper),
+        .advisor = {mapper_algorithm_named(core->options.mapper),
                     .latency_aim = core->options.latency},
         .random = core->seed,
         .shuffle_reason = json_string("shuffle")};

@@ -38,9 +38,6 @@ struct snet_objective {
 
 extern const struct snet_objective snet_throughput_objective, snet_cut_objective;
 
-/* The name is one that --mapper takes. */
-mapper_algorithm snet_algorithm_named(const char *name);
-
 static inline bool snet_minimises_cut(mapper_algorithm algorithm)
 {
     return algorithm == MAPPER_MLKL || algorithm == MAPPER_KLSA;

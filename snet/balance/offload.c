@@ -1,7 +1,8 @@
 /* Placing for the cheapest cut that fits the nodes, after Verbelen et al., "Graph partitioning
  * algorithms for optimizing software deployment in mobile cloud computing".
  *
- * A task's demand is the per cent of a core of speed 1 that it needs to keep up with the sources.
+ * A task's demand is the per cent of a core of speed 1 that it needs to keep up with the sources,
+ * unless the boxes declare their demands.
  */
 #include "mapper/cut.h"
 #include "snet/balance/objective.h"
@@ -33,6 +34,8 @@ static bool is_held_back(const struct snet_analysis *analysis)
 static void set_demands(struct snet_analysis *analysis, double pace)
 {
     struct monitor_model *model = &analysis->model;
+    if (model->has_demands)
+        return;
     for (int i = 0; i < model->graph.task_count; i++)
         model->graph.tasks[i].demand =
             100 * model->graph.tasks[i].seconds * input_rate(analysis) * pace;
@@ -64,6 +67,8 @@ static double overload(const struct snet_analysis *analysis, const int *placemen
 
 static double strain(struct snet_analysis *analysis)
 {
+    if (analysis->model.has_demands)
+        return overload(analysis, analysis->question->homes) > 1;
     double capacity = 0;
     set_demands(analysis, 1);
     for (int i = 0; i < analysis->model.platform.node_count; i++)
@@ -100,7 +105,8 @@ static struct snet_appraisal appraise(struct snet_analysis *analysis, const int 
     struct snet_appraisal appraisal = {0};
     double now = overload(analysis, homes), then = overload(analysis, placement);
     if (now != then) {
-        appraisal.gain = snet_gain_over(now, then);
+        /* Declared demands have no noise, so however small an excess counts in full. */
+        appraisal.gain = model->has_demands ? copysign(1, now - then) : snet_gain_over(now, then);
         snprintf(appraisal.reason, sizeof appraisal.reason,
                  "a node was loaded beyond its capacity");
         return appraisal;

@@ -17,11 +17,6 @@ enum {
     MOST_SIBLINGS = 4096 /* unused lanes in one plan */
 };
 
-static double cpu_seconds(void)
-{
-    return (double)base_read_clock(CLOCK_THREAD_CPUTIME_ID) / BASE_SECOND;
-}
-
 static int *list_pins(const struct snet_balancer *balancer, const int *homes)
 {
     const struct monitor_counters *counters = &balancer->statistics->counters;
@@ -116,7 +111,7 @@ static int plan_round(struct snet_balancer *balancer, weir_error *error)
 {
     struct snet_statistics *statistics = balancer->statistics;
     struct snet_round *round = &balancer->round;
-    double start = cpu_seconds(), searched = balancer->advisor.search_seconds;
+    double start = snet_cpu_seconds(), searched = balancer->advisor.search_seconds;
     json_decref(round->reason);
     round->reason = NULL;
     if (snet_statistics_add(statistics, &round->samples, error))
@@ -127,7 +122,7 @@ static int plan_round(struct snet_balancer *balancer, weir_error *error)
         take_requests(balancer);
     else if (!atomic_load(&balancer->stopped) && consult(balancer, error))
         return WEIR_FAILED;
-    double spent = cpu_seconds() - start;
+    double spent = snet_cpu_seconds() - start;
     balancer->planner_seconds += spent;
     spent -= balancer->advisor.search_seconds - searched;
     round->interval = interval_after(balancer, spent + statistics->sampling_seconds);

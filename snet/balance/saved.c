@@ -4,6 +4,7 @@
 #include "base/input.h"
 #include "base/json.h"
 #include "mapper/files.h"
+#include "mapper/options.h"
 #include "mapper/pool.h"
 #include "monitor/forecast.h"
 #include "snet/balance/assignments.h"
@@ -143,7 +144,7 @@ static int map_profile(struct reading *reading, mapper_graph *graph,
     if (fit_profile(reading, graph, ids) ||
         monitor_model_create(&model, cluster, graph, reading->error))
         return WEIR_FAILED;
-    mapper_algorithm algorithm = snet_algorithm_named(reading->core->options.mapper);
+    mapper_algorithm algorithm = mapper_algorithm_named(reading->core->options.mapper);
     /* Demands depend on the pace of the input, which a profile does not have. */
     const mapper_options options = {
         .algorithm = snet_minimises_cut(algorithm) ? MAPPER_AUTO : algorithm,

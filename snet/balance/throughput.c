@@ -1,9 +1,14 @@
-/* Placing for the most throughput, within --latency if that is given. */
+/* Placing for the most throughput, within the nodes' capacities and --latency. */
+#include "monitor/capacity.h"
 #include "snet/balance/objective.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+/* The gain that relieving a node beyond its capacity counts as, however slight the excess. */
+static const double RELIEF = 1;
+static const double NEARLY_ALL = 0.9; /* of the work */
 
 static struct monitor_forecast predict(struct snet_analysis *analysis, const int *placement)
 {
@@ -21,14 +26,34 @@ static double lateness(const struct snet_analysis *analysis,
     return aim > 0 ? fmax(forecast->path_latency / aim, 1) : 1;
 }
 
+/* The lanes of a farm take what they can, so a rank that seems overloaded has only had a few long
+ * records by chance. Elsewhere a higher rate may just mean that streams are filling. */
+static double expected(const struct snet_analysis *analysis)
+{
+    double in_farms = 0;
+    for (int i = 0; i < analysis->model.graph.task_count; i++)
+        if (analysis->question->counters->tasks[i].in_farm)
+            in_farms += analysis->model.graph.tasks[i].seconds;
+    return in_farms > NEARLY_ALL * analysis->weights.work
+               ? fmax(analysis->present.throughput, analysis->measured)
+               : analysis->present.throughput;
+}
+
 static double reached(const struct snet_analysis *analysis)
 {
-    return analysis->measured > 0 ? fmin(analysis->measured, analysis->present.throughput)
+    return analysis->measured > 0 ? fmin(analysis->measured, expected(analysis))
                                   : analysis->present.throughput;
+}
+
+static double present_excess(const struct snet_analysis *analysis)
+{
+    return monitor_excess_demand(&analysis->model, analysis->question->homes);
 }
 
 static double room(struct snet_analysis *analysis)
 {
+    if (present_excess(analysis) > 0)
+        return RELIEF;
     double late = lateness(analysis, &analysis->present) - 1;
     return analysis->advisor->source_limited
                ? late
@@ -37,6 +62,8 @@ static double room(struct snet_analysis *analysis)
 
 static double strain(struct snet_analysis *analysis)
 {
+    if (present_excess(analysis) > 0)
+        return -RELIEF; /* unlike any other strain */
     return analysis->advisor->source_limited
                ? 0
                : log1p(snet_gain_over(analysis->present.bound, analysis->present.throughput));
@@ -71,6 +98,13 @@ static struct snet_appraisal appraise(struct snet_analysis *analysis, const int 
 {
     struct monitor_forecast forecast = predict(analysis, placement);
     struct snet_appraisal appraisal = {0};
+    double relieved = present_excess(analysis) - monitor_excess_demand(&analysis->model, placement);
+    if (relieved != 0) {
+        appraisal.gain = copysign(RELIEF, relieved);
+        snprintf(appraisal.reason, sizeof appraisal.reason,
+                 "a node was loaded beyond its capacity");
+        return appraisal;
+    }
     double late = lateness(analysis, &analysis->present), later = lateness(analysis, &forecast);
     if (later != late) {
         appraisal.gain = snet_gain_over(late, later);
@@ -81,7 +115,7 @@ static struct snet_appraisal appraise(struct snet_analysis *analysis, const int 
     if (analysis->advisor->source_limited)
         return appraisal;
     bool gathered = is_gathered(analysis, placement);
-    double present = gathered ? reached(analysis) : analysis->present.throughput;
+    double present = gathered ? reached(analysis) : expected(analysis);
     appraisal.gain = snet_gain_over(forecast.throughput, present);
     appraisal.is_faster = true;
     if (gathered && forecast.throughput < analysis->present.throughput)

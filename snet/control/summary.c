@@ -47,7 +47,8 @@ static void add_forecast(json_t **summary, const struct snet_statistics *statist
     struct monitor_forecast forecast;
     bool failed = monitor_weigh(&statistics->counters, span_to_judge_by(statistics, advisor, ended),
                                 &weights, NULL) ||
-                  monitor_model_create(&model, &statistics->cluster, &weights.graph, NULL);
+                  monitor_model_create(&model, &statistics->cluster, &weights.graph, NULL) ||
+                  monitor_model_add_costs(&model, &statistics->counters, NULL);
     model.delays = &weights.delays;
     if (failed || monitor_predict(&model, homes, &forecast, NULL)) {
         mapper_json_set(summary, "predicted_throughput", NULL);

@@ -1,6 +1,7 @@
 #include "snet/metrics/sampler.h"
 
 #include "base/clock.h"
+#include "mapper/model.h"
 #include "monitor/idle.h"
 
 #include <stdlib.h>
@@ -11,12 +12,14 @@ bool snet_sampler_open(struct snet_sampler *sampler, const struct snet_tasks *ta
     sampler->core = tasks->core;
     sampler->tasks = tasks;
     sampler->traffic = calloc(tasks->core->ranks, sizeof *sampler->traffic);
-    return sampler->traffic;
+    sampler->queueing = calloc(tasks->core->ranks, sizeof *sampler->queueing);
+    return sampler->traffic && sampler->queueing;
 }
 
 void snet_sampler_free(struct snet_sampler *sampler)
 {
     free(sampler->traffic);
+    free(sampler->queueing);
 }
 
 static uint64_t idle_time(const struct snet_sampler *sampler)
@@ -55,15 +58,25 @@ static uint64_t increase(uint64_t total, uint64_t *reported)
     return change;
 }
 
+/* Most tasks never touch these, and their cache lines are left alone. */
+static uint64_t take(_Atomic uint64_t *count)
+{
+    return lpel_peek(count) ? atomic_exchange(count, 0) : 0;
+}
+
 static uint64_t put_tasks(const struct snet_tasks *tasks, struct base_words *words)
 {
     uint64_t count = 0;
     for (struct snet_task *task = atomic_load(&tasks->first); task; task = task->next) {
         struct monitor_task_sample sample = {
-            task->id, increase(lpel_peek(&task->records), &task->sampled.records),
+            task->id,
+            increase(lpel_peek(&task->records), &task->sampled.records),
             increase(lpel_peek(&task->lpel.busy), &task->sampled.busy),
-            .state_bytes = lpel_peek(&task->state_bytes)};
-        if (sample.records || sample.busy) {
+            .state_bytes = lpel_peek(&task->state_bytes),
+            .device = take(&task->device_time),
+            .steps = take(&task->steps),
+            .demand = lpel_peek(&task->demand)};
+        if (sample.records || sample.busy || sample.device || sample.steps) {
             struct lpel_backlog unread = lpel_stream_backlog(&task->stream);
             sample.unread_records = unread.records;
             sample.unread_bytes = unread.bytes;
@@ -107,13 +120,18 @@ static void put_peers(struct snet_sampler *sampler, struct monitor_rank_sample *
             continue;
         struct transport_traffic now = transport_traffic(core->wire.transport, peer);
         const struct transport_traffic *then = &sampler->traffic[peer];
-        struct monitor_peer_sample sample = {peer, now.bytes_sent - then->bytes_sent,
-                                             now.bytes_received - then->bytes_received,
-                                             now.backlogged - then->backlogged};
+        const struct snet_queueing *queueing = &sampler->tasks->remote.peers[peer].queueing;
+        struct monitor_peer_sample sample = {
+            peer,
+            now.bytes_sent - then->bytes_sent,
+            now.bytes_received - then->bytes_received,
+            now.backlogged - then->backlogged,
+            increase(queueing->time, &sampler->queueing[peer].time),
+            increase(queueing->bytes, &sampler->queueing[peer].bytes)};
         sampler->traffic[peer] = now;
         rank->control_bytes += now.control_bytes_sent;
         rank->control_messages += now.control_messages_sent;
-        if (sample.bytes_sent || sample.bytes_received || sample.backlogged) {
+        if (sample.bytes_sent || sample.bytes_received || sample.backlogged || sample.queued) {
             base_put_bytes(words, &sample, sizeof sample);
             rank->peer_count++;
         }
@@ -166,7 +184,8 @@ bool snet_get_sample(const struct snet_core *core, struct base_reader *words,
     bool sound = !words->failed && rank->rank < ranks && base_is_time(rank->clock) &&
                  rank->effort < 1000ULL * BASE_SECOND;
     for (size_t i = 0; sound && i < rank->task_count; i++)
-        sound = sample->tasks[i].task < tasks;
+        sound = sample->tasks[i].task < tasks && sample->tasks[i].demand >= 0 &&
+                sample->tasks[i].demand <= MAPPER_MOST_WEIGHT;
     for (size_t i = 0; sound && i < rank->stream_count; i++)
         sound = sample->streams[i].from < tasks && sample->streams[i].to < tasks &&
                 sample->streams[i].kind < MONITOR_STREAM_KINDS;

@@ -10,6 +10,7 @@ struct snet_sampler {
     const struct snet_tasks *tasks;
     struct monitor_rank_sample last; /* totals, where a sample has changes */
     struct transport_traffic *traffic;
+    struct snet_queueing *queueing;
 
     int64_t last_look, held;
 };

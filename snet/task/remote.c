@@ -175,6 +175,7 @@ static void send_batch(struct snet_remote *remote, int to, struct lpel_batch *ba
     base_put(message, batch->records);
     base_put(message, batch->bytes);
     base_put(message, batch->born ? batch->born - snet_clock_ahead(&core->clock) : 0);
+    base_put(message, base_now());
     base_put(message, batch->words - from);
     snet_put_records(core, batch->data + from, batch->words - from,
                      snet_port_frames(task->vertex, batch->port));
@@ -223,6 +224,16 @@ static bool suits_reader(const struct lpel_batch *batch, const struct snet_verte
     return true;
 }
 
+/* A long link's delay also varies by more. */
+static void note_arrival(struct snet_remote *remote, int from, int64_t sent)
+{
+    struct snet_remote_peer *peer = &remote->peers[from];
+    const struct transport *transport = remote->core->wire.transport;
+    snet_note_arrival(&peer->queueing, sent, base_now(),
+                      transport_traffic(transport, from).bytes_received,
+                      transport_unpolled(transport) + peer->round_trip / 4);
+}
+
 static void on_batch(void *module, struct snet_incoming *message)
 {
     struct snet_remote *remote = module;
@@ -233,6 +244,7 @@ static void on_batch(void *module, struct snet_incoming *message)
     bool unread = base_get(words);
     uint64_t origin = base_get(words), records = base_get_below(words, UINT32_MAX);
     uint64_t bytes = base_get_below(words, 1ULL << 56), born = base_get_time(words);
+    note_arrival(remote, message->from, base_get_time(words));
     uint64_t size = base_get_below(words, words->left); /* no record is shorter on the wire */
     words->failed |=
         !size || (origin != PAID && origin >= (uint64_t)core->ranks) ||

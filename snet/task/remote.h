@@ -8,6 +8,7 @@
 #ifndef SNET_TASK_REMOTE_H
 #define SNET_TASK_REMOTE_H
 
+#include "snet/task/queueing.h"
 #include "snet/task/task.h"
 
 /* The most that a stream or an ordered combinator has in transit: 100 ms of 20 Gbit/s. */
@@ -19,6 +20,7 @@ struct snet_remote_peer {
     _Atomic int64_t window;   /* the limit in bytes of one stream to there */
     int64_t round_trip;       /* of the empty link, or 0 if too short to matter */
     double link_bytes;        /* what the link carries in that time */
+    struct snet_queueing queueing;
 };
 
 struct snet_remote {

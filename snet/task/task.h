@@ -76,6 +76,9 @@ struct snet_task {
     _Atomic uint64_t state_bytes; /* what a move would carry, as far as is known */
     _Atomic uint64_t waiting;     /* records in a cell's slots */
     _Atomic double done, total;   /* from weir_progress */
+    /* From declare.c. The sampler resets the first two. */
+    _Atomic uint64_t device_time, steps;
+    _Atomic double demand;
 
     /* For checkpoints; see pause.h, snapshot.h and replay.h. */
     atomic_bool saw_pause;

@@ -93,3 +93,41 @@ def test_a_paced_source_offloads_just_enough_by_the_cheaper_link(tmp_path, mappe
                        *believing(tmp_path, cluster), graph=graph).summary
     assert stage_ranks(summary) == [0] * on_device + [2] * (5 - on_device)
     assert rate(summary, 12, 20) == approx(pace, rel=0.05)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_tasks_leave_a_rank_that_is_slow_only_for_them(tmp_path, seed):
+    """Each stage takes 1 ms, but every other one takes 5 ms on n1. So those all belong on n0, and the rest on n1."""
+    graph = chain(8, 1e-3)
+    for task in graph["tasks"][1:-1:2]:
+        task["seconds_on"] = {"n1": 5e-3}
+    summary = simulate(tmp_path, platform(2), "--for", 8, "--noise", 0.05, "--seed", seed, graph=graph).summary
+    assert stage_ranks(summary) == [0, 1] * 4 and max(move["at"] for move in summary["moves"]) < 4
+    assert rate(summary, 5, 8) == approx(250, rel=0.07) == summary["predicted_throughput"]
+
+
+@pytest.mark.parametrize("latency", [0, 0.002, 0.01])
+def test_a_link_is_corrected_even_if_a_stream_holds_too_little_to_fill_its_window(tmp_path, latency):
+    """The link carries 200 records a second, which is less than one rank can do alone."""
+    cluster = platform(2, bandwidth=6e5, latency=latency)
+    summary = simulate(tmp_path, cluster, "--for", 5, *believing(tmp_path, {**cluster, "bandwidth": 5e7}),
+                       graph=chain(4, 1e-3, 3000)).summary
+    assert summary["platform"]["bandwidth"] == approx(6e5, rel=0.15) and rate(summary, 3, 5) > 0.95 * 250
+
+
+@pytest.mark.parametrize("mapper", ["auto", "ca", "mlkl"])
+@pytest.mark.parametrize("start", ["auto", "round-robin"])
+def test_declared_demands_stay_within_the_capacities(tmp_path, mapper, start):
+    """Without capacities, the fast node would get eight stages."""
+    cluster = platform(3, speed=[1, 4, 1], capacity=[50, 39, 55])
+    summary = simulate(tmp_path, cluster, "--for", 5, "--mapper", mapper, "--placement", start,
+                       *believing(tmp_path, cluster), graph=chain(12, 1e-3, demand=10)).summary
+    held = [stage_ranks(summary).count(rank) for rank in range(3)]
+    assert all(count <= most for count, most in zip(held, [5, 3, 5])) and rate(summary, 3, 5) > 0.95 / 5e-3
+
+
+def test_demands_that_cannot_fit_do_not_keep_tasks_moving(tmp_path):
+    cluster = platform(2, capacity=[20, 20])
+    summary = simulate(tmp_path, cluster, "--for", 8, *believing(tmp_path, cluster),
+                       graph=chain(8, 1e-3, demand=10)).summary
+    assert stage_ranks(summary).count(1) == 4 and max(move["at"] for move in summary["moves"]) < 3

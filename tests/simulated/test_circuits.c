@@ -155,9 +155,9 @@ static void a_spread_farm_of_uneven_jobs_is_left_alone(void **state)
     for (int job = 0; job < JOBS; job++)
         work += (double)(1 + base_mix(job) % 39) * 1e-3;
     struct study study = run_study(build_farm, "auto", 2e-5);
-    assert_takes(study, work / 3, 1.15);
+    assert_takes(study, work / 3, 1.07);
     assert_int_equal(study.moves, 0);
-    assert_takes(run_study(build_farm, "single", 2e-5), work / 3, 1.15);
+    assert_takes(run_study(build_farm, "single", 2e-5), work / 3, 1.1);
 }
 
 int main(void)

@@ -22,6 +22,18 @@ static int emit_results(weir_call *call, shard *self)
     return weir_emit(call, 3, field, weir_field_new(&self->effort, sizeof self->effort));
 }
 
+/* A shard on a fast rank only sweeps more often, so placement must go by the cost of a sweep. */
+static void declare_costs(weir_call *call, shard *self, bool has_swept)
+{
+    if (has_swept)
+        weir_step(call);
+    if (!((const job *)weir_context(call))->has_devices)
+        return;
+    weir_demand(call, self->graph.vertices);
+    weir_device_time(call, self->device_seconds);
+    self->device_seconds = 0;
+}
+
 static int receive(weir_call *call)
 {
     shard *self = weir_state(call);
@@ -36,8 +48,10 @@ static int receive(weir_call *call)
 
     self->sweeper = ((const job *)weir_context(call))->sweeper;
     outbox out = outbox_open(call, self->shards);
+    uint64_t rounds = self->effort.rounds;
     if (!shard_receive(self, received, weir_size(field), &out.post))
         return outbox_failure(&out, self->failure);
+    declare_costs(call, self, self->effort.rounds > rounds);
     return self->phase == SHARD_DONE ? emit_results(call, self) : WEIR_OK;
 }
 

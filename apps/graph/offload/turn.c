@@ -1,5 +1,6 @@
 #include "turn.h"
 
+#include "../clock.h"
 #include "../shard/sweep.h"
 
 #include <math.h>
@@ -85,16 +86,24 @@ static bool attempt(offload *target, turn *self, int fraction_bits)
            device_dump(target->device, &self->state, &self->error) == WEIR_OK;
 }
 
+/* It rises only while the calling thread is not running. */
+static double seconds_waited(void)
+{
+    return seconds_on(CLOCK_MONOTONIC) - seconds_on(CLOCK_THREAD_CPUTIME_ID);
+}
+
 static bool run_on_device(offload *target, turn *self)
 {
     bool done;
     int bits = FINEST_BITS;
     pthread_mutex_lock(&target->lock);
+    double start = seconds_waited();
     do {
         self->error.message[0] = '\0';
         done = attempt(target, self, bits);
         bits -= COARSER_BY;
     } while (!done && bits > 0 && device_has_overflowed(target->device));
+    self->shard->device_seconds += fmax(seconds_waited() - start, 0);
     pthread_mutex_unlock(&target->lock);
     return done;
 }

@@ -85,7 +85,8 @@ typedef struct shard {
     census report;
 
     effort effort;
-    char failure[400]; /* its cause, unless that was memory or the post */
+    double device_seconds; /* spent waiting for a device, until the owner takes note */
+    char failure[400];     /* its cause, unless that was memory or the post */
 } shard;
 
 /* Those that return a bool give false on failure. A shard that failed can only be cleared. */

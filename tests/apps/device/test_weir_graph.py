@@ -132,6 +132,17 @@ def test_shards_move_between_processors_and_devices(kind, kernel, ranks, owners,
                for move in moves)
 
 
+@needs_hardware_tools
+@pytest.mark.parametrize("owner", [0, 1])
+def test_shards_leave_a_slow_device_by_themselves(owner, tmp_path):
+    """The Verilog's simulator needs hundreds of times as long for a sweep as a processor, and seconds in all."""
+    stats = check_edges("pagerank", random_edges(1, 4000, 40000), tmp_path, "--device", f"{owner}=sim", "--shards", 4,
+                        "--partition", "hash", "--workers", 1, "--summary", tmp_path / "summary", ranks=2)
+    assert 0 < stats["updates on devices"] < stats["updates"]
+    moves = json.loads((tmp_path / "summary").read_text())["moves"]
+    assert any("shard" in move["task"] and move["from"] == f"n{owner}" for move in moves)
+
+
 @on_model_and_verilog
 def test_a_device_on_every_rank(kind, device, tmp_path):
     stats = check_edges("pagerank", EDGES, tmp_path, "--device", device(kind), "--device", f"1={device(kind)}",

@@ -115,8 +115,9 @@ static void perform(struct play *play, int ranks, weir_options options)
     options.summary = path;
     pthread_t director;
     assert_int_equal(pthread_create(&director, NULL, direct, play), 0);
-    struct outcome outcome = run_trial(&(struct trial){
-        build, input, output, play, .ranks = ranks, .max_delay = 50 * BASE_US, .options = options});
+    struct outcome outcome =
+        run_trial(&(struct trial){build, input, output, .context = play, .ranks = ranks,
+                                  .max_delay = 50 * BASE_US, .options = options});
     pthread_join(director, NULL);
     base_json_read(path, 0, &play->summary, NULL);
     unlink(path);

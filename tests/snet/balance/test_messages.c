@@ -4,6 +4,7 @@
 #include "snet/metrics/sampler.h"
 #include "tests/support/test.h"
 
+#include <math.h>
 #include <string.h>
 
 static void a_malformed_sample_is_refused(void **state)
@@ -32,6 +33,13 @@ static void a_malformed_sample_is_refused(void **state)
     for (size_t i = 0; i < COUNT(checked) * COUNT(wrong); i++) {
         message = sound;
         *checked[i / COUNT(wrong)] = wrong[i % COUNT(wrong)];
+        assert_false(snet_get_sample(&core, &(struct base_reader){&message.rank.rank, WORDS, false},
+                                     &sample));
+    }
+    const double demands[] = {-1, NAN, INFINITY};
+    for (size_t i = 0; i < COUNT(demands); i++) {
+        message = sound;
+        message.task.demand = demands[i];
         assert_false(snet_get_sample(&core, &(struct base_reader){&message.rank.rank, WORDS, false},
                                      &sample));
     }

@@ -17,6 +17,8 @@ static int fire(weir_call *call)
     const mapper_timing *timing = task->timings ? task->timings[node->rank] : NULL;
     double seconds = timing ? timing->seconds * node->speed : task->given->seconds;
     sim_work(1e9 * seconds * task->factor / task->input_count);
+    if (task->given->demand > 0)
+        weir_demand(call, task->given->demand);
     if (++*arrived < task->input_count)
         return WEIR_OK;
     *arrived = 0;
