@@ -165,8 +165,9 @@ int weir_load(weir_call *call, void *data, size_t size);
  * it emits and prints until it is back at the checkpoint. May switch. */
 int weir_mark(weir_call *call);
 
-/* The rank that this call runs on, and the number of workers on all ranks together. */
+/* The rank that this call runs on, the number of ranks, and that of their workers together. */
 int weir_rank(weir_call *call);
+int weir_ranks(weir_call *call);
 int weir_workers(weir_call *call);
 
 /* ---- I/O that suspends only the calling task. These may switch. They return WEIR_CANCELLED if
@@ -177,6 +178,11 @@ int weir_workers(weir_call *call);
  * its other end is. After a failure `*fd` is the errno value negated, and with a NULL `name` the
  * run goes on. */
 int weir_open(weir_call *call, const char *path, const char *name, int flags, int *fd);
+
+/* Opens a new file on this rank for weir_write. It gets its name, and replaces any older file, only
+ * if the run succeeds on every rank. Close the descriptor when you are done, at the latest in
+ * `destroy`. After a failure `*fd` is negative. */
+int weir_create(weir_call *call, const char *path, int *fd);
 
 /* Reads between 1 and `size` bytes at the file's position into `data`, or 0 at its end. With a NULL
  * `name` an error returns WEIR_FAILED with its errno value in `*got`, and the run goes on. */

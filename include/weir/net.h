@@ -60,6 +60,15 @@ weir_net *weir_ordered(weir_net *net);
  * body may have no state but WEIR_SCRATCH. */
 weir_net *weir_replicate(weir_net *body);
 
+/* A ! *: a farm without order. A record goes to a copy on the rank where it is, and to another rank
+ * only if this one is saturated, that one has idle workers, and the work outweighs the sending. */
+weir_net *weir_farm(weir_net *body);
+
+/* A @ *: one copy on each rank, from the start, so its sources run once on each. A record from
+ * outside enters the copy on the rank where it is. A weir_farm inside may still use other ranks,
+ * and its results come back. It cannot be inside a split, star or farm, or another of its kind. */
+weir_net *weir_on_each_rank(weir_net *body);
+
 /* A @ n: keeps the net's tasks on one rank, modulo the number of ranks. The innermost pin wins. */
 weir_net *weir_pin(weir_net *net, int rank);
 

@@ -25,10 +25,6 @@ weir_net *snet_mistake(weir_net *net, const char *format, ...) WEIR_PRINTF(2, 3)
 /* A combinator around one net. */
 weir_net *snet_wrap(enum snet_term_kind kind, weir_net *body);
 
-/* A ! * and A @ *. */
-weir_net *weir_farm(weir_net *body);
-weir_net *weir_on_each_rank(weir_net *body);
-
 /* A term that stands for `definition`, which stays the caller's, until it is copied. */
 weir_net *snet_reference(const weir_net *definition);
 

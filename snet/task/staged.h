@@ -12,10 +12,6 @@
 #include "base/words.h"
 
 #include <pthread.h>
-#include <weir/box.h>
-
-int weir_create(weir_call *call, const char *path, int *fd);
-int weir_ranks(weir_call *call);
 
 /* Starts as zeros. */
 struct snet_staged {

@@ -1,6 +1,4 @@
 /* Nets with a copy on each rank, and the files that they write. */
-#include "snet/net/build.h"
-#include "snet/task/staged.h"
 #include "tests/support/ranks.h"
 #include "tests/support/test.h"
 
