@@ -33,7 +33,7 @@ def check_counts(output, text):
     counts = Counter((number // 1000, word) for number, line in enumerate(text.split("\n")) for word in line.split())
     rows = [(int(window), word, int(count)) for window, count, word in map(str.split, output.splitlines())]
     assert sorted(rows) == sorted((*key, count) for key, count in counts.items())
-    assert rows == sorted(rows, key=lambda row: row[0])
+    assert rows == sorted(rows, key=lambda row: (row[0], row[1].encode()))
 
 
 @pytest.mark.parametrize("lines", [0, 1000, 2345])
@@ -42,10 +42,11 @@ def test_word_count_of_standard_input(word_count, lines):
     check_counts(run(word_count, input=text, encoding="utf-8").stdout, text)
 
 
-def test_word_count_while_its_tables_move(word_count, tmp_path):
+@pytest.mark.parametrize("ranks", [2, 3, 4])
+def test_word_count_while_its_counts_move(word_count, tmp_path, ranks):
     text = make_text(40_500)
     (tmp_path / "book").write_text(text, encoding="utf-16", newline="\r\n")
-    result = run(word_count, "book", "--remap", "shuffle", "--summary", "summary", ranks=3, cwd=tmp_path,
+    result = run(word_count, "book", "--remap", "shuffle", "--summary", "summary", ranks=ranks, cwd=tmp_path,
                  encoding="utf-8")
     check_counts(result.stdout, text)
     assert any(move["task"].endswith("/count") for move in json.loads((tmp_path / "summary").read_text())["moves"])

@@ -8,5 +8,6 @@
 #include "record.h"
 #include "run.h"
 #include "status.h"
+#include "windows.h"
 
 #endif

@@ -12,8 +12,8 @@ LAYERS = {"base": [], "lpel": ["base"], "mapper": ["base"], "transport": ["base"
           "monitor": ["base", "lpel", "mapper"], "snet": ["base", "lpel", "mapper", "transport", "monitor"],
           "apps": [], "examples": []}
 # Inside snet/, a folder may include only those before it.
-RUNTIME_LAYERS = ["record", "net", "lang", "graph", "core", "task", "store", "protocol", "metrics",
-                  "balance", "control", "run"]
+RUNTIME_LAYERS = ["record", "net", "lang", "windows", "graph", "core", "task", "store", "protocol",
+                  "metrics", "balance", "control", "run"]
 LIBRARY = [file for layer in ("base", "lpel", "mapper", "transport", "monitor", "snet")
            for file in sorted((ROOT / layer).glob("**/*.[ch]"))]
 
@@ -72,6 +72,11 @@ def test_includes_follow_the_layers_inside_the_runtime():
         for path in included(file):
             assert path.parts[0] != "snet" or \
                 RUNTIME_LAYERS.index(path.parts[1]) <= RUNTIME_LAYERS.index(file.parent.name), f"{file} includes {path}"
+
+
+def test_the_boxes_of_windows_use_only_the_public_api():
+    for file in (ROOT / "snet/windows").iterdir():
+        assert file.name == "build.c" or {str(path) for path in included(file)} <= {"snet/windows/windows.h"}, file
 
 
 def test_no_sub_folders_of_the_library_include_each_other():

@@ -62,6 +62,31 @@ def windows() -> None:
           ["form", "plain loop", "1 worker", "2 workers", "2 workers / plain"], rows())
 
 
+def sensors() -> None:
+    with tempfile.NamedTemporaryFile() as file:
+        subprocess.run([str(word) for word in program("sensors", "readings", 4_000_000)], stdout=file, check=True,
+                       timeout=600)
+        commands: dict[str, Command] = {
+            "plain": program("sensors", "plain", file.name),
+            **{str(workers): [PROGRAMS / "programs-sensor_windows", file.name, "--workers", workers, "--quiet"]
+               for workers in (1, 2)}}
+        if len({tuple(sorted(output(*commands[form]).splitlines())) for form in ("plain", "2")}) != 1:
+            raise SystemExit("the example and its plain loop print different lines")
+        times = alternate({name: partial(seconds, *command) for name, command in commands.items()}, 5)
+    table("`examples/sensor_windows.c` on 4 million readings, in seconds",
+          ["plain loop", "1 worker", "2 workers", "2 workers / plain"], [(*times.values(), times["2"] / times["plain"])])
+
+
+def timers() -> None:
+    def row(name: str, form: str, count: int) -> Row:
+        *delays, share = map(float, output(*program("timers", form, count)).split())
+        return name, *delays, f"{share:.2%}"
+
+    table("How late things happen without input, in milliseconds, and the CPU time of the idle net afterwards",
+          ["what", "median", "99th percentile", "greatest", "of a core"],
+          [row("2,000 timers", "timers", 2000), row("300 windows on the clock", "windows", 300)])
+
+
 def finish() -> None:
     def rows() -> Iterator[Row]:
         cases: list[tuple[str, str, int, list[str], list[str]]] = [
@@ -161,4 +186,4 @@ def large() -> None:
 
 
 if __name__ == "__main__":
-    main(fields, windows, finish, jacobi, running_sum, latency, large, ranks)
+    main(fields, windows, sensors, timers, finish, jacobi, running_sum, latency, large, ranks)
