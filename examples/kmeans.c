@@ -1,6 +1,6 @@
 /* Finds 8 clusters among points in the plane, given as lines of "x y", and prints their centres.
  *
- *   mpirun -np 4 kmeans points.txt
+ *   mpirun -np 4 kmeans points.txt [--checkpoint saved]
  *
  * Each block of points stays in an instance of `assign`, wherever that runs. In every round the
  * centres are broadcast to all blocks. The ordered split gathers their sums, in the order of the
@@ -115,10 +115,12 @@ int main(int argc, char **argv)
         fprintf(stderr, "%s\n", error.message);
         return WEIR_USAGE;
     }
+    options.inputs = (const char *[]){argv[1], NULL}; /* a checkpoint is for this file as it is */
     weir_net *net = weir_connect(
         "read .. (assign !! <block> broadcast {centres} .. update) \\ {centres}",
         weir_box_with(.name = "read", .signature = "-> (points, <block>) | (centres, <round>)",
-                      .call = read_points, .context = argv[1], .flags = WEIR_BLOCKING),
+                      .call = read_points, .context = argv[1],
+                      .flags = WEIR_BLOCKING | WEIR_RESUMABLE),
         weir_box_with(.name = "assign", .signature = "(points) | (centres) -> (sums)",
                       .call = assign, .state_size = sizeof(struct block)),
         weir_box_with(.name = "update", .call = update,

@@ -90,7 +90,7 @@ bool snet_may_snapshot(const struct snet_tasks *tasks)
     for (const struct snet_task *task = tasks->first_finisher; task; task = task->next_finisher)
         if (task->vertex->kind == SNET_VERTEX_EXIT && task->behaviour->unfinished(task, keys))
             return false;
-    return !atomic_load(&tasks->sources.cut_short);
+    return !atomic_load(&tasks->sources.cut_short) && !tasks->staged.files.end;
 }
 
 static bool has_something_to_save(const struct snet_task *task)

@@ -47,8 +47,8 @@ int snet_refuse_checkpoint(struct snet_core *core, const char *cause);
 
 /* ---- For the conductor, with the rank at rest. */
 
-/* False while the results of `finish` hooks wait at the end of an ordered combinator, and after a
- * drain has cut a source short. */
+/* False while the results of `finish` hooks wait at the end of an ordered combinator, after a
+ * drain has cut a source short, and once a box has used weir_create. */
 bool snet_may_snapshot(const struct snet_tasks *tasks);
 
 void snet_start_snapshot(struct snet_tasks *tasks);

@@ -69,6 +69,13 @@ int weir_create(weir_call *call, const char *path, int *fd)
     *fd = -1;
     if (!path)
         return weir_fail(call, "weir_create was given no path");
+    /* A resumed job could not get back what had been written. snet_may_snapshot sees to it that no
+     * checkpoint follows the file of a `finish`, so that one is always made again. */
+    if (call->task->core->options.checkpoint && !atomic_load(&call->task->finishing))
+        return weir_fail(call,
+                         "--checkpoint cannot cover %s, as it is not created in a `finish` hook; "
+                         "create it there, or print to the file of -o",
+                         path);
     struct stat old;
     if (stat(path, &old) == 0 && S_ISFIFO(old.st_mode))
         return weir_open(call, path, path, O_WRONLY, fd); /* which can wait for the reader */

@@ -1,9 +1,7 @@
 /* Real boxes, nets and records for the model, through the public API alone. */
 #include "tests/snet/reference/model.h"
 
-#include "snet/net/build.h"
 #include <math.h>
-
 #include <stdlib.h>
 #include <string.h>
 

@@ -236,6 +236,72 @@ static void a_name_that_cannot_be_given_takes_the_others_back(void **state)
     try_files(NAME_IS_TAKEN, 2, "rank 2: out/2: cannot write: Is a directory", "0=old 1=old ");
 }
 
+/* ---- Checkpoints. Each rank sums its own numbers, and writes that to its file at the end. */
+
+/* With a context it stops part of the way, and fails once there is a checkpoint. */
+static int count_with_break(weir_call *call)
+{
+    int status = WEIR_OK;
+    for (int n = 0; n < 10 * (weir_rank(call) + 1) && status == WEIR_OK; n++) {
+        while (n == 5 && weir_context(call) && status == WEIR_OK)
+            status = access("saved/weir-checkpoint", F_OK) == 0 ? weir_fail(call, "as planned")
+                                                                : weir_sleep(call, 0.05);
+        status = status == WEIR_OK ? weir_emit(call, 0, n) : status;
+    }
+    return status;
+}
+
+static int write_sum(weir_call *call)
+{
+    char path[32], text[32];
+    snprintf(path, sizeof path, "out/%d", weir_rank(call));
+    int fd, status = weir_create(call, path, &fd);
+    if (status != WEIR_OK)
+        return status;
+    status =
+        weir_write(call, fd, path, text, sprintf(text, "%d", (int)*(int64_t *)weir_state(call)));
+    close(fd);
+    return status;
+}
+
+static weir_net *build_resumable(void *breaks)
+{
+    return weir_connect("(count .. square ! * .. sum) @ *",
+                        weir_box_with(.name = "count", .signature = "-> (<n>)", .context = breaks,
+                                      .call = count_with_break, .flags = WEIR_RESUMABLE),
+                        weir_box("square", "(<n>) -> (<n>)", square),
+                        weir_box_with(.name = "sum", .signature = "(<n>) ->", .call = add,
+                                      .finish = write_sum, .state_size = 8));
+}
+
+static weir_net *build_early_file(void *plot)
+{
+    return weir_on_each_rank(weir_box_with(.name = "write", .signature = "-> ()", .context = plot,
+                                           .call = write_own_file, .flags = WEIR_RESUMABLE));
+}
+
+static void try_resuming(weir_net *(*build)(void *), void *context, int ranks, const char *message)
+{
+    struct outcome outcome =
+        run((struct trial){build, .context = context, .ranks = ranks,
+                           .options = {.checkpoint = "saved", .checkpoint_every = 0.01}});
+    if ((outcome.status == WEIR_OK) != !message ||
+        (message && !strstr(outcome.error.message, message)))
+        fail_msg("status %d: %s", outcome.status, outcome.error.message);
+    outcome_free(&outcome);
+}
+
+static void a_job_resumes_on_the_same_number_of_ranks_only(void **state)
+{
+    assert_int_equal(mkdir("out", 0777), 0);
+    try_resuming(build_resumable, state, RANKS, "as planned");
+    try_resuming(build_resumable, NULL, RANKS - 1, "on 3 ranks");
+    try_resuming(build_resumable, NULL, RANKS, NULL);
+    assert_string_equal(clear_out("out"), "0=285 1=2470 2=8555 ");
+    try_resuming(build_early_file, &(struct plot){NONE}, RANKS, "--checkpoint cannot cover out/");
+    clear_out("saved");
+}
+
 int main(void)
 {
     char folder[] = "each_rank.XXXXXX";
@@ -246,7 +312,8 @@ int main(void)
         cmocka_unit_test(mistakes_say_what_to_write),
         cmocka_unit_test(files_appear_together_at_the_end),
         cmocka_unit_test(a_failure_on_any_rank_leaves_the_old_files),
-        cmocka_unit_test(a_name_that_cannot_be_given_takes_the_others_back)};
+        cmocka_unit_test(a_name_that_cannot_be_given_takes_the_others_back),
+        cmocka_unit_test(a_job_resumes_on_the_same_number_of_ranks_only)};
     int failed = cmocka_run_group_tests(tests, NULL, NULL);
     return failed || chdir("..") != 0 || rmdir(folder) != 0;
 }

@@ -5,6 +5,7 @@ form of a program must give the same result before any is timed.
 """
 import hashlib
 import json
+import random
 import shutil
 import statistics
 import subprocess
@@ -169,6 +170,41 @@ def ranks() -> None:
               ["program", "two workers", "two ranks", "ratio"], (two_ranks(*case) for case in commands.items()))
 
 
+def local_run(form: str, folder: Path) -> tuple[float, float, float, tuple[str, ...]]:
+    """Seconds, the bytes of records and of control messages between the ranks, and digests of the outputs."""
+    output(*mpirun(2), PROGRAMS / "programs-local_files", form, folder / "in", folder / "out", "--workers", 1, "--quiet",
+           "--summary", folder / "summary", "--profile", folder / "profile")
+    summary, profile = (json.loads((folder / name).read_text()) for name in ("summary", "profile"))
+    homes = summary["placement"]
+    crossing = sum(stream["bytes"] for stream in profile["streams"] if homes[stream["from"]] != homes[stream["to"]])
+    digests = tuple(hashlib.sha256(b"".join(sorted((folder / f"out.{rank}").read_bytes().splitlines()))).hexdigest()
+                    for rank in range(2))
+    return summary["seconds"], crossing * summary["inputs"], summary["control"]["bytes"], digests
+
+
+def local_files() -> None:
+    def rows(name: str, counts: Sequence[int], below: int) -> Iterator[Row]:
+        with tempfile.TemporaryDirectory() as text:
+            folder = Path(text)
+            for rank, count in enumerate(counts):
+                chance = random.Random(rank)
+                (folder / f"in.{rank}").write_text("".join(f"{chance.randrange(1, below)}\n" for _ in range(count)))
+            forms = ["farm", "pinned", "replicate"]
+            rounds = [[local_run(form, folder) for form in forms] for _ in range(3)]
+            size = sum(file.stat().st_size for pattern in ("in.*", "out.*") for file in folder.glob(pattern))
+        if len({run[3] for runs in rounds for run in runs}) != 1:
+            raise SystemExit("the results of the forms differ")
+        for form, runs in zip(forms, zip(*rounds)):
+            time, sent, control = (statistics.median(run[column] for run in runs) for column in range(3))
+            yield name, form, time, size / 1024, sent / 1024, control / 1024
+
+    cases = [("light, equal", (500_000, 500_000), 10**4), ("heavy, equal", (40_000, 40_000), 10**9),
+             ("heavy, 7 to 1", (70_000, 10_000), 10**9)]
+    table("examples/local_files.c on two ranks of one worker, in seconds from the start of the run",
+          ["files", "net", "seconds", "KiB in the files", "KiB of records sent", "KiB of control messages"],
+          (row for case in cases for row in rows(*case)))
+
+
 def large() -> None:
     def row(name: str, size: object, peer: str, command: Command | None) -> Row:
         forms: dict[str, Command] = {form: program(name, form, size) for form in ("plain", "weir")}
@@ -186,4 +222,4 @@ def large() -> None:
 
 
 if __name__ == "__main__":
-    main(fields, windows, sensors, timers, finish, jacobi, running_sum, latency, large, ranks)
+    main(fields, windows, sensors, timers, finish, jacobi, running_sum, latency, large, ranks, local_files)
