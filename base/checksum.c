@@ -8,7 +8,7 @@ _Static_assert(sizeof(XXH64_state_t) <= sizeof(struct base_checksum), "the state
 
 uint64_t base_checksum(const void *data, size_t size)
 {
-    return XXH64(data, size, 0);
+    return data ? XXH64(data, size, 0) : XXH64("", 0, 0);
 }
 
 void base_checksum_start(struct base_checksum *sum)

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct snet_block {
-    struct snet_block *next;
+struct snet_storage_block {
+    struct snet_storage_block *next;
     max_align_t data[];
 };
 
@@ -25,7 +25,7 @@ struct snet_storage *snet_storage_new(const char *name, const char *text, size_t
 
 void *snet_storage_allocate(struct snet_storage *storage, size_t size)
 {
-    struct snet_block *block = calloc(1, sizeof *block + size);
+    struct snet_storage_block *block = calloc(1, sizeof *block + size);
     if (!block)
         return NULL;
     block->next = storage->blocks;
@@ -51,7 +51,7 @@ void snet_storage_release(struct snet_storage *storage)
     if (!storage || --storage->references)
         return;
     while (storage->blocks) {
-        struct snet_block *block = storage->blocks;
+        struct snet_storage_block *block = storage->blocks;
         storage->blocks = block->next;
         free(block);
     }

@@ -10,7 +10,7 @@ struct snet_storage {
     const char *text; /* followed by a NUL */
     size_t length;
     size_t references;
-    struct snet_block *blocks;
+    struct snet_storage_block *blocks;
 };
 
 /* Copies the name and the text. This and the two below return NULL without memory. */

@@ -118,7 +118,7 @@ static void on_load(void *module, struct snet_incoming *message)
     struct snet_core *core = checkpoints->core;
     struct base_reader *words = &message->words;
     uint32_t id = base_get_below(words, core->graph->task_count);
-    uint64_t instances = base_get_below(words, SNET_TAPE_CHUNK);
+    uint64_t instances = base_get_below(words, SNET_TAPE_PIECE);
     weir_field *piece = snet_detach(message);
     words->failed |=
         checkpoints->started || checkpoints->restoring || snet_home(core, id) != core->rank;

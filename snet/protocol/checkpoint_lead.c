@@ -174,7 +174,7 @@ static void fetch(struct snet_checkpoints *checkpoints)
     for (uint64_t *left = &lead->unfetched[lead->fetching];
          *left && lead->in_flight + snet_store_queued(&checkpoints->store) < SNET_STORE_WINDOW;
          lead->in_flight++) {
-        *left -= *left < SNET_TAPE_CHUNK ? *left : SNET_TAPE_CHUNK;
+        *left -= *left < SNET_TAPE_PIECE ? *left : SNET_TAPE_PIECE;
         snet_begin(core, SNET_FETCH);
         snet_send(core, lead->fetching);
     }

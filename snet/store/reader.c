@@ -175,7 +175,7 @@ static bool deal_entry(struct reader *reader, const struct snet_vertex *vertex, 
     for (uint64_t left = size + snet_padding(size) - key_size, part; left; left -= part) {
         if (!copy(file, &share->tape, part = next_part(left)))
             return refuse(reader);
-        if (!send_share(reader, task, SNET_TAPE_CHUNK))
+        if (!send_share(reader, task, SNET_TAPE_PIECE))
             return false;
     }
     return reader->gathered < MOST_GATHERED || send_all(reader);

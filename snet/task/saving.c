@@ -8,12 +8,12 @@
  * weir_save and weir_load must not switch threads. So `save` waits for the link only if the task
  * has a thread to itself. `load` never waits: it is called when all of its instance has arrived,
  * and therefore after `destroy` at the old home. */
+#include "base/huge_pages.h"
 #include "snet/task/call.h"
 #include "snet/task/extras.h"
 #include "snet/task/pieces.h"
 
 #include <string.h>
-#include <sys/mman.h>
 
 enum {
     PREFETCHED = 8, /* instances, which lie in memory in another order than they are packed in */
@@ -152,16 +152,6 @@ bool snet_box_pack(struct snet_task *task, struct snet_parcel *parcel)
 
 /* ---- Loading */
 
-/* For memory that is about to be filled. With small pages, the faults take longer than the bytes do
- * to come through shared memory. */
-static void ask_for_huge_pages(void *memory, size_t size)
-{
-    enum { HUGE_PAGE = 2 << 20 };
-    size_t before = -(uintptr_t)memory % HUGE_PAGE;
-    if (size >= before + HUGE_PAGE)
-        madvise((char *)memory + before, (size - before) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-}
-
 /* Returns whether another chunk follows. */
 static bool read_chunk(weir_call *call)
 {
@@ -182,7 +172,7 @@ int weir_load(weir_call *call, void *data, size_t size)
     if (size > call->unread)
         return weir_fail(call, "load asks for %zu bytes, but %zu of those saved are left", size,
                          call->unread);
-    ask_for_huge_pages(data, size);
+    base_ask_for_huge_pages(data, size);
     if (call->loading_tape)
         snet_tape_get(call->loading_tape, data, size);
     for (size_t done = 0, part; call->loading && done < size; done += part) {
@@ -214,7 +204,7 @@ static void await_instance(weir_call *call)
 
 static void load_plain(weir_call *call, size_t size)
 {
-    ask_for_huge_pages(call->state, size);
+    base_ask_for_huge_pages(call->state, size);
     size_t done = 0;
     for (bool more = true; more; done += call->chunk_size) {
         more = read_chunk(call);
@@ -266,7 +256,8 @@ bool snet_box_unpack(struct snet_task *task, struct base_reader *bytes, struct b
     size_t most = snet_has_last_piece(task) ? bytes->left : MOST_RESERVED;
     if (count && !snet_instances_reserve(&task->instances, least(count, most)))
         return snet_task_no_memory(task);
-    ask_for_huge_pages(task->instances.slots, task->instances.mask * sizeof *task->instances.slots);
+    base_ask_for_huge_pages(task->instances.slots,
+                            task->instances.mask * sizeof *task->instances.slots);
     for (; count > 0 && !bytes->failed; count--)
         if (!load_instance(task, bytes))
             return false;

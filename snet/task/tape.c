@@ -1,13 +1,16 @@
 #include "snet/task/tape.h"
 
 #include "base/clamp.h"
+#include "base/huge_pages.h"
 #include "snet/record/label.h"
 #include "snet/record/named.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { LEAST_CHUNK = 128 };
+/* A chunk is as large as the tape before it, within these bounds. Only what is written is resident.
+ */
+enum { LEAST_CHUNK = 128, LARGEST_CHUNK = 64 << 20 };
 
 /* A capacity is a whole number of words, so a word that starts at one never spans two chunks. */
 struct snet_chunk {
@@ -22,15 +25,15 @@ static struct snet_chunk *chunk_with_room(struct snet_tape *tape, size_t wanted)
 {
     if (tape->last && tape->last->end < tape->last->capacity)
         return tape->last;
-    size_t capacity = wanted < SNET_TAPE_CHUNK ? (size_t)base_clamp((int64_t)(tape->size + wanted),
-                                                                    LEAST_CHUNK, SNET_TAPE_CHUNK)
-                                               : SNET_TAPE_CHUNK;
+    size_t capacity =
+        (size_t)base_clamp((int64_t)(tape->size + wanted), LEAST_CHUNK, LARGEST_CHUNK);
     capacity += snet_padding(capacity);
     struct snet_chunk *chunk = tape->failed ? NULL : malloc(sizeof *chunk + capacity);
     if (!chunk) {
         tape->failed = true;
         return NULL;
     }
+    base_ask_for_huge_pages(chunk, capacity);
     *chunk = (struct snet_chunk){.capacity = capacity};
     *(tape->last ? &tape->last->next : &tape->first) = chunk;
     return tape->last = chunk;
@@ -204,7 +207,7 @@ weir_record *snet_tape_get_record(struct snet_tape *tape)
 
 weir_field *snet_tape_get_piece(struct snet_tape *tape)
 {
-    return get_field(tape, tape->size < SNET_TAPE_CHUNK ? tape->size : SNET_TAPE_CHUNK);
+    return get_field(tape, tape->size < SNET_TAPE_PIECE ? tape->size : SNET_TAPE_PIECE);
 }
 
 void snet_tape_clear(struct snet_tape *tape)

@@ -7,8 +7,8 @@
 #include <stdint.h>
 #include <weir/record.h>
 
-/* The largest chunk, and so the size of the pieces in which a tape travels. */
-enum { SNET_TAPE_CHUNK = 256 << 10 };
+/* The size of the pieces in which a tape travels. */
+enum { SNET_TAPE_PIECE = 256 << 10 };
 
 /* Starts as zeros. `failed` is set by a put without memory and by a get past the end, so a run of
  * either needs one check. */
@@ -46,7 +46,7 @@ uint64_t snet_tape_get_word(struct snet_tape *tape);
 /* You own these. They are NULL if the tape has failed, or there is no memory. */
 char *snet_tape_get_text(struct snet_tape *tape);
 weir_record *snet_tape_get_record(struct snet_tape *tape);
-weir_field *snet_tape_get_piece(struct snet_tape *tape); /* up to a chunk's worth */
+weir_field *snet_tape_get_piece(struct snet_tape *tape); /* of up to SNET_TAPE_PIECE bytes */
 
 /* Both empty it. The first keeps a chunk for the next bytes. */
 void snet_tape_clear(struct snet_tape *tape);
