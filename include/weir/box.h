@@ -40,6 +40,9 @@ enum weir_box_flags {
  *   "-> ..."         a source of any records, through weir_emit_record
  *   "... ->"         a sink of any records, through weir_input
  *
+ * A box without input that is inside a split or star is an initialiser: `call` runs once for each
+ * copy, before the copy's first record.
+ *
  * Each instance (one for each value of a split, and each depth of a star) has `state_size` bytes
  * of state, zeroed at first. Without `create` and `destroy` they are plain data and move as they
  * are. With either, the box moves only if it has `save` and `load`, or is WEIR_SCRATCH. */

@@ -55,15 +55,13 @@ fill(const weir_call *call, const struct snet_rewrite *rewrite, const weir_value
             return false;
         } else if (values[i].kind == WEIR_REAL && to < rewrite->first_integer) {
             output[to] = snet_word_of_real(values[i].as.real);
-        } else if (snet_is_number(values[i])) {
-            if (!may_share)
-                return false;
+        } else if (may_share && snet_is_number(values[i])) {
             output[to] = snet_word_of_number(snet_convert(values[i], to < rewrite->first_integer));
-        } else if (may_share || values[i].kind == WEIR_OWNED_FIELD) {
+        } else {
+            if (!may_share && values[i].kind != WEIR_OWNED_FIELD)
+                return false;
             *bytes += values[i].as.field->size;
             output[to] = (uintptr_t)values[i].as.field;
-        } else {
-            return false;
         }
     }
     snet_inherit(rewrite, call->values, output);

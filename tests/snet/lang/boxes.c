@@ -38,6 +38,13 @@ const weir_box_spec cached = {.size = sizeof cached,
                               .state_size = sizeof(int64_t),
                               .flags = WEIR_SCRATCH};
 
+/* -> (<sum>) */
+int forgetful(weir_call *call)
+{
+    weir_end(call);
+    return seed(call);
+}
+
 /* (<i>) -> (<i>) */
 int pass(weir_call *call)
 {

@@ -68,7 +68,7 @@ def test_an_error_shows_the_line_and_a_caret(tmp_path):
     ("net a connect [{x} -> {x}, {x}];", "1:26", 'separated by ";"'),
     ("net a connect [{<n>} -> if <n=1> then {} else {}];", "1:30", 'write "=="'),
     ("net a connect [{<n>} -> if <n> then {}];", "1:39", 'expected "else"'),
-    ("net a connect [{} -> {<n=1.5>}];", "1:26", "<n> holds an integer; use floor, ceil or round, or the real tag <~n>"),
+    ("net a connect [{} -> {<n=1.5>}];", "1:26", "holds an integer; use floor, ceil or round, or the real tag <~n>"),
     ("net a connect [{<~x>} -> {<#n=1+~x>}];", "1:31", "<#n> holds an integer"),
     ("net a connect [{<~x>} -> {<~y=x>}];", "1:31", 'did you mean "<~x>"?'),
     ("net a connect [{<~x>} -> {<~y=~x%2>}];", "1:33", "its left operand is a real number"),

@@ -7,7 +7,7 @@ import pytest
 from harness import run
 from snet.lang.programs import BOXES, CHAINS, LIBRARY, run_net
 
-DECLARED = BOXES + """box seed(-> (<sum>));
+DECLARED = BOXES + """box seed(-> (<sum>)); box forgetful(-> (<sum>));
 box where(-> (<key>, <rank>, <calls>)); box cached(-> (<key>, <rank>, <calls>));"""
 MOVING = ["--remap", "shuffle"]
 
@@ -65,6 +65,10 @@ def test_a_move_does_not_forget_one_whose_state_is_scratch(tmp_path):
     inputs[50::50] = [{"k": 0, "i": 0, "slow": 1}] * 7
     records = outputs(tmp_path, "(dawdle || []) .. (cached | [{} ->]) ! <k>", inputs, *MOVING, ranks=2)
     assert sorted(record["key"] for record in records) == list(range(20))
+
+
+def test_one_that_ends_itself_runs_again(tmp_path):
+    assert outputs(tmp_path, "(forgetful | []) !! <k>", [{"k": 1}] * 2) == [{"sum": 1000}, {"k": 1}] * 2
 
 
 def test_under_a_split_on_a_field(tmp_path):
