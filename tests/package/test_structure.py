@@ -33,7 +33,8 @@ def test_each_header_compiles_alone(compiler):
 
 def test_headers_version_script_and_library_have_the_same_functions():
     code = re.sub(r"/\*.*?\*/", "", "".join(header.read_text() for header in HEADERS), flags=re.DOTALL)
-    declared = set(re.findall(r"^(?!static|inline|typedef|template|WEIR_BARE_|#)\w[\w *]*?\b(weir_\w+)\(", code, re.MULTILINE))
+    declared = set(re.findall(r"^(?!static|inline|typedef|template|WEIR_BARE_|#)\w[\w *]*?\b(weir_\w+)\(", code,
+                              re.MULTILINE))
     listed = set(re.findall(r"^ +(\w+);", (ROOT / "include/weir.map").read_text(), re.MULTILINE))
     exported = set(re.findall(r" [^A] (\w+)", output("nm", "-D", "--defined-only", ROOT / "build/lib/libweir.so")))
     assert declared == listed == exported
