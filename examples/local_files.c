@@ -55,6 +55,7 @@ static int create_output(weir_call *call)
     return status != WEIR_OK || (*file = fdopen(fd, "w")) ? status : weir_fail(call, "no memory");
 }
 
+/* Most calls only fill a buffer, so a thread of its own would cost more than it saves. */
 static int write_line(weir_call *call)
 {
     const weir_field *line = weir_get(call, 0);
@@ -89,6 +90,6 @@ int main(int argc, char **argv)
         weir_farm(weir_box("factorise", "(<n>) -> (line)", factorise)),
         weir_box_with(.name = "write", .signature = "(line) ->", .call = write_line,
                       .context = argv[2], .state_size = sizeof(FILE *), .create = create_output,
-                      .finish = flush_output, .destroy = close_output, .flags = WEIR_BLOCKING));
+                      .finish = flush_output, .destroy = close_output));
     return weir_main_with(weir_on_each_rank(net), &options);
 }

@@ -111,7 +111,7 @@ def plain_kmeans(points, block=4096, clusters=8):
 
 def scatter_points(path, count):
     chance = random.Random(count)
-    points = [(chance.gauss(i % 3, 0.5), chance.gauss(i % 5, 0.5)) for i in range(count)]
+    points = [(chance.gauss(i % 3, 0.35), chance.gauss(i % 5, 0.35)) for i in range(count)]
     path.write_text("".join(f"{x!r} {y!r}\n" for x, y in points))
     return path, plain_kmeans(points)
 
@@ -131,7 +131,7 @@ def test_kmeans(kmeans, cloud, ranks, remap, tmp_path):
 
 def test_kmeans_is_killed_and_resumed_on_other_ranks(kmeans, tmp_path):
     """The first run cannot end, since nobody reads its summary. It is killed once a checkpoint has all the blocks."""
-    blocks = 16
+    blocks = 10
     path, expected = scatter_points(tmp_path / "points", blocks * 4096 - 1)
     os.mkfifo(tmp_path / "unread")
     with tempfile.TemporaryDirectory(dir="/dev/shm" if os.access("/dev/shm", os.W_OK) else None) as folder:

@@ -30,7 +30,7 @@ static inline bool snet_can_save(const weir_box_spec *box)
 int snet_check_resumable(const struct snet_graph *graph, weir_error *error);
 
 /* How many keys each entry of the vertex starts with, and the task that such an entry is for.
- * `rank` picks the copy inside a weir_each_rank. */
+ * `rank` picks the copy inside a weir_on_each_rank. */
 uint32_t snet_entry_keys(const struct snet_vertex *vertex);
 uint32_t snet_task_for_keys(const struct snet_graph *graph, const struct snet_vertex *vertex,
                             uint32_t rank, const uint64_t *keys);

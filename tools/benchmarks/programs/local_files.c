@@ -30,6 +30,6 @@ int main(int argc, char **argv)
         weir_box("factorise", "(<n>) -> (line)", factorise),
         weir_box_with(.name = "write", .signature = "(line) ->", .call = write_line,
                       .context = argv[3], .state_size = sizeof(FILE *), .create = create_output,
-                      .finish = flush_output, .destroy = close_output, .flags = WEIR_BLOCKING));
+                      .finish = flush_output, .destroy = close_output));
     return weir_main_with(net, &options);
 }
