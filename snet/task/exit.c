@@ -202,7 +202,7 @@ static bool widen(struct snet_task *task, struct exit *exit, uint64_t number)
     struct reorder_slot *slots = calloc(mask + 1, sizeof *slots);
     if (!slots)
         return snet_task_no_memory(task);
-    for (uint64_t i = head; i <= head + exit->mask; i++)
+    for (uint64_t i = head; i - head <= exit->mask; i++)
         slots[i & mask] = exit->slots[i & exit->mask];
     free(exit->slots);
     exit->slots = slots;

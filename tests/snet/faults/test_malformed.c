@@ -16,7 +16,7 @@
 #include <string.h>
 
 enum { RANKS = 3, KIND_RADIX = 256, AFTERMATH = 30 * BASE_MS, MOST_RUNS = 100, RUN_SECONDS = 60 };
-enum damage { CUT_WORD, CUT_BYTE, ADD_WORD, UNKNOWN_KIND, FAR_FUTURE, SCRAMBLE };
+enum damage { CUT_WORD, CUT_BYTE, ADD_WORD, UNKNOWN_KIND, FAR_FUTURE, SCRAMBLE, LAST_NUMBER };
 
 static struct {
     enum snet_message_kind kind;
@@ -82,6 +82,11 @@ static size_t damage(uint64_t *words, size_t count)
 /* An attachment is how a task's state travels, or else it is only a field. */
 static size_t damage_some_part(uint64_t *words, const struct transport_message *message)
 {
+    if (plot.damage == LAST_NUMBER) {
+        enum { OLDEST_INPUT = 3 }; /* in the state of an exit */
+        ((uint64_t *)message->attachments[0].data)[OLDEST_INPUT] = UINT64_MAX;
+        return message->size;
+    }
     if (plot.damage != SCRAMBLE || (plot.kind != SNET_STATE && plot.kind != SNET_PIECE) ||
         base_random_below(&plot.random, 2))
         return damage(words, message->size / 8);
@@ -107,6 +112,11 @@ static bool is_too_late_to_fail(struct snet_core *core)
                             : shutdown->left && plot.kind != SNET_STOP && plot.kind != SNET_COMMIT);
 }
 
+static bool moves_exit(const struct snet_core *core, const uint64_t *words)
+{
+    return snet_vertex_of(core->graph, (uint32_t)words[1])->kind == SNET_VERTEX_EXIT;
+}
+
 static bool deliver(void *context, int from, enum transport_channel channel,
                     const struct transport_message *message)
 {
@@ -114,6 +124,7 @@ static bool deliver(void *context, int from, enum transport_channel channel,
     const struct transport_handler *real = &plot.handlers[core->rank];
     uint64_t header = *(const uint64_t *)message->body;
     if (header % KIND_RADIX != plot.kind || header / KIND_RADIX > core->wire.version ||
+        (plot.damage == LAST_NUMBER && !moves_exit(core, message->body)) ||
         is_too_late_to_fail(core) || atomic_fetch_sub(&plot.spared, 1) != 0)
         return real->deliver(context, from, channel, message);
 
@@ -268,7 +279,8 @@ static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, 
 {
     static struct workout workout;
     plot.random = seed;
-    plot.spared = (int)base_random_below(&plot.random, how_many_to_spare(kind));
+    plot.spared =
+        how == LAST_NUMBER ? 0 : (int)base_random_below(&plot.random, how_many_to_spare(kind));
     for (int run = 1; run <= MOST_RUNS; run++, seed = base_mix(seed + 1)) {
         double dawdle =
             run * (kind == SNET_ASK ? 2e-2 : 2e-3); /* past the balancer's first round */
@@ -327,6 +339,14 @@ static void a_message_of_the_wrong_form_is_an_error(void **state)
         }
 }
 
+/* The numbers of the inputs then wrap round. The alarm of the run is the check. */
+static void an_exit_at_the_last_number_does_not_spin(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 4; seed++)
+        run_damaged(SNET_STATE, LAST_NUMBER, seed);
+}
+
 static uint64_t setting(const char *name, uint64_t otherwise)
 {
     const char *value = getenv(name);
@@ -356,6 +376,7 @@ int main(int argc, char **argv)
         cmocka_set_test_filter(argv[1]);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_message_of_the_wrong_form_is_an_error),
+        cmocka_unit_test(an_exit_at_the_last_number_does_not_spin),
         cmocka_unit_test(no_message_causes_a_crash),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
