@@ -228,6 +228,14 @@ struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned ports)
     return batch;
 }
 
+bool lpel_stream_has(struct lpel_stream *stream, enum lpel_port_kind kind)
+{
+    lpel_acquire(&stream->lock);
+    bool any = stream->ports[kind].batches.head;
+    lpel_release(&stream->lock);
+    return any;
+}
+
 void lpel_stream_put_back(struct lpel_stream *stream, struct lpel_batch_list *list)
 {
     struct lpel_batch_list *queued = &stream->ports[LPEL_LOOP].batches;

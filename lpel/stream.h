@@ -67,6 +67,8 @@ void lpel_stream_shorten(struct lpel_stream *stream, int64_t time);
  * is woken when there is. */
 struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned ports);
 
+bool lpel_stream_has(struct lpel_stream *stream, enum lpel_port_kind kind);
+
 /* Has batches of the loop port, which were taken and paid for, come next again. Empties `list`. */
 void lpel_stream_put_back(struct lpel_stream *stream, struct lpel_batch_list *list);
 

@@ -32,6 +32,10 @@ uint64_t snet_count_lanes(const struct snet_graph *graph, const weir_net *net,
         return graph->ranks;
     if (snet_spans_ranks(net, place))
         return (uint64_t)graph->ranks * graph->most_workers;
+    /* A checkpoint stops a record where a star runs out of lanes. Were that at other depths after
+     * resuming, a later record could overtake it. So the lanes around must not matter. */
+    if (graph->checkpoints && net->kind == SNET_STAR && place->scope)
+        return place->scope->parent ? 1 : INNER_LANES;
     uint32_t around = place->scope ? place->scope->all_lanes : 1;
     /* A broadcast costs a record for each lane, used or not. */
     uint64_t lanes = around > 1 || snet_broadcasts(net) ? INNER_LANES : OUTER_LANES;

@@ -11,20 +11,25 @@
 /* Nothing reports that the tasks have come to rest, and all that time the sources wait. */
 enum { REST_POLL = 200 * BASE_US };
 
+/* Rank 0 holds termination back for a whole attempt, and its own PAUSE may come after that. */
+static void hold_termination(struct snet_checkpoints *checkpoints, bool held)
+{
+    if (checkpoints->core->rank != 0)
+        snet_termination_hold(checkpoints->termination, held);
+}
+
 static void pause_rank(struct snet_checkpoints *checkpoints)
 {
     checkpoints->paused = true;
-    snet_termination_hold(checkpoints->termination, true);
+    hold_termination(checkpoints, true);
     snet_pause_tasks(checkpoints->tasks);
 }
 
-/* Rank 0 holds termination back until it has written the checkpoint. */
 static void go_on(struct snet_checkpoints *checkpoints)
 {
     checkpoints->paused = false;
     checkpoints->asked = 0;
-    if (checkpoints->core->rank != 0)
-        snet_termination_hold(checkpoints->termination, false);
+    hold_termination(checkpoints, false);
     snet_unpause_tasks(checkpoints->tasks);
     if (!checkpoints->started)
         snet_tasks_start(checkpoints->tasks);

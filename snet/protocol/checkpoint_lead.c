@@ -64,11 +64,11 @@ static void await_rest(struct snet_checkpoints *checkpoints, enum snet_checkpoin
     send_wave(checkpoints);
 }
 
-static void give_up(struct snet_checkpoints *checkpoints)
+static void give_up(struct snet_checkpoints *checkpoints, int64_t wait)
 {
     checkpoints->lead.answers_due = 0;
     end_pause(checkpoints);
-    end_attempt(checkpoints, 0);
+    end_attempt(checkpoints, wait);
 }
 
 static void start_saving(struct snet_checkpoints *checkpoints)
@@ -97,7 +97,7 @@ static void go_on_at_rest(struct snet_checkpoints *checkpoints)
     } else if (lead->wave.passive) {
         start_saving(checkpoints);
     } else {
-        give_up(checkpoints);
+        give_up(checkpoints, interval(checkpoints->core)); /* it may stay so until the end */
     }
 }
 
@@ -160,7 +160,9 @@ static void start_writing(struct snet_checkpoints *checkpoints)
     lead->stage = SNET_WRITING;
     lead->fetching = 0;
     lead->keeps_paused = atomic_exchange(&checkpoints->suspend_requested, false);
-    if (!lead->keeps_paused)
+    if (lead->keeps_paused) /* that request may have come since the attempt began */
+        lead->serving = atomic_load(&checkpoints->requests);
+    else
         end_pause(checkpoints);
 }
 
@@ -293,7 +295,7 @@ static int64_t watch_patience(struct snet_checkpoints *checkpoints, int64_t now)
                   "be in a long call, or a loop inside an ordered combinator",
                   (long long)(lead->patience / BASE_SECOND));
     lead->patience *= 2;
-    give_up(checkpoints);
+    give_up(checkpoints, 0);
     return 0;
 }
 
@@ -342,6 +344,7 @@ void snet_lead_start(struct snet_checkpoints *checkpoints)
         return;
     }
     lead->stage = SNET_LOADING;
+    snet_termination_hold(checkpoints->termination, true);
     snet_migration_hold(checkpoints->migration, true);
     snet_store_start(&checkpoints->store, snet_store_read);
 }

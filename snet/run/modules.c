@@ -55,13 +55,17 @@ static void count_for_host(void *context, struct snet_coverage *coverage)
     coverage->pulled = run->host ? snet_host_pulled(run->host) : 0;
 }
 
-/* Before the output is opened, so that a job which is refused the folder leaves that alone. */
-static int open_store(weir_run *run, weir_error *error)
+/* A job that is refused the folder leaves the output alone. Nothing may fail between opening and
+ * adopting that, or its hidden file would be removed although a checkpoint refers to it. */
+static int open_output(weir_run *run, const struct snet_launch *launch, weir_error *error)
 {
     struct snet_core *core = &run->core;
-    return core->rank == 0 && core->options.checkpoint &&
-           snet_store_open(&run->checkpoints.store, core, run->nets,
-                           sizeof run->nets / sizeof *run->nets, error);
+    struct snet_store *store = &run->checkpoints.store;
+    bool stores = core->rank == 0 && core->options.checkpoint;
+    return (stores &&
+            snet_store_open(store, core, run->nets, sizeof run->nets / sizeof *run->nets, error)) ||
+           snet_output_open(core, launch->before_writing, &run->output, error) ||
+           (stores && snet_store_adopt(store, run->output, error));
 }
 
 static void notify_host(void *context)
@@ -104,7 +108,6 @@ static int open_on_first_rank(weir_run *run, weir_error *error)
            snet_balancer_open(&run->migration, &run->collector, &run->statistics, &run->moves,
                               &run->balancer, error) ||
            snet_check_files(options, error) ||
-           (options->checkpoint && snet_store_adopt(&run->checkpoints.store, run->output, error)) ||
            (options->control && snet_server_open(options->control, &run->server, error));
 }
 
@@ -114,8 +117,7 @@ int snet_open_modules(weir_run *run, const struct snet_launch *launch, weir_erro
     int status = core->options.checkpoint ? snet_check_resumable(core->graph, error) : WEIR_OK;
     if (status != WEIR_OK)
         return status;
-    bool failed = snet_homes_open(core, error) || open_store(run, error) ||
-                  snet_output_open(core, launch->before_writing, &run->output, error) ||
+    bool failed = snet_homes_open(core, error) || open_output(run, launch, error) ||
                   snet_tasks_open(&run->tasks, core, run->output, error) ||
                   open_protocols(run, error) || open_metrics(run, error) ||
                   (core->rank == 0 && open_on_first_rank(run, error));

@@ -164,7 +164,7 @@ int snet_compare_jobs(const struct snet_tape *job, struct snet_tape *saved, weir
 {
     struct snet_tape mine = {0};
     snet_tape_copy(&mine, job);
-    int status = compare_nets(&mine, saved, error);
+    int status = mine.failed ? base_no_memory(error) : compare_nets(&mine, saved, error);
     if (status == WEIR_OK && snet_tape_get_word(&mine) != snet_tape_get_word(saved))
         status = base_fail(error, "the program had other arguments");
     if (status == WEIR_OK)

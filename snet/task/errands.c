@@ -235,8 +235,10 @@ static bool restore_record(struct snet_task *task, const uint64_t *keys)
         base_copy_words(batch->data + batch->words, record.data, record.end);
         batch->words += record.end;
         batch->records++;
-        batch->bytes += record.end * sizeof *record.data +
-                        snet_payload(snet_shape_in(record.data), record.data + 1 + frames);
+        size_t bytes = record.end * sizeof *record.data +
+                       snet_payload(snet_shape_in(record.data), record.data + 1 + frames);
+        batch->bytes += bytes;
+        atomic_fetch_add(&task->tasks->bytes_set_aside, bytes);
     } else {
         snet_release_records(record.data, record.end, frames);
     }

@@ -68,7 +68,7 @@ int weir_write(weir_call *call, int fd, const char *name, const void *data, size
 
 int weir_sleep(weir_call *call, double seconds)
 {
-    if (call->replaying)
+    if (call->is_source && snet_is_replaying(call->task))
         return WEIR_OK;
     const double century = 3.2e9; /* which fits in the nanoseconds */
     int64_t time = seconds > 0 ? (int64_t)((seconds < century ? seconds : century) * 1e9) : 0;

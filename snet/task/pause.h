@@ -5,6 +5,9 @@
  * loop stops too. It still takes them from its stream, because their writers may be waiting for the
  * credit. Loops inside an ordered combinator run to their end, so those combinators become empty.
  *
+ * A stopped loop no longer holds its input back, and a box before it may emit without end. So while
+ * a task has more than it may keep, and input is waiting, it goes on with the loop instead.
+ *
  * A task that finds the rank paused sets `saw_pause` and then looks again. The conductor ends the
  * pause and then wakes each task with that flag. So one of the two sees the other. */
 #ifndef SNET_TASK_PAUSE_H

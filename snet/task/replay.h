@@ -31,6 +31,11 @@ void snet_replay_free(struct snet_replay *replay);
 
 /* ---- For a source, in a run that has checkpoints. False means that the run has stopped. */
 
+static inline bool snet_is_replaying(const struct snet_task *task)
+{
+    return task->replay && (task->replay->skip.records || task->replay->skip.bytes);
+}
+
 /* Before its `create` and its call, and after the call has returned. */
 bool snet_replay_begin(weir_call *call);
 bool snet_replay_end(struct snet_task *task);

@@ -5,6 +5,7 @@
 #include "snet/task/replay.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static const char *lack_of(const struct snet_vertex *vertex)
 {
@@ -36,9 +37,11 @@ int snet_check_resumable(const struct snet_graph *graph, weir_error *error)
 
 int snet_refuse_checkpoint(struct snet_core *core, const char *cause)
 {
-    return snet_fail(core,
-                     "cannot resume from %s/weir-checkpoint: %s; remove that file to start again",
-                     core->options.checkpoint, cause);
+    weir_error shortage; /* which is no reason to give the checkpoint up */
+    base_no_memory(&shortage);
+    return snet_fail(core, "cannot resume from %s/weir-checkpoint: %s%s", core->options.checkpoint,
+                     cause,
+                     strcmp(cause, shortage.message) ? "; remove that file to start again" : "");
 }
 
 /* ---- Keys */

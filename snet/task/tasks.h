@@ -25,7 +25,8 @@ struct snet_tasks {
     void *travel_module;
 
     atomic_bool paused; /* see pause.h */
-    atomic_int saving;  /* tasks that have yet to copy their state; see snapshot.h */
+    _Atomic uint64_t bytes_set_aside;
+    atomic_int saving; /* tasks that have yet to copy their state; see snapshot.h */
 
     int64_t buffered_time; /* of work in each stream, which --latency shortens */
     struct snet_finisher finisher;

@@ -1,12 +1,16 @@
 /* Fails each allocation of a run in turn. The run must give the right output or say that memory ran
  * out; AddressSanitizer, which CI runs this under, finds what is leaked or misused on the way. */
+#include "tests/support/crashes.h"
 #include "tests/support/test.h"
 #include "tests/support/workout.h"
 
 #include <errno.h>
 #include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 static atomic_long countdown; /* the allocation that takes it from 1 to 0 fails */
 
@@ -116,9 +120,164 @@ static void while_tasks_move_between_ranks(void **state)
     assert_true(runs_with_moves > armed_with / 4);
 }
 
-int main(void)
+/* ---- Checkpoints. The job has every kind of entry, a host that pulls, and a file for its prints.
+ */
+
+enum { RECORDS = 4, KEYS = 2, PAGE_BYTES = 300 };
+
+static struct job {
+    char output[64];
+    _Atomic(weir_run *) run;
+    int64_t stop_at; /* the record after which the source waits to be suspended */
+    uint64_t pulled;
+    int64_t results[RECORDS + KEYS];
+} job;
+
+static int count(weir_call *call)
 {
+    static const char zeros[PAGE_BYTES];
+    int status = WEIR_OK;
+    for (int64_t *n = weir_state(call); status == WEIR_OK && *n < RECORDS; ++*n) {
+        if ((status = weir_mark(call)) || (status = weir_printf(call, "%d", (int)*n)) ||
+            (status = weir_emit(call, 0, weir_field_new(zeros, sizeof zeros), *n % KEYS, *n)) ||
+            (status = weir_emit(call, 1, *n)))
+            break;
+        while (status == WEIR_OK && *n == job.stop_at && !job.run)
+            status = weir_sleep(call, 1e-4);
+        if (*n == job.stop_at && status == WEIR_OK)
+            status = weir_control(job.run, "suspend", NULL, NULL) || weir_sleep(call, 1000);
+    }
+    return status;
+}
+
+/* A record goes round for as long as the job is to be suspended. */
+static int circle(weir_call *call)
+{
+    return job.stop_at < RECORDS ? weir_sleep(call, 1e-4) || weir_emit(call, 0, weir_get(call, 0))
+                                 : weir_emit(call, 1, weir_size(weir_get(call, 0)));
+}
+
+static int add_up(weir_call *call)
+{
+    *(int64_t *)weir_state(call) += weir_tag(call, 0);
+    return WEIR_OK;
+}
+
+static int give_sum(weir_call *call)
+{
+    return weir_emit(call, 0, *(int64_t *)weir_state(call));
+}
+
+static weir_net *build_job(void *context)
+{
+    (void)context;
+    return weir_connect(
+        "count .. ([| {<v>}, {<never>} |] .. [{<v>} -> {<sum = v>}] | "
+        "(circle \\ {page} .. [{<size>, <n>} -> {<x = size + n>}] .. add) ! <key>)",
+        weir_box_with(.name = "count", .signature = "-> (page, <key>, <n>) | (<v>)", .call = count,
+                      .state_size = sizeof(int64_t), .flags = WEIR_RESUMABLE),
+        weir_box("circle", "(page) -> (page) | (<size>)", circle),
+        weir_box_with(.name = "add", .signature = "(<x>) -> (<sum>)", .call = add_up,
+                      .finish = give_sum, .state_size = sizeof(int64_t)));
+}
+
+static void job_started(void *context, weir_run *run)
+{
+    uint64_t pushed;
+    (void)context;
+    weir_checkpoint_covers(run, &pushed, &job.pulled);
+    job.run = run;
+}
+
+static void note_result(void *context, weir_record *record)
+{
+    (void)context;
+    job.results[job.pulled++ % COUNT(job.results)] = weir_record_tag(record, "<sum>", -1);
+    weir_record_free(record);
+}
+
+/* Otherwise the source would wait on for a suspension that was called off. */
+static void cancel_job(const char *warning, void *context)
+{
+    (void)context;
+    if (strstr(warning, "checkpoint"))
+        weir_cancel(job.run);
+}
+
+static int run_job(const char *folder, int64_t stop_at, weir_error *error)
+{
+    weir_options options = WEIR_OPTIONS_INIT;
+    options.workers = 1;
+    options.checkpoint = folder;
+    options.checkpoint_every = -1;
+    options.output = job.output;
+    options.warn = cancel_job;
+    job.run = NULL;
+    job.stop_at = stop_at;
+    weir_run *run;
+    int status = weir_start(build_job(NULL), &options, &run, error);
+    if (status != WEIR_OK)
+        return status;
+    job_started(NULL, run);
+    for (weir_record *record; weir_pull(run, &record) == WEIR_OK;)
+        note_result(NULL, record);
+    status = weir_wait(run, error);
+    weir_free(run);
+    return status;
+}
+
+static void assert_job_right(void)
+{
+    char text[16] = "";
+    FILE *file = fopen(job.output, "r");
+    assert_non_null(file);
+    assert_non_null(fgets(text, sizeof text, file));
+    fclose(file);
+    assert_string_equal(text, "0123");
+    /* The cell keeps the first <v>. Each key has two pages, and their numbers. */
+    assert_int_equal(job.pulled, RECORDS - 1 + KEYS);
+    for (int n = 1; n < RECORDS; n++)
+        assert_int_equal(job.results[n - 1], n);
+    const int64_t *sums = job.results + RECORDS - 1;
+    assert_int_equal(sums[0] + sums[1], RECORDS * PAGE_BYTES + 6);
+    assert_int_equal(llabs(sums[0] - sums[1]), 2);
+}
+
+/* The failure is in a run that resumes and is suspended again. The next must finish the job. */
+static void while_resuming_and_taking_a_checkpoint(void **state)
+{
+    (void)state;
+    long number = 1;
+    for (int unreached = 0; unreached < 3; number++) {
+        char *folder = make_folder();
+        snprintf(job.output, sizeof job.output, "%s/output", folder);
+        weir_error error;
+        alarm(60);
+        assert_int_equal(run_job(folder, 1, &error), WEIR_SUSPENDED);
+        countdown = number;
+        int status = run_job(folder, 2, &error);
+        bool reached = atomic_exchange(&countdown, 0) == 0;
+        unreached = reached ? 0 : unreached + 1;
+        if (status != WEIR_SUSPENDED &&
+            (!reached || (status != WEIR_CANCELLED && !strstr(error.message, "memory")) ||
+             strstr(error.message, "remove that file")))
+            fail_msg("allocation %ld: status %d: %s", number, status, error.message);
+        if (run_job(folder, RECORDS, &error) != WEIR_OK)
+            fail_msg("after allocation %ld: %s", number, error.message);
+        alarm(0);
+        assert_job_right();
+        remove_folder(folder);
+    }
+    print_message("%ld allocations\n", number);
+    assert_true(number > 200);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc > 1)
+        cmocka_set_test_filter(argv[1]);
     const struct CMUnitTest tests[] = {cmocka_unit_test(from_building_to_freeing),
-                                       cmocka_unit_test(while_tasks_move_between_ranks)};
+                                       cmocka_unit_test(while_tasks_move_between_ranks),
+                                       cmocka_unit_test(while_resuming_and_taking_a_checkpoint)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
