@@ -13,6 +13,12 @@
 
 enum { BLOCK = 64 * 1024 };
 
+/* All that is needed to decode again from the start of a block. */
+typedef struct block_start {
+    uint64_t offset, lines;
+    base_decoder decoder;
+} block_start;
+
 struct weir_text {
     const char *name;
     weir_text_source *source;
@@ -21,6 +27,10 @@ struct weir_text {
     size_t lines; /* given so far */
     bool ended;
     base_decoder decoder;
+    uint64_t decoded; /* bytes of the source */
+    /* A block is read only when no line end is at hand. So the last line given starts in the latest
+     * block, or else in the last one before it that had a line end, or in the first. */
+    block_start latest, earlier;
     /* Decoded text not yet given is clean[start, end), with no line end before `searched`. */
     char *clean;
     size_t start, searched, end, capacity;
@@ -78,9 +88,13 @@ static int fill(weir_text *text, weir_error *error)
         return base_fail(error, "%s: cannot read: %m", text->name);
     text->ended = got == 0;
     text->raw_size += (size_t)got;
+    if (text->lines > text->latest.lines)
+        text->earlier = text->latest;
+    text->latest = (block_start){text->decoded, text->lines, text->decoder};
     char *out = text->clean + text->end;
     size_t used = base_decode(&text->decoder, text->raw, text->raw_size, text->ended, &out);
     text->end = (size_t)(out - text->clean);
+    text->decoded += used;
     text->raw_size -= used;
     memmove(text->raw, text->raw + used, text->raw_size);
     return WEIR_OK;
@@ -114,6 +128,39 @@ int weir_text_line(weir_text *text, char **line, size_t *length, weir_error *err
         if (status)
             return status;
     }
+}
+
+/* Checkpoints hold places, so the meaning of `rest` must not change. */
+int weir_text_tell(const weir_text *text, weir_text_place *place)
+{
+    if (text->lines == text->latest.lines)
+        return WEIR_END;
+    const block_start *from = text->lines > text->latest.lines + 1 ? &text->latest : &text->earlier;
+    *place = (weir_text_place){
+        from->offset,
+        text->lines - 1,
+        {from->lines, (uint64_t)from->decoder.encoding << 1 | from->decoder.after_return}};
+    return WEIR_OK;
+}
+
+int weir_text_seek(weir_text *text, const weir_text_place *place, weir_error *error)
+{
+    if (place->rest[1] >> 1 > BASE_UTF16_BIG || place->rest[0] > place->lines)
+        return base_fail(error, "%s: the place is not from weir_text_tell", text->name);
+    text->decoder =
+        (base_decoder){text->decoder.lenient, place->rest[1] & 1, place->rest[1] >> 1, NULL};
+    text->decoded = place->offset;
+    text->lines = place->rest[0];
+    text->latest = text->earlier = (block_start){text->decoded, text->lines, text->decoder};
+    text->start = text->searched = text->end = text->raw_size = 0;
+    text->ended = false;
+    int status = WEIR_OK;
+    char *line;
+    for (size_t length; status == WEIR_OK && text->lines < place->lines;)
+        status = weir_text_line(text, &line, &length, error);
+    return status == WEIR_END
+               ? base_fail(error, "%s: ends before line %zu", text->name, (size_t)place->lines + 1)
+               : status;
 }
 
 /* The inner loop has a fixed length, so that the compiler makes vector code of it. */

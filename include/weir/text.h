@@ -8,6 +8,7 @@
 
 #include "status.h"
 #include <stddef.h>
+#include <stdint.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -39,6 +40,20 @@ int weir_text_line(weir_text *text, char **line, size_t *length, weir_error *err
  * last of the text, and no NUL follows. The two functions may be mixed. */
 int weir_text_lines(weir_text *text, char **lines, size_t *length, size_t *count,
                     weir_error *error);
+
+/* Where a line is, as plain data that a source can keep for weir_mark. Zeros mean the first. */
+typedef struct weir_text_place {
+    uint64_t offset; /* in the source's bytes: at the line's start, or up to 64 KiB before it */
+    uint64_t lines;  /* before the line */
+    uint64_t rest[2];
+} weir_text_place;
+
+/* Gives the place of the line that was given last. Returns WEIR_END before the first line, and may
+ * do so once the end of the text has been reported. */
+int weir_text_tell(const weir_text *text, weir_text_place *place);
+
+/* Makes the line at `place` the next. First make the source go on from the place's offset. */
+int weir_text_seek(weir_text *text, const weir_text_place *place, weir_error *error);
 
 /* NULL is ignored. */
 void weir_text_close(weir_text *text);

@@ -167,10 +167,59 @@ static void a_file_is_read_whole_up_to_the_limit(void **state)
     assert_contains(error.message, "Is a directory");
 }
 
+/* The reader that seeks has read to the end before, and gets its bytes in other portions. */
+static void check_places(const char *bytes, size_t size, size_t most)
+{
+    enum { MOST_LINES = 16 };
+    weir_text_place places[MOST_LINES];
+    char lines[MOST_LINES][32], *line;
+    size_t count = 0, length;
+    feed source = {bytes, size, most, false};
+    weir_text *text = weir_text_open("input", give, &source, SIZE_MAX, 0);
+    assert_int_equal(weir_text_tell(text, places), WEIR_END);
+    for (; weir_text_line(text, &line, &length, NULL) == WEIR_OK; count++) {
+        memcpy(lines[count], line, length + 1);
+        assert_int_equal(weir_text_tell(text, &places[count]), WEIR_OK);
+        assert_int_equal(places[count].lines, count);
+    }
+    assert_int_equal(count, 6);
+    for (size_t first = 0; first < count; first++) {
+        weir_text_place place = places[first];
+        for (size_t i = first; i < count; i++) {
+            source = (feed){bytes + place.offset, size - place.offset, 1 + (most + i) % 7, false};
+            assert_int_equal(weir_text_seek(text, &place, NULL), WEIR_OK);
+            assert_int_equal(weir_text_line(text, &line, &length, NULL), WEIR_OK);
+            assert_string_equal(line, lines[i]);
+            int status = weir_text_line(text, &line, &length, NULL);
+            assert_int_equal(status, i + 1 < count ? WEIR_OK : WEIR_END);
+            weir_text_tell(text, &place);
+        }
+    }
+    weir_error error;
+    source.size = 0;
+    if (places[count - 1].offset == 0) {
+        assert_int_equal(weir_text_seek(text, &places[count - 1], &error), WEIR_FAILED);
+        assert_contains(error.message, "input: ends before line 6");
+    }
+    weir_text_close(text);
+}
+
+static void a_reader_goes_back_to_any_line(void **state)
+{
+    (void)state;
+    static const char narrow[] = "\xef\xbb\xbfone\r\n\r\n€😀 and a longer one\rfour\n\nsix";
+    static const unsigned short wide[] = u"\ufeffone\r\n\r\n€😀 Ċ\rfour\n\nsix\r\n";
+    for (size_t most = 1; most < 64; most++) {
+        check_places(narrow, sizeof narrow - 1, most);
+        check_places((const char *)wide, sizeof wide - 2, most);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(every_spelling_gives_the_same_lines),
                                        cmocka_unit_test(short_inputs_are_whole),
+                                       cmocka_unit_test(a_reader_goes_back_to_any_line),
                                        cmocka_unit_test(faults_name_their_line_after_the_good_ones),
                                        cmocka_unit_test(a_line_is_given_without_reading_beyond_it),
                                        cmocka_unit_test(a_file_is_read_whole_up_to_the_limit)};
