@@ -36,7 +36,7 @@ static int run(const struct command *command, int argc, char **argv)
         if (status == WEIR_USAGE)
             fprintf(stderr, "Try `weir %s --help`.\n", command->name);
     }
-    return status > WEIR_USAGE ? WEIR_FAILED : status;
+    return status > WEIR_USAGE && status != WEIR_SUSPENDED ? WEIR_FAILED : status;
 }
 
 static int dispatch(int argc, char **argv)

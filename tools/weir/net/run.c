@@ -9,6 +9,7 @@
 
 #include <fcntl.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <weir/text.h>
@@ -26,8 +27,22 @@ static const char help[] =
     "\n"
     "  --boxes LIB.so      the library that exports the boxes by name; may be repeated\n";
 
+/* The source's context. */
+struct files {
+    char **paths;
+    bool marks;
+};
+
+/* The source's state. */
+struct place {
+    uint64_t file, bytes_before; /* the index of the path, and the size of those before it */
+    weir_text_place line;
+};
+
 struct input {
     weir_call *call;
+    struct place place;
+    bool marks;
     const char *name;
     int descriptor;
     int status;         /* of the last read */
@@ -61,20 +76,45 @@ static int emit_line(const struct input *input, size_t number, const char *line,
     return weir_fail(input->call, "%s:%zu: %s", input->name, number, error.message);
 }
 
+static int fail_to_read(const struct input *input, const weir_error *error)
+{
+    return input->status != WEIR_OK ? input->status : weir_fail(input->call, "%s", error->message);
+}
+
+static int go_to_place(struct input *input, weir_text *text)
+{
+    const weir_text_place *line = &input->place.line;
+    if (lseek(input->descriptor, (off_t)line->offset, SEEK_SET) < 0)
+        return weir_fail(input->call, "%s: cannot seek: %m", input->name);
+    input->done += (double)line->offset;
+    weir_error error;
+    return weir_text_seek(text, line, &error) == WEIR_OK ? WEIR_OK : fail_to_read(input, &error);
+}
+
+static int mark_line(struct input *input, const weir_text *text)
+{
+    weir_text_tell(text, &input->place.line);
+    *(struct place *)weir_state(input->call) = input->place;
+    return weir_mark(input->call);
+}
+
 static int emit_lines(struct input *input)
 {
     weir_text *text = weir_text_open(input->name, read_some, input, LONGEST_LINE, 0);
     int status = text ? WEIR_OK : weir_fail(input->call, "out of memory");
-    for (size_t number = 1; status == WEIR_OK; number++) {
+    if (status == WEIR_OK && input->place.line.lines)
+        status = go_to_place(input, text);
+    for (size_t number = input->place.line.lines + 1; status == WEIR_OK; number++) {
         char *line;
         size_t length;
         weir_error error;
         status = weir_text_line(text, &line, &length, &error);
+        if (status != WEIR_OK && status != WEIR_END)
+            status = fail_to_read(input, &error);
+        if (status == WEIR_OK && input->marks)
+            status = mark_line(input, text);
         if (status == WEIR_OK)
             status = emit_line(input, number, line, length);
-        else if (status != WEIR_END)
-            status = input->status != WEIR_OK ? input->status
-                                              : weir_fail(input->call, "%s", error.message);
     }
     weir_text_close(text);
     return status == WEIR_END ? WEIR_OK : status;
@@ -110,13 +150,43 @@ static double total_size(char **paths)
 
 static int read_files(weir_call *call)
 {
-    char **given = weir_context(call), *standard[] = {"-", NULL},
-         **path = *given ? given : standard;
-    struct input input = {.call = call, .total = total_size(path)};
+    const struct files *files = weir_context(call);
+    struct input input = {.call = call,
+                          .place = *(struct place *)weir_state(call),
+                          .marks = files->marks,
+                          .total = total_size(files->paths)};
+    input.done = (double)input.place.bytes_before;
     int status = WEIR_OK;
-    for (; status == WEIR_OK && *path; path++)
-        status = read_file(&input, *path);
+    for (uint64_t file = 0; status == WEIR_OK && files->paths[file]; file++) {
+        if (file > input.place.file)
+            input.place = (struct place){.file = file, .bytes_before = (uint64_t)input.done};
+        if (file == input.place.file)
+            status = read_file(&input, files->paths[file]);
+    }
     return status;
+}
+
+/* A file that is missing is left for its reader to report. */
+static int check_resumable(const char *const *paths, weir_error *error)
+{
+    for (struct stat file; *paths; paths++)
+        if (strcmp(*paths, "-") == 0 ||
+            (stat(*paths, &file) == 0 && !S_ISREG(file.st_mode) && !S_ISDIR(file.st_mode)))
+            return base_usage(error,
+                              "--checkpoint needs regular files, which a resumed job can read "
+                              "again; %s is not one",
+                              base_input_name(*paths));
+    return WEIR_OK;
+}
+
+/* The libraries and then the operands, as a list to free. */
+static const char **list_files(const struct program *program, char **operands, size_t count)
+{
+    const char **list = calloc(program->library_count + count + 1, sizeof *list);
+    for (size_t i = 0; list && i < program->library_count + count; i++)
+        list[i] = i < program->library_count ? program->libraries[i]
+                                             : operands[i - program->library_count];
+    return list;
 }
 
 /* A net that its initialisers alone feed does not wait for standard input. */
@@ -126,6 +196,27 @@ static bool takes_input(weir_net *net)
     bool takes = !snet_has_source(net) || snet_infer(net, &input, NULL) != WEIR_OK || input.count;
     snet_type_clear(&input);
     return takes;
+}
+
+static int run(const struct program *program, char **inputs, const weir_options *options,
+               weir_error *error)
+{
+    static char *standard[] = {"-", NULL};
+    struct files files = {*inputs ? inputs : standard, options->checkpoint};
+    weir_net *net = NULL;
+    int status = files.marks ? check_resumable(options->inputs, error) : WEIR_OK;
+    if (status != WEIR_OK || (status = program_load(program, &net, error)) != WEIR_OK)
+        return status;
+    if (!*inputs && !takes_input(net))
+        return weir_main_with(net, options);
+    if (files.marks && !*inputs) {
+        weir_net_free(net);
+        return check_resumable((const char *const *)standard, error);
+    }
+    weir_net *source =
+        weir_box_with(.name = "input", .signature = "-> ...", .call = read_files, .context = &files,
+                      .state_size = sizeof(struct place), .flags = WEIR_RESUMABLE);
+    return weir_main_with(weir_serial(source, net), options);
 }
 
 int command_run(int argc, char **argv, weir_error *error)
@@ -148,14 +239,9 @@ int command_run(int argc, char **argv, weir_error *error)
         return base_usage(error, "give a .snet file");
     program.path = argv[optind];
     argv[argc] = NULL;
-    char **inputs = argv + optind + 1;
-
-    weir_net *net = NULL;
-    if ((status = program_load(&program, &net, error)) != WEIR_OK)
-        return status;
-    if (*inputs || takes_input(net))
-        net = weir_serial(weir_box_with(.name = "input", .signature = "-> ...", .call = read_files,
-                                        .context = inputs),
-                          net);
-    return weir_main_with(net, &options);
+    const char **files = list_files(&program, argv + optind, (size_t)(argc - optind));
+    options.inputs = files;
+    status = files ? run(&program, argv + optind + 1, &options, error) : base_no_memory(error);
+    free(files);
+    return status;
 }
