@@ -1,19 +1,22 @@
 """The whole programs in examples/, built against the shared library as a user would."""
 import json
+import os
 import random
 import shutil
+import signal
 from collections import Counter
 
 import pytest
 
 from harness import BUILD, ROOT, VARIANT, run
+from jobs import has_ended, started, wait_for
 
 pytestmark = pytest.mark.skipif(VARIANT != "release", reason="they link the release library")
 
 
-def build(compiler, name, folder):
-    run(shutil.which(compiler), "-Wall", "-Wextra", "-Werror", ROOT / "examples" / f"{name}.c", f"-I{ROOT}/include",
-        f"-L{BUILD}/lib", f"-Wl,-rpath,{BUILD}/lib", "-lweir", "-pthread", "-o", folder / name)
+def build(compiler, name, folder, *flags):
+    run(shutil.which(compiler), "-Wall", "-Wextra", "-Werror", *flags, ROOT / "examples" / f"{name}.c",
+        f"-I{ROOT}/include", f"-L{BUILD}/lib", f"-Wl,-rpath,{BUILD}/lib", "-lweir", "-pthread", "-o", folder / name)
     return folder / name
 
 
@@ -64,3 +67,25 @@ def test_mpi_host(tmp_path):
     for ranks in 1, 3:
         output = run(host, "--remap", "shuffle", ranks=ranks).stdout
         assert output == f"ranks: {ranks}, primes: {len(primes)}, their sum: {sum(primes)}\n"
+
+
+def test_mpi_host_resumes_its_own_totals(tmp_path):
+    """The first job is endless. The second is built to end a little after the checkpoint."""
+    endless = build("mpicc", "mpi_host", tmp_path, "-DLAST_NUMBER=INT32_MAX")
+    with started(tmp_path, endless, "--checkpoint", "saved", "--checkpoint-every", "off", ranks=2,
+                 cwd=tmp_path) as job:
+        job.await_inputs(2000)
+        job.ctl("checkpoint")
+        last = int(job.status()["inputs"]) + 5000
+        pids = [job.pid(0), job.pid(1)]
+        os.kill(pids[1], signal.SIGKILL)
+        wait_for(lambda: all(map(has_ended, pids)))
+    sieve = bytearray([0, 0] + [1] * (last - 1))
+    for divisor in range(2, int(last ** 0.5) + 1):
+        sieve[divisor * divisor::divisor] = bytes(len(range(divisor * divisor, last + 1, divisor)))
+    primes = [n for n, is_prime in enumerate(sieve) if is_prime]
+    host = build("mpicc", "mpi_host", tmp_path, f"-DLAST_NUMBER={last}")
+    output = run(host, "--checkpoint", "saved", "--summary", "summary", ranks=3, cwd=tmp_path).stdout
+    assert output == f"ranks: 3, primes: {len(primes)}, their sum: {sum(primes)}\n"
+    assert json.loads((tmp_path / "summary").read_text())["resumed_inputs"] >= 2000
+    assert not list((tmp_path / "saved").iterdir())

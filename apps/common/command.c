@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { HELP_COLUMN = 24 };
+enum { HELP_COLUMN = 24, MOST_OPTIONS = 64 };
 
 /* The number in the first of these variables that is set. */
 static int from_launcher(const char *const *names, int otherwise)
@@ -100,7 +100,20 @@ void command_prepare(const command *line)
 int command_run(const command *line, weir_net *net)
 {
     replace_handler(stop_early, SIG_DFL);
-    return weir_main_with(net, &line->stream);
+    int status = weir_main_with(net, &line->stream);
+    for (size_t i = 0; i < line->input_count; i++)
+        free(line->inputs[i]);
+    free(line->inputs);
+    return status;
+}
+
+uint64_t command_hash(uint64_t hash, const char *text)
+{
+    const uint64_t fnv_prime = 0x100000001b3;
+    do
+        hash = (hash ^ (unsigned char)*text) * fnv_prime + 1;
+    while (*text++);
+    return hash;
 }
 
 /* Prints `text` and a newline, with `margin` before every line but the first. */
@@ -217,8 +230,9 @@ static void store(const command *line, const command_option *option, const char 
     }
 }
 
-/* Handles the option at `**rest`, and steps over its value if that is the next word. */
-static const command_option *take_option(const command *line, char ***rest)
+/* Handles the option at `**rest`, and steps over its value if that is the next word. Adds the value
+ * to the option's own one of the `hashes`. */
+static const command_option *take_option(const command *line, char ***rest, uint64_t *hashes)
 {
     const char *word = **rest;
     size_t length = strcspn(word, "=");
@@ -229,6 +243,7 @@ static const command_option *take_option(const command *line, char ***rest)
     if (!option || !option->name)
         command_misused(line, "unknown option '%.*s'", (int)length, word);
 
+    uint64_t *hash = &hashes[option - line->options];
     if (option->flag) {
         if (word[length])
             command_misused(line, "%s takes no value", option->name);
@@ -239,7 +254,20 @@ static const command_option *take_option(const command *line, char ***rest)
     if (!text)
         command_misused(line, "%s needs a value: %s", option->name, option->value);
     store(line, option, text);
+    *hash = command_hash(option->list ? *hash : 0, text);
     return option;
+}
+
+/* It depends neither on the order of different options, nor on how a value is attached. */
+static uint64_t identity_of(const command *line, uint64_t given, const uint64_t *hashes)
+{
+    uint64_t identity = 0;
+    for (int i = 0; i < MOST_OPTIONS; i++)
+        if (given >> i & 1 && !line->options[i].may_change)
+            identity += command_hash(hashes[i], line->options[i].name);
+    for (char **operand = line->operands; *operand; operand++)
+        identity = command_hash(identity, *operand);
+    return identity;
 }
 
 static void check_complete(const command *line, uint64_t given)
@@ -265,7 +293,7 @@ void command_parse(command *line, int argc, char **argv)
 
     line->operands = argv + 1;
     line->operand_count = 0;
-    uint64_t given = 0;
+    uint64_t given = 0, hashes[MOST_OPTIONS] = {0};
     bool options_ended = false;
     for (char **rest = argv + 1; *rest; rest++) {
         char *word = *rest;
@@ -278,8 +306,9 @@ void command_parse(command *line, int argc, char **argv)
         else if (strcmp(word, "--version") == 0)
             answer(line, print_version);
         else
-            given |= UINT64_C(1) << (take_option(line, &rest) - line->options);
+            given |= UINT64_C(1) << (take_option(line, &rest, hashes) - line->options);
     }
     line->operands[line->operand_count] = NULL;
     check_complete(line, given);
+    line->stream.identity = identity_of(line, given, hashes);
 }

@@ -43,6 +43,7 @@ typedef struct command_option {
 
     double least, most; /* the range of the last four, unless both are 0; `most` may be INFINITY */
     bool required;
+    bool may_change; /* between a checkpoint and the run that resumes from it */
 } command_option;
 
 /* A table of up to 64 options. */
@@ -60,6 +61,10 @@ typedef struct command {
     weir_options stream;
     char **operands; /* within argv, and ended by NULL */
     int operand_count;
+
+    /* Filled by resume_add_input. */
+    char **inputs;
+    size_t input_count, input_capacity;
 } command;
 
 /* Returns only if there is work to do: exits with 0 after --help or --version, and with 2 after a
@@ -71,6 +76,9 @@ void command_parse(command *line, int argc, char **argv);
  * and status 1. command_run then runs the net, and returns the exit status. */
 void command_prepare(const command *line);
 int command_run(const command *line, weir_net *net);
+
+/* Adds `text` to a hash. Checkpoints hold its results, so it must not change. */
+uint64_t command_hash(uint64_t hash, const char *text);
 
 /* Reports wrong usage that the table cannot express, and exits with 2. */
 _Noreturn void command_misused(const command *line, const char *format, ...) WEIR_PRINTF(2, 3);

@@ -1,6 +1,8 @@
 #include "file.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
 #include <libgen.h>
 #include <limits.h>
 #include <stdio.h>
@@ -19,7 +21,18 @@ static int write_in_place(const char *path, const char *mode, const void *data, 
     return cause;
 }
 
-int file_write(const char *path, const void *data, size_t size)
+/* Some file systems cannot do this for a folder, and a folder need not be readable. */
+static int flush_to_disk(const char *path)
+{
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return errno == EACCES ? 0 : errno;
+    int cause = fsync(file) == 0 || errno == EINVAL ? 0 : errno;
+    close(file);
+    return cause;
+}
+
+int file_write(const char *path, const void *data, size_t size, uint64_t job)
 {
     /* Renaming would replace a device, a pipe or a link, and not write to it. */
     struct stat existing;
@@ -29,16 +42,18 @@ int file_write(const char *path, const void *data, size_t size)
     char draft[PATH_MAX];
     const char *slash = strrchr(path, '/');
     int folder_length = slash ? (int)(slash + 1 - path) : 0;
-    if (snprintf(draft, sizeof draft, "%.*s.weir-%d.part", folder_length, path, (int)gettid()) >=
-        (int)sizeof draft)
+    if (snprintf(draft, sizeof draft, "%.*s.weir-%" PRIu64 ".part", folder_length, path,
+                 job ? job : (uint64_t)gettid()) >= (int)sizeof draft)
         return ENAMETOOLONG;
     unlink(draft);
     int cause = write_in_place(draft, "wxe", data, size);
+    if (!cause && job)
+        cause = flush_to_disk(draft);
     if (!cause && rename(draft, path) != 0)
         cause = errno;
     if (cause)
         unlink(draft);
-    return cause;
+    return cause || !job ? cause : flush_to_disk(dirname(draft));
 }
 
 int file_check_writable(const char *path)

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LONGEST_LINE = 1 << 30, GROUPS = 1024 };
+enum { LONGEST_LINE = 1 << 30 };
 
 struct des_decoder {
     weir_text *text;
@@ -14,7 +14,7 @@ struct des_decoder {
     size_t line_number, column, length;
     size_t padding; /* how many = have been seen */
     size_t used, size;
-    uint8_t bytes[3 * GROUPS];
+    uint8_t bytes[3 * DES_GROUPS];
 };
 
 bool des_base64_digit(char character)
@@ -61,9 +61,9 @@ static bool refuse_character(const des_decoder *self, char character)
 }
 
 /* Adds characters of the current line to the `*count` in `groups`, until either runs out. */
-static bool gather(des_decoder *self, uint8_t groups[4 * GROUPS], size_t *count)
+static bool gather(des_decoder *self, uint8_t groups[4 * DES_GROUPS], size_t *count)
 {
-    while (self->column < self->length && *count < 4 * GROUPS) {
+    while (self->column < self->length && *count < 4 * DES_GROUPS) {
         char character = self->line[self->column++];
         if (character == ' ' || character == '\t')
             continue;
@@ -77,7 +77,7 @@ static bool gather(des_decoder *self, uint8_t groups[4 * GROUPS], size_t *count)
 
 static bool decode_more(des_decoder *self)
 {
-    uint8_t groups[4 * GROUPS];
+    uint8_t groups[4 * DES_GROUPS];
     size_t count = 0;
     for (;;) {
         if (!gather(self, groups, &count))
@@ -110,6 +110,32 @@ ptrdiff_t des_decoder_read(void *decoder, void *buffer, size_t size)
     memcpy(buffer, self->bytes + self->used, part);
     self->used += part;
     return (ptrdiff_t)part;
+}
+
+bool des_decoder_tell(const des_decoder *self, des_decoder_place *place)
+{
+    place->column = self->column;
+    place->padding = self->padding;
+    place->size = self->size - self->used;
+    memcpy(place->bytes, self->bytes + self->used, place->size);
+    return weir_text_tell(self->text, &place->line) == WEIR_OK;
+}
+
+bool des_decoder_seek(des_decoder *self, const des_decoder_place *place)
+{
+    weir_error *error = &self->report->error;
+    int status = weir_text_seek(self->text, &place->line, error);
+    if (!status)
+        status = weir_text_line(self->text, &self->line, &self->length, error);
+    if (status == WEIR_END || place->size > sizeof self->bytes)
+        return des_refuse(self->report, "the checkpoint's place is not in this file");
+    self->line_number = place->line.lines + 1;
+    self->column = place->column;
+    self->padding = place->padding;
+    self->used = 0;
+    self->size = place->size;
+    memcpy(self->bytes, place->bytes, place->size);
+    return !status;
 }
 
 size_t des_encoded_size(size_t size)

@@ -16,12 +16,26 @@ bool des_base64_boundary(const char *line);
 
 typedef struct des_decoder des_decoder;
 
+enum { DES_GROUPS = 1024 }; /* of four characters, that are decoded at a time */
+
+/* How far a decoder has come, as plain data. */
+typedef struct des_decoder_place {
+    weir_text_place line;
+    uint64_t column, padding, size;
+    uint8_t bytes[3 * DES_GROUPS]; /* decoded, and not yet given */
+} des_decoder_place;
+
 /* Reads lines of any length up to 1 GiB, and ignores blanks. Returns NULL without memory. */
 des_decoder *des_decoder_new(weir_text_source *source, void *context, des_report *report);
 void des_decoder_free(des_decoder *self);
 
 /* A weir_text_source of the decoded bytes. On failure the cause is in the report. */
 ptrdiff_t des_decoder_read(void *decoder, void *buffer, size_t size);
+
+/* The first may return false near the end of the text. Before the second, make the source go on
+ * from the offset of the place's line. */
+bool des_decoder_tell(const des_decoder *self, des_decoder_place *place);
+bool des_decoder_seek(des_decoder *self, const des_decoder_place *place);
 
 enum { DES_LINE_BYTES = 48 };
 

@@ -1,5 +1,7 @@
 #include "job.h"
 
+#include "apps/common/resume.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -146,6 +148,8 @@ static void read_password_file(des_job *job, const command *line, const char *pa
 
 static void read_secret(des_job *job, const command *line, const des_options *given)
 {
+    if (given->key_file || given->password_file)
+        resume_check_file(line, given->key_file ? given->key_file : given->password_file);
     if (given->key_file)
         read_key_file(job, line, given->key_file);
     if (given->password_file)
@@ -160,14 +164,17 @@ static void read_secret(des_job *job, const command *line, const des_options *gi
     if (job->has_password && !job->decrypt &&
         !des_salted_create(&job->recipe, &job->header, &job->secret, &report))
         command_failed(line, "%s", report.error.message);
+    if (job->has_checkpoints && !des_seal_make(&job->seal, &job->recipe, &job->secret.key))
+        command_failed(line, "libcrypto cannot make the digest that checkpoints need");
 }
 
-void des_job_prepare(des_job *job, const command *line, const des_options *given)
+void des_job_prepare(des_job *job, command *line, const des_options *given)
 {
     const char *path = line->operand_count > 1 ? line->operands[1] : "-";
     job->path = is_standard_input(path) ? NULL : path;
     job->name = job->path ? path : "standard input";
     job->has_password = given->password_file || given->password_env;
+    job->has_checkpoints = line->stream.checkpoint;
     if (!!given->key + !!given->key_file + !!given->password_file + !!given->password_env != 1)
         command_misused(line, "give either --key or --key-file, or for a password either "
                               "--password-file or --password-env");
@@ -187,7 +194,27 @@ void des_job_prepare(des_job *job, const command *line, const des_options *given
         command_misused(line, "--key: %s", problem);
     if (!command_on_first_rank())
         return;
+    resume_add_input(line, path);
     read_secret(job, line, given);
     if (job->path && access(path, R_OK))
         command_failed(line, "%s: %s", path, strerror(errno));
+}
+
+bool des_job_resume(des_job *job, const des_header *header, const des_seal *seal,
+                    des_report *report)
+{
+    bool matches;
+    if (!des_seal_check(seal, &job->recipe, &job->secret.key, &matches))
+        return des_refuse(report, "libcrypto cannot make the digest that checkpoints need");
+    if (!matches || header->size != job->header.size)
+        return des_refuse(report,
+                          "the checkpoint was made with another %s; give that one, or remove the "
+                          "checkpoint to start again",
+                          job->has_password ? "password" : "key");
+    if (!header->size)
+        return true;
+    des_recipe recipe = job->recipe;
+    memcpy(recipe.salt.bytes, header->bytes + DES_MAGIC_SIZE, recipe.salt.size);
+    recipe.has_salt = true;
+    return des_salted_create(&recipe, &job->header, &job->secret, report);
 }

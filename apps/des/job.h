@@ -4,7 +4,7 @@
 
 #include "apps/common/command.h"
 #include "input.h"
-#include "salted.h"
+#include "seal.h"
 
 typedef struct des_job {
     bool decrypt, padded;
@@ -13,13 +13,14 @@ typedef struct des_job {
     const char *kernel;
     const char *path; /* of the input, or NULL for standard input */
     const char *name; /* of the input, for messages */
-    bool has_password;
+    bool has_password, has_checkpoints;
 
     /* Known on the first rank only. */
     des_recipe recipe;
     des_password_file password_file;
     des_secret secret; /* to decrypt with a password, it takes the input's salt to complete this */
     des_header header; /* to write before the ciphertext */
+    des_seal seal;     /* with checkpoints */
 } des_job;
 
 /* The options as given. */
@@ -32,6 +33,11 @@ typedef struct des_options {
 } des_options;
 
 /* Checks the options, and reads the key or password. Exits on a mistake. */
-void des_job_prepare(des_job *job, const command *line, const des_options *given);
+void des_job_prepare(des_job *job, command *line, const des_options *given);
+
+/* Takes over the header of the run that made a checkpoint, and with it that run's salt. Refuses if
+ * the seal is of another password or key. */
+bool des_job_resume(des_job *job, const des_header *header, const des_seal *seal,
+                    des_report *report);
 
 #endif

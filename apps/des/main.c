@@ -8,19 +8,21 @@ int main(int argc, char **argv)
     static const char *const kernels[] = {"auto", "avx512", "avx2", "portable"};
     des_options given = {.mode = -1};
     int kernel = 0;
+    /* A checkpoint recognises the key or password by its seal, wherever that comes from. */
     /* clang-format off */
     const command_option options[] = {
-        {"--key", "HEX", "8 bytes for DES; 16 or 24 for triple DES", .text = &given.key},
+        {"--key", "HEX", "8 bytes for DES; 16 or 24 for triple DES", .text = &given.key,
+            .may_change = true},
         {"--key-file", "FILE", "read HEX from a file, off the command line",
-            .text = &given.key_file},
+            .text = &given.key_file, .may_change = true},
         {"--mode", "ecb|ctr|cbc|cfb|ofb", "the mode of operation (default ecb)",
             .choice = &given.mode},
         {"--iv", "HEX", "8 bytes: the IV, or the first counter of CTR", .text = &given.iv},
         {"--no-pad", NULL, "no PKCS#7 padding; only ECB and CBC have any", .flag = &given.no_pad},
         {"--password-file", "FILE", "derive the key from the first line of this file",
-            .text = &given.password_file},
+            .text = &given.password_file, .may_change = true},
         {"--password-env", "NAME", "derive the key from this environment variable",
-            .text = &given.password_env},
+            .text = &given.password_env, .may_change = true},
         {"--raw-password", NULL, "keep a password file's carriage return and byte-order\n"
             "mark, as `openssl enc -pass file:` does", .flag = &given.raw_password},
         {"--cipher", "NAME", "key size and mode by OpenSSL's name, such as des3 or\n"
@@ -37,7 +39,7 @@ int main(int argc, char **argv)
         {"--base64", NULL, "the ciphertext is base64; decrypt detects this", .flag = &given.base64},
         {"--binary", NULL, "the ciphertext is not base64, however it looks", .flag = &given.binary},
         {"--kernel", "auto|avx512|avx2|portable", "the instructions to use (default auto)",
-            .choice = &kernel},
+            .choice = &kernel, .may_change = true},
         {0}};
     /* clang-format on */
     command line = {

@@ -78,18 +78,43 @@ static int cipher(weir_call *call)
     return weir_emit(call, 0, chunk);
 }
 
+/* The key comes with each record, so only the words that chain the blocks are saved. */
+typedef struct {
+    des_serial serial;
+    struct links {
+        uint64_t begun, previous, last_plain, chain;
+    } links;
+} chainer;
+
+static int save_chain(weir_call *call)
+{
+    return weir_save(call, &((chainer *)weir_state(call))->links, sizeof(struct links));
+}
+
+static int load_chain(weir_call *call)
+{
+    return weir_load(call, &((chainer *)weir_state(call))->links, sizeof(struct links));
+}
+
 /* Takes the place of `cipher` in the modes that cannot be shared out. */
 static int chain(weir_call *call)
 {
     const des_job *job = weir_context(call);
-    des_serial *self = weir_state(call);
+    des_serial *self = &((chainer *)weir_state(call))->serial;
+    struct links *links = &((chainer *)weir_state(call))->links;
     const des_secret *secret = weir_data(weir_get(call, 1));
     if (!self->passes)
         des_serial_start(self, &secret->key, secret->iv);
+    if (links->begun) {
+        self->previous = links->previous;
+        self->last_plain = links->last_plain;
+        self->chain = links->chain;
+    }
     weir_field *chunk = weir_take(call, 0);
     if (!chunk)
         return weir_fail(call, "out of memory");
     des_run_serial(self, job->mode, job->decrypt, weir_data(chunk), weir_size(chunk));
+    *links = (struct links){true, self->previous, self->last_plain, self->chain};
     return weir_emit(call, 0, chunk);
 }
 
@@ -146,7 +171,8 @@ weir_net *des_net(des_job *job)
     if (des_is_serial(job->mode, job->decrypt))
         net = weir_serial(net, weir_box_with(.name = "chain", .signature = "(data,key) -> (data)",
                                              .call = chain, .context = job,
-                                             .state_size = sizeof(des_serial)));
+                                             .state_size = sizeof(chainer), .save = save_chain,
+                                             .load = load_chain));
     else
         net = weir_serial(
             net, weir_replicate(

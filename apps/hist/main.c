@@ -3,6 +3,7 @@
 #include "plot.h"
 
 #include "apps/common/file.h"
+#include "apps/common/resume.h"
 #include "apps/image/image.h"
 
 #include <string.h>
@@ -25,7 +26,7 @@ int main(int argc, char **argv)
         .options = COMMAND_OPTIONS({"--plot", "FILE",
                                     "draw the histogram of all the images together,\n"
                                     "as SVG if FILE ends in .svg and otherwise as PNG",
-                                    .text = &plot},
+                                    .text = &plot, .may_change = true},
                                    IMAGE_LIMIT_OPTION(&job.pixel_limit)),
         .least_operands = 1,
         .most_operands = COMMAND_ANY,
@@ -35,10 +36,12 @@ int main(int argc, char **argv)
     bool plotting = plot && command_on_first_rank();
     if (plotting)
         check_plot(&line, plot, file_check_writable(plot));
+    if (command_on_first_rank())
+        image_source_list(&job.source, &line);
 
-    int status = weir_main_with(hist_net(&job), &line.stream);
+    int status = command_run(&line, hist_net(&job));
 
     if (plotting && status == WEIR_OK)
-        check_plot(&line, plot, plot_write(&job.total, plot));
-    return image_source_status(&job.source, status);
+        check_plot(&line, plot, plot_write(&job.total, plot, resume_job(&line)));
+    return image_source_end(&job.source, status);
 }

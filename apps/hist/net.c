@@ -67,23 +67,14 @@ static int merge(weir_call *call)
     return weir_emit(call, 0, counts);
 }
 
-/* The state of `write`, so that a checkpoint has it. */
-typedef struct totals {
-    histogram counts;
-    size_t unreadable;
-} totals;
-
 static int write_line(weir_call *call)
 {
     hist_job *job = weir_context(call);
-    totals *sum = weir_state(call);
     const weir_field *file = weir_get(call, 0);
-    if (image_source_report(&job->source, file, weir_get(call, 1))) {
-        sum->unreadable++;
-        return WEIR_OK;
-    }
+    if (weir_size(weir_get(call, 1)))
+        return image_source_report(&job->source, call, file, weir_get(call, 1));
     const histogram *image = weir_data(weir_get(call, 2));
-    histogram_add(&sum->counts, image);
+    histogram_add(&job->total, image);
     char *line =
         line_format(weir_data(file), (int)weir_tag(call, 3), (int)weir_tag(call, 4), image);
     int status = line ? weir_output(call, line, strlen(line)) : weir_fail(call, "out of memory");
@@ -91,18 +82,23 @@ static int write_line(weir_call *call)
     return status;
 }
 
-static int hand_totals_over(weir_call *call)
+/* A sink never moves, so what `main` needs can stay in the job. These two are for checkpoints. */
+static int save_totals(weir_call *call)
+{
+    const hist_job *job = weir_context(call);
+    int status = weir_save(call, &job->total, sizeof job->total);
+    return status != WEIR_OK ? status : image_source_save(&job->source, call);
+}
+
+static int load_totals(weir_call *call)
 {
     hist_job *job = weir_context(call);
-    const totals *sum = weir_state(call);
-    job->total = sum->counts;
-    job->source.unreadable = sum->unreadable;
-    return WEIR_OK;
+    int status = weir_load(call, &job->total, sizeof job->total);
+    return status != WEIR_OK ? status : image_source_load(&job->source, call);
 }
 
 weir_net *hist_net(hist_job *job)
 {
-    job->source.resumable = true;
     weir_net *decoder = weir_box_with(
             .name = "decode", .call = decode, .context = job,
             .signature =
@@ -112,7 +108,7 @@ weir_net *hist_net(hist_job *job)
         weir_box_with(.name = "merge", .call = merge, .state_size = sizeof(histogram),
                       .signature = "(counts, <last>) -> (counts)");
     weir_net *writer = weir_box_with(.name = "write", .call = write_line, .context = job,
-                                     .state_size = sizeof(totals), .finish = hand_totals_over,
+                                     .state_size = 1, .save = save_totals, .load = load_totals,
                                      .signature = "(file, problem, counts, <width>, <height>) ->");
 
     weir_net *tiles = weir_name(weir_replicate(counter), "tile");

@@ -140,14 +140,14 @@ static void *make_png(const bars *bars, size_t *size)
     return file;
 }
 
-int plot_write(const histogram *histogram, const char *path)
+int plot_write(const histogram *histogram, const char *path, uint64_t job)
 {
     bars bars = measure_bars(histogram);
     const char *ending = strrchr(path, '.');
     size_t size;
     void *file =
         ending && strcasecmp(ending, ".svg") == 0 ? make_svg(&bars, &size) : make_png(&bars, &size);
-    int cause = file ? file_write(path, file, size) : ENOMEM;
+    int cause = file ? file_write(path, file, size, job) : ENOMEM;
     free(file);
     return cause;
 }

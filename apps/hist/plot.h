@@ -4,7 +4,7 @@
 
 #include "histogram.h"
 
-/* Writes an SVG if `path` ends in ".svg", and otherwise a PNG. Returns 0 or an errno value. */
-int plot_write(const histogram *histogram, const char *path);
+/* Writes an SVG if `path` ends in ".svg", and otherwise a PNG, as file_write does. */
+int plot_write(const histogram *histogram, const char *path, uint64_t job);
 
 #endif

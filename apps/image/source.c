@@ -1,5 +1,6 @@
 #include "source.h"
 
+#include "apps/common/resume.h"
 #include "image.h"
 
 #include <errno.h>
@@ -12,20 +13,20 @@
 #include <unistd.h>
 
 #define FILE_LIMIT ((size_t)2 << 30)
-#define FNV_PRIME UINT64_C(0x100000001b3)
+
+enum { HEAD_SIZE = 4096 }; /* enough to tell an image by */
 
 /* The box's state. A resumed job walks the operands again, and reads nothing before this place. */
 typedef struct place {
-    uint64_t steps, names;   /* the paths so far, with the one about to be read, and their hash */
-    uint64_t files, skipped; /* in the current folder */
-    uint64_t done;           /* files of any kind, for the progress line */
+    uint64_t steps, names; /* the paths so far, with the one about to be read, and their hash */
 } place;
 
 typedef struct walk {
     weir_call *call;
     const image_source *source;
     place at, resumed;
-    size_t total;
+    size_t files, skipped; /* in the current folder */
+    size_t done, total;    /* files of any kind, for the progress line */
 } walk;
 
 typedef struct contents {
@@ -49,7 +50,7 @@ __attribute__((noinline)) static int last_error(void)
 
 static int emit_file(walk *walk, const char *path, weir_field *bytes, const char *problem)
 {
-    walk->at.files++;
+    walk->files++;
     return weir_emit(walk->call, 0, weir_field_new(path, strlen(path) + 1), bytes,
                      weir_field_new(problem, strlen(problem)));
 }
@@ -93,7 +94,7 @@ static int read_contents(weir_call *call, int fd, contents *file)
 {
     struct stat about;
     size_t expected = fstat(fd, &about) == 0 && S_ISREG(about.st_mode) ? (size_t)about.st_size : 0;
-    size_t capacity = 4096;
+    size_t capacity = HEAD_SIZE;
     int status = read_up_to(call, fd, file, capacity);
     while (status == WEIR_OK && !file->cause && file->size == capacity &&
            image_recognised(weir_data(file->bytes), file->size)) {
@@ -126,7 +127,7 @@ static bool named_as_image(const char *path)
 
 static int read_open_file(walk *walk, int fd, const char *path, bool may_skip)
 {
-    weir_progress(walk->call, (double)walk->at.done++, (double)walk->total);
+    weir_progress(walk->call, (double)walk->done++, (double)walk->total);
     contents file = {0};
     int status = read_contents(walk->call, fd, &file);
     if (status != WEIR_OK || file.cause) {
@@ -135,7 +136,7 @@ static int read_open_file(walk *walk, int fd, const char *path, bool may_skip)
     }
     if (may_skip && !image_recognised(weir_data(file.bytes), file.size)) {
         weir_field_release(file.bytes);
-        walk->at.skipped++;
+        walk->skipped++;
         return WEIR_OK;
     }
     weir_field_truncate(file.bytes, file.size);
@@ -166,18 +167,16 @@ static int fail_to_resume(const walk *walk)
 static int step(walk *walk, const char *path)
 {
     place *at = &walk->at;
-    for (size_t i = 0, size = strlen(path) + 1; i < size; i++)
-        at->names = (at->names ^ (unsigned char)path[i]) * FNV_PRIME + 1;
-    at->steps++;
-    if (is_behind(walk))
+    *at = (place){at->steps + 1, command_hash(at->names, path)};
+    if (is_behind(walk)) {
+        walk->files++;
+        walk->done++;
         return WEIR_OK;
-    if (at->steps == walk->resumed.steps) {
-        if (at->names != walk->resumed.names)
-            return fail_to_resume(walk);
-        *at = walk->resumed;
     }
+    if (at->steps == walk->resumed.steps && at->names != walk->resumed.names)
+        return fail_to_resume(walk);
     *(place *)weir_state(walk->call) = *at;
-    return walk->source->resumable ? weir_mark(walk->call) : WEIR_OK;
+    return weir_mark(walk->call);
 }
 
 static bool is_same_folder(const char *path, const struct stat *folder)
@@ -218,26 +217,55 @@ static size_t count_files(const image_source *source)
     return count;
 }
 
+/* Whether a file in a folder gives no record. Such a file, which may be the job's own log, is kept
+ * out of checkpoints, and so is not opened with weir_open. */
+static bool is_other_file(const FTSENT *entry)
+{
+    if (entry->fts_level == FTS_ROOTLEVEL || named_as_image(entry->fts_name))
+        return false;
+    uint8_t head[HEAD_SIZE];
+    FILE *file = fopen(entry->fts_path, "rbe");
+    if (!file)
+        return false;
+    size_t size = fread(head, 1, sizeof head, file);
+    bool other = !ferror(file) && !image_recognised(head, size);
+    fclose(file);
+    return other;
+}
+
+void image_source_list(const image_source *source, command *line)
+{
+    if (!line->stream.checkpoint)
+        return;
+    for (char **path = line->operands; *path; path++)
+        resume_check_file(line, *path);
+    /* A folder that cannot be searched is left for the source to report. */
+    FTS *tree = fts_open(line->operands, FTS_LOGICAL | FTS_NOCHDIR, NULL);
+    if (!tree)
+        return;
+    for (const FTSENT *entry; (entry = next_entry(source, tree));)
+        if (entry->fts_info == FTS_F && !is_other_file(entry))
+            resume_add_input(line, entry->fts_path);
+    fts_close(tree);
+}
+
 static int visit(walk *walk, const FTSENT *entry)
 {
-    if (entry->fts_info == FTS_D || entry->fts_info == FTS_DP || entry->fts_info == FTS_DEFAULT)
-        return WEIR_OK; /* folders, and pipes, sockets and devices */
+    int kind = entry->fts_info;
+    if (kind == FTS_D || kind == FTS_DP || kind == FTS_DC || kind == FTS_DEFAULT ||
+        (kind == FTS_SLNONE && !named_as_image(entry->fts_name)))
+        return WEIR_OK; /* folders, links back to one above or to nothing, pipes and devices */
+    if (kind == FTS_F && walk->source->line->stream.checkpoint && is_other_file(entry)) {
+        walk->skipped++;
+        walk->done++;
+        return WEIR_OK;
+    }
     int status = step(walk, entry->fts_path);
     if (status != WEIR_OK || is_behind(walk))
         return status;
-    switch (entry->fts_info) {
-    case FTS_F:
+    if (kind == FTS_F)
         return read_file(walk, entry->fts_path, !named_as_image(entry->fts_name));
-    case FTS_SLNONE:
-        return named_as_image(entry->fts_name) ? emit_failure(walk, entry->fts_path, ENOENT)
-                                               : WEIR_OK;
-    case FTS_DNR:
-    case FTS_ERR:
-    case FTS_NS:
-        return emit_failure(walk, entry->fts_path, entry->fts_errno);
-    default: /* a link back to a folder above */
-        return WEIR_OK;
-    }
+    return emit_failure(walk, entry->fts_path, kind == FTS_SLNONE ? ENOENT : entry->fts_errno);
 }
 
 static int by_name(const FTSENT **a, const FTSENT **b)
@@ -256,7 +284,7 @@ static int read_folder(walk *walk, char *path)
     FTS *tree = fts_open((char *[]){path, NULL}, FTS_LOGICAL | FTS_NOCHDIR, by_name);
     if (!tree)
         return fail_folder(walk, path, last_error());
-    walk->at.files = walk->at.skipped = 0;
+    walk->files = walk->skipped = 0;
     int status = WEIR_OK;
     FTSENT *entry;
     while (status == WEIR_OK && (entry = next_entry(walk->source, tree)))
@@ -266,13 +294,13 @@ static int read_folder(walk *walk, char *path)
     fts_close(tree);
 
     const command *line = walk->source->line;
-    if (status != WEIR_OK || line->stream.quiet || is_behind(walk))
+    if (status != WEIR_OK || line->stream.quiet)
         return status;
-    if (!walk->at.files)
+    if (!walk->files)
         fprintf(stderr, "%s: %s: the folder has no images\n", line->name, path);
-    else if (walk->at.skipped)
-        fprintf(stderr, "%s: %s: skipped %zu %s\n", line->name, path, (size_t)walk->at.skipped,
-                walk->at.skipped == 1 ? "file that is not an image" : "files that are not images");
+    else if (walk->skipped)
+        fprintf(stderr, "%s: %s: skipped %zu %s\n", line->name, path, walk->skipped,
+                walk->skipped == 1 ? "file that is not an image" : "files that are not images");
     return WEIR_OK;
 }
 
@@ -303,20 +331,5 @@ weir_net *image_source_box(image_source *source)
 {
     return weir_box_with(.name = "read", .signature = "-> (file, bytes, problem)",
                          .call = read_operands, .context = source, .state_size = sizeof(place),
-                         .flags = source->resumable ? WEIR_RESUMABLE : 0);
-}
-
-bool image_source_report(image_source *source, const weir_field *file, const weir_field *problem)
-{
-    if (weir_size(problem) == 0)
-        return false;
-    source->unreadable++;
-    fprintf(stderr, "%s: %s: %.*s\n", source->line->name, (const char *)weir_data(file),
-            (int)weir_size(problem), (const char *)weir_data(problem));
-    return true;
-}
-
-int image_source_status(const image_source *source, int status)
-{
-    return status == WEIR_OK && source->unreadable ? WEIR_FAILED : status;
+                         .flags = WEIR_RESUMABLE);
 }

@@ -11,8 +11,8 @@
 typedef struct image_source {
     const command *line; /* its operands are files, folders, or "-" for standard input */
     const char *avoid;   /* a folder not to descend into, or NULL */
-    size_t unreadable;   /* counted by image_source_report */
-    bool resumable; /* the sink keeps that count, and all else that it needs, in a checkpoint */
+    char *complaints;    /* the lines that image_source_report has printed */
+    uint64_t complaints_size;
 } image_source;
 
 /* The row of --max-pixels for a table of options. */
@@ -22,16 +22,24 @@ typedef struct image_source {
                                                                     .most = 0x1p30                 \
     }
 
+/* On the first rank, before a run: lists the images for its checkpoints, if it has any. */
+void image_source_list(const image_source *source, command *line);
+
 /* The box "read": -> (file, bytes, problem). `file` is the path, with its NUL. */
 weir_net *image_source_box(image_source *source);
 
 /* A new `problem` field: the earlier one if there was one, or else `text`, which may be empty. */
 weir_field *image_first_problem(const weir_field *earlier, const char *text);
 
-/* For the sink: if there is a problem, names the file on standard error and returns true. */
-bool image_source_report(image_source *source, const weir_field *file, const weir_field *problem);
+/* For the sink, if `problem` is not empty: names the file on standard error. */
+int image_source_report(image_source *source, weir_call *call, const weir_field *file,
+                        const weir_field *problem);
 
-/* The program's exit status, from that of its run. */
-int image_source_status(const image_source *source, int status);
+/* For the sink's `save` and `load`. The second prints the earlier reports again. */
+int image_source_save(const image_source *source, weir_call *call);
+int image_source_load(image_source *source, weir_call *call);
+
+/* Frees what the source holds, and gives the program's exit status from that of its run. */
+int image_source_end(image_source *source, int status);
 
 #endif

@@ -5,9 +5,11 @@
 #include <archive.h>
 #include <archive_entry.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <locale.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 #include <weir/text.h>
 #include <zlib.h>
 
@@ -21,6 +23,11 @@ struct mti_archive {
     char block[BLOCK];
     locale_t utf8; /* or 0 */
     bool failed;   /* in reading a member */
+
+    /* If the entered member's bytes lie in the file as they are, where the rest of them are.
+     * libarchive cannot seek, so after a skip they are read from `plain`. */
+    int64_t start, end;
+    int plain;
 
     /* From the listing. A member that comes again replaces the earlier one, as in unpacking. */
     json_t *members; /* for each name, its position */
@@ -108,10 +115,31 @@ static int next_member(mti_archive *self, struct archive_entry **entry, const ch
     return status;
 }
 
+bool mti_archive_skip(mti_archive *self, int64_t size)
+{
+    if (size > self->end - self->start ||
+        (self->plain = open(self->path, O_RDONLY | O_CLOEXEC)) < 0)
+        return false;
+    self->start += size;
+    return true;
+}
+
+static la_ssize_t read_plain(mti_archive *self, void *buffer, size_t size)
+{
+    size_t left = (size_t)(self->end - self->start);
+    ssize_t got =
+        TEMP_FAILURE_RETRY(pread(self->plain, buffer, size < left ? size : left, self->start));
+    if (got < 0)
+        archive_set_error(self->stream, errno, "%s", strerror(errno));
+    self->start += got > 0 ? got : 0;
+    return got || !left ? got : -1;
+}
+
 ptrdiff_t mti_archive_read(void *archive, void *buffer, size_t size)
 {
     mti_archive *self = archive;
-    la_ssize_t got = archive_read_data(self->stream, buffer, size);
+    la_ssize_t got = self->plain >= 0 ? read_plain(self, buffer, size)
+                                      : archive_read_data(self->stream, buffer, size);
     self->failed |= got < 0;
     return got < 0 ? -1 : got;
 }
@@ -225,6 +253,7 @@ mti_archive *mti_archive_open(const char *path, const char *wanted, char problem
     mti_archive *self = calloc(1, sizeof *self);
     if (self) {
         self->path = path;
+        self->plain = -1;
         self->utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
         self->members = json_object();
         self->gzip = gzopen(path, "rbe");
@@ -245,6 +274,8 @@ void mti_archive_close(mti_archive *self)
         return;
     archive_read_free(self->stream);
     gzclose(self->gzip);
+    if (self->plain >= 0)
+        close(self->plain);
     if (self->utf8)
         freelocale(self->utf8);
     json_decref(self->members);
@@ -275,5 +306,11 @@ bool mti_archive_enter(mti_archive *self, const char *member, size_t *size,
             return mti_archive_refuse(self, problem);
     } while (before--);
     *size = (size_t)archive_entry_size(entry);
+    if (gzdirect(self->gzip) && archive_filter_code(self->stream, 0) == ARCHIVE_FILTER_NONE &&
+        (archive_format(self->stream) & ARCHIVE_FORMAT_BASE_MASK) == ARCHIVE_FORMAT_TAR &&
+        !archive_entry_sparse_count(entry)) {
+        self->start = archive_filter_bytes(self->stream, 0);
+        self->end = self->start + archive_entry_size(entry);
+    }
     return check_is_file(entry, member, problem);
 }

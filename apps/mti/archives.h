@@ -19,6 +19,10 @@ const char *mti_archive_metadata(const mti_archive *self, const char **member);
 bool mti_archive_enter(mti_archive *self, const char *member, size_t *size,
                        char problem[MTI_PROBLEM_SIZE]);
 
+/* Steps over the first `size` bytes of that member without reading them, which is possible only in
+ * a plain tar. Returns whether it has. */
+bool mti_archive_skip(mti_archive *self, int64_t size);
+
 /* A weir_text_source of that member. After a failure, mti_archive_refuse says why. */
 ptrdiff_t mti_archive_read(void *archive, void *buffer, size_t size);
 bool mti_archive_refuse(const mti_archive *self, char problem[MTI_PROBLEM_SIZE]);

@@ -1,11 +1,13 @@
 /* The boxes that touch files. They all run on the first rank. */
 #include "net.h"
 
+#include "apps/common/file.h"
 #include "intervals.h"
 #include "picture.h"
-#include "save.h"
 
+#include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -81,6 +83,57 @@ static int emit_interval(source *from, mti_reader *reader)
                      interval.index);
 }
 
+/* The state of `read`, at the start of an interval. */
+typedef struct {
+    mti_place place;
+    uint64_t warning_count;
+    char warnings[MTI_MOST_WARNINGS][MTI_PROBLEM_SIZE];
+} progress;
+
+/* Compressed samples can only be decoded again. The mark lets a checkpoint happen meanwhile. */
+static int skip_to(source *from, int64_t offset)
+{
+    const mti_job *job = weir_context(from->call);
+    if (!job->archive)
+        return lseek(from->file, offset, SEEK_SET) < 0
+                   ? weir_fail(from->call, "%s: cannot seek: %m", job->name)
+                   : WEIR_OK;
+    if (mti_archive_skip(job->archive, offset))
+        return WEIR_OK;
+    char ignored[64 * 1024];
+    int status = WEIR_OK;
+    for (ptrdiff_t got; offset > 0 && !status; offset -= got) {
+        got = read_samples(from, ignored,
+                           (size_t)offset < sizeof ignored ? (size_t)offset : sizeof ignored);
+        if (got <= 0)
+            return weir_fail(from->call, "%s: %s", job->name,
+                             got ? from->problem : "ends before the place of the checkpoint");
+        status = weir_mark(from->call);
+    }
+    return status;
+}
+
+/* Also repeats the warnings about what is skipped. */
+static int resume(source *from, mti_reader *reader, mti_warnings *warnings)
+{
+    const progress *saved = weir_state(from->call);
+    for (size_t i = 0; i < saved->warning_count && i < MTI_MOST_WARNINGS; i++)
+        mti_warn(warnings, "%.*s", MTI_PROBLEM_SIZE - 1, saved->warnings[i]);
+    warnings->count = saved->warning_count;
+    mti_reader_seek(reader, &saved->place);
+    return saved->place.offset ? skip_to(from, saved->place.offset) : WEIR_OK;
+}
+
+static int mark(weir_call *call, const mti_reader *reader, const mti_warnings *warnings)
+{
+    progress *self = weir_state(call);
+    self->place = mti_reader_tell(reader);
+    for (size_t i = self->warning_count; i < warnings->count && i < MTI_MOST_WARNINGS; i++)
+        memcpy(self->warnings[i], warnings->kept[i], MTI_PROBLEM_SIZE);
+    self->warning_count = warnings->count;
+    return weir_mark(call);
+}
+
 static int read_intervals(weir_call *call)
 {
     const mti_job *job = weir_context(call);
@@ -91,11 +144,12 @@ static int read_intervals(weir_call *call)
         job->samples ? weir_open(call, job->samples, job->name, O_RDONLY, &from.file) : WEIR_OK;
     if (status)
         return status;
-    mti_warnings warnings = {.name = job->name, .output = stderr};
+    char kept[MTI_MOST_WARNINGS][MTI_PROBLEM_SIZE] = {""};
+    mti_warnings warnings = {.name = job->name, .output = stderr, .kept = kept};
     mti_reader *reader =
         mti_reader_new(&recording->radar, &recording->layout, read_samples, &from, &warnings);
-    status = reader ? WEIR_OK : weir_fail(call, "out of memory");
-    while (!status)
+    status = reader ? resume(&from, reader, &warnings) : weir_fail(call, "out of memory");
+    while (!status && !(status = mark(call, reader, &warnings)))
         status = emit_interval(&from, reader);
     mti_reader_free(reader);
     if (job->samples)
@@ -106,7 +160,8 @@ static int read_intervals(weir_call *call)
 weir_net *mti_read_box(mti_job *job)
 {
     return weir_box_with(.name = "read", .signature = "-> (samples,radar,file,blind,<interval>)",
-                         .call = read_intervals, .context = job);
+                         .call = read_intervals, .context = job, .state_size = sizeof(progress),
+                         .flags = WEIR_RESUMABLE);
 }
 
 static int draw(weir_call *call)
@@ -123,19 +178,48 @@ static int draw(weir_call *call)
     return weir_emit(call, 0, targets);
 }
 
-static bool write_picture(FILE *file, void *picture)
-{
-    return mti_picture_write(picture, file);
-}
-
 static int finish_picture(weir_call *call)
 {
     const mti_job *job = weir_context(call);
+    mti_picture *picture = *(mti_picture **)weir_state(call);
+    if (!picture)
+        return WEIR_OK;
+    char *png = NULL, text[128];
+    size_t size = 0;
+    FILE *memory = open_memstream(&png, &size);
+    bool made = memory && mti_picture_write(picture, memory);
+    if (memory && fclose(memory))
+        made = false;
+    int cause = made ? file_write(job->picture, png, size, job->number) : ENOMEM;
+    free(png);
+    return cause ? weir_fail(call, "%s: %s", job->picture, strerror_r(cause, text, sizeof text))
+                 : WEIR_OK;
+}
+
+static int save_picture(weir_call *call)
+{
+    mti_picture *picture = *(mti_picture **)weir_state(call);
+    int status = weir_save(call, &(uint8_t){picture != NULL}, 1), index = 0;
+    size_t size;
+    for (void *part; !status && picture && (part = mti_picture_part(picture, index++, &size));)
+        status = weir_save(call, part, size);
+    return status;
+}
+
+static int load_picture(weir_call *call)
+{
+    const mti_job *job = weir_context(call);
     mti_picture **picture = weir_state(call);
-    char problem[MTI_PROBLEM_SIZE];
-    if (*picture && !mti_save(job->picture, write_picture, *picture, problem))
-        return weir_fail(call, "%s", problem);
-    return WEIR_OK;
+    uint8_t begun;
+    int status = weir_load(call, &begun, 1), index = 0;
+    if (status || !begun)
+        return status;
+    if (!(*picture = mti_picture_new(&job->recording.radar)))
+        return weir_fail(call, "out of memory");
+    size_t size;
+    for (void *part; !status && (part = mti_picture_part(*picture, index++, &size));)
+        status = weir_load(call, part, size);
+    return status;
 }
 
 static void free_picture(void *state, void *context)
@@ -148,8 +232,8 @@ weir_net *mti_draw_box(mti_job *job)
 {
     return weir_box_with(.name = "draw", .signature = "(targets,map) -> (targets)", .call = draw,
                          .context = job, .state_size = sizeof(mti_picture *),
-                         .finish = finish_picture, .destroy = free_picture,
-                         .flags = WEIR_ON_FIRST_RANK);
+                         .finish = finish_picture, .save = save_picture, .load = load_picture,
+                         .destroy = free_picture, .flags = WEIR_ON_FIRST_RANK);
 }
 
 /* Also at the end, for a run that was drained before its first interval. */

@@ -14,6 +14,7 @@ struct mti_reader {
     /* The last bytes read, in a ring. They are held back because they may be the trailing ones. */
     char *held;
     size_t held_count, oldest;
+    int64_t offset; /* of the first of them */
 
     size_t entered;         /* how many captures have been begun */
     int64_t position, left; /* of the next sample in the stream; samples left in its capture */
@@ -63,6 +64,22 @@ void mti_reader_free(mti_reader *self)
     free(self);
 }
 
+mti_place mti_reader_tell(const mti_reader *self)
+{
+    return (mti_place){self->offset, (int64_t)self->entered, self->position,
+                       self->left,   self->next_index,       self->searched};
+}
+
+void mti_reader_seek(mti_reader *self, const mti_place *place)
+{
+    self->offset = place->offset;
+    self->entered = (size_t)place->entered;
+    self->position = place->position;
+    self->left = place->left;
+    self->next_index = place->next_index;
+    self->searched = place->searched;
+}
+
 /* Adds to `*done` until it is `size`. Returns WEIR_END if the file ends first. */
 static int read_fully(mti_reader *self, char *data, size_t size, size_t *done)
 {
@@ -92,6 +109,7 @@ static int read_bytes(mti_reader *self, char *data, size_t size, size_t *got)
     int status = read_fully(self, self->held, trailing, &self->held_count);
     if (!status)
         status = read_fully(self, data, size, got);
+    self->offset += (int64_t)*got;
     for (size_t done = 0, part; trailing && done < *got; done += part) {
         part = smaller(*got - done, trailing - self->oldest);
         exchange(data + done, self->held + self->oldest, part);

@@ -1,4 +1,5 @@
 /* weir-mti: the command line. */
+#include "apps/common/resume.h"
 #include "open.h"
 #include "options.h"
 #include "save.h"
@@ -25,7 +26,7 @@ int main(int argc, char **argv)
             {"--pfa", "P", "false alarms per range-Doppler cell (default 1e-6)", .number = &job.pfa,
              .least = 1e-15, .most = 0.01},
             {"--picture", "FILE", "write a range-Doppler PNG, with the detections marked",
-             .text = &job.picture},
+             .text = &job.picture, .may_change = true},
             {"--data", "FILE", "read the samples from here, or from - for standard input",
              .text = &data},
             {"--recording", "NAME", "which one, of several in an archive", .text = &member},
@@ -43,6 +44,7 @@ int main(int argc, char **argv)
     command_prepare(&line);
     if (command_on_first_rank()) {
         char problem[MTI_PROBLEM_SIZE];
+        job.number = resume_job(&line);
         mti_job_open(&job, &line, data, member);
         if (job.picture && !mti_can_save(job.picture, problem))
             command_failed(&line, "%s", problem);

@@ -11,6 +11,7 @@ typedef struct mti_job {
     const char *picture; /* or NULL */
 
     /* Known on the first rank only. */
+    uint64_t number; /* from resume_job */
     mti_recording recording;
     char path[PATH_MAX];         /* of the metadata or the archive */
     char name[2 * PATH_MAX + 2]; /* of the samples, for messages */

@@ -1,5 +1,7 @@
 #include "open.h"
 
+#include "apps/common/resume.h"
+
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -54,9 +56,10 @@ static void parse(mti_job *job, const command *line, const char *text, const cha
 }
 
 /* The box that reads them opens them, so that a wait for a named pipe's writer can be drained. */
-static void find_samples(mti_job *job, const command *line, const char *data)
+static void find_samples(mti_job *job, command *line, const char *data)
 {
     const char *path = data ? data : job->recording.data;
+    resume_add_input(line, path);
     bool piped = !strcmp(path, "-");
     snprintf(job->name, sizeof job->name, "%s", piped ? "standard input" : path);
     job->samples = piped ? NULL : path;
@@ -109,12 +112,14 @@ static void open_archive(mti_job *job, const command *line, const char *data, co
     job->archive = archive;
 }
 
-void mti_job_open(mti_job *job, const command *line, const char *data, const char *member)
+void mti_job_open(mti_job *job, command *line, const char *data, const char *member)
 {
     const char *name = line->operands[0];
     bool bare = !strcmp(name, "-"), archive = !bare && locate(line, name, job->path);
     if (member && !archive)
         command_misused(line, "--recording chooses within an archive, which %s is not", name);
+    if (!bare)
+        resume_add_input(line, job->path);
     if (archive)
         open_archive(job, line, data, member);
     else if (bare)

@@ -6,7 +6,7 @@
 #include "net.h"
 
 /* `data` and `member` are the values of --data and --recording, or NULL. Exits on a failure. */
-void mti_job_open(mti_job *job, const command *line, const char *data, const char *member);
+void mti_job_open(mti_job *job, command *line, const char *data, const char *member);
 void mti_job_close(mti_job *job);
 
 #endif

@@ -72,6 +72,14 @@ void mti_picture_add(mti_picture *self, const float *map, const mti_target *targ
         self->detected[y_of(radar, targets[i].doppler)][x_of(radar, targets[i].range)] = true;
 }
 
+void *mti_picture_part(mti_picture *self, int index, size_t *size)
+{
+    *size = index < self->rows ? self->columns * sizeof(float) : sizeof self->detected;
+    return index < self->rows    ? (void *)self->power[index]
+           : index == self->rows ? self->detected
+                                 : NULL;
+}
+
 static colour shade(double decibels)
 {
     static const colour stops[] = {{8, 12, 36}, {24, 72, 140}, {40, 180, 160}, {255, 250, 170}};

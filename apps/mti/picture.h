@@ -15,6 +15,10 @@ void mti_picture_free(mti_picture *self);
 
 void mti_picture_add(mti_picture *self, const float *map, const mti_target *targets, size_t count);
 
+/* All that has been added, as parts of plain data to save or to overwrite. Gives NULL after the
+ * last part. */
+void *mti_picture_part(mti_picture *self, int index, size_t *size);
+
 /* Writes a PNG. Sets errno on failure. */
 bool mti_picture_write(mti_picture *self, FILE *file);
 

@@ -43,7 +43,7 @@ static weir_net *simulation_net(mti_scene *scene)
 {
     return weir_serial(
         weir_box_with(.name = "count", .signature = "-> (<interval>)", .call = count,
-                      .context = scene),
+                      .context = scene, .flags = WEIR_RESUMABLE),
         weir_replicate(weir_box_with(.name = "render", .signature = "(<interval>) -> (samples)",
                                      .call = render, .context = scene)),
         weir_box("write", "(samples) ->", write_samples));

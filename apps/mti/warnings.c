@@ -1,8 +1,7 @@
 #include "warnings.h"
 
-#include "radar.h"
-
 #include <stdarg.h>
+#include <string.h>
 
 void mti_warn(mti_warnings *warnings, const char *format, ...)
 {
@@ -13,5 +12,7 @@ void mti_warn(mti_warnings *warnings, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
+    if (warnings->kept)
+        memcpy(warnings->kept[warnings->count - 1], text, strlen(text) + 1);
     fprintf(warnings->output, "weir-mti: warning: %s: %s\n", warnings->name, text);
 }

@@ -203,8 +203,8 @@ static json_t *json_of_objects(const obd_job *job, const weir_field *objects)
 int obd_write(weir_call *call)
 {
     obd_job *job = weir_context(call);
-    if (image_source_report(&job->source, weir_get(call, 0), weir_get(call, 1)))
-        return WEIR_OK;
+    if (weir_size(weir_get(call, 1)))
+        return image_source_report(&job->source, call, weir_get(call, 0), weir_get(call, 1));
     const char *path = weir_data(weir_get(call, 0));
     if (job->drawings.folder) {
         int status = drawings_write(&job->drawings, call, path, weir_get(call, 3));
@@ -213,4 +213,19 @@ int obd_write(weir_call *call)
     }
     return json_output_line(call, json_pack("{so so}", "file", json_of_name(path), "objects",
                                             json_of_objects(job, weir_get(call, 2))));
+}
+
+/* A sink never moves, so what it knows can stay in the job. These two are for checkpoints. */
+int obd_write_save(weir_call *call)
+{
+    const obd_job *job = weir_context(call);
+    int status = drawings_save(&job->drawings, call);
+    return status != WEIR_OK ? status : image_source_save(&job->source, call);
+}
+
+int obd_write_load(weir_call *call)
+{
+    obd_job *job = weir_context(call);
+    int status = drawings_load(&job->drawings, call);
+    return status != WEIR_OK ? status : image_source_load(&job->source, call);
 }

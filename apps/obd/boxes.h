@@ -22,7 +22,7 @@ typedef struct obd_job {
 } obd_job;
 
 weir_function obd_decode, obd_shrink, obd_deal, obd_search, obd_group, obd_draw, obd_write;
-weir_function obd_join, obd_join_save, obd_join_load;
+weir_function obd_join, obd_join_save, obd_join_load, obd_write_save, obd_write_load;
 void obd_join_destroy(void *state, void *context);
 
 /* `job` is borrowed until the run ends. */

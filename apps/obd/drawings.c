@@ -1,6 +1,7 @@
 #include "drawings.h"
 
 #include "apps/common/file.h"
+#include "apps/common/resume.h"
 
 #include <errno.h>
 #include <libgen.h>
@@ -61,6 +62,7 @@ void drawings_prepare(drawings *drawings, const command *line)
                             path, *operand);
     }
     drawings->taken = json_object();
+    drawings->job = resume_job(line);
 }
 
 /* Fills `name` with `stem`, numbered if that is taken. Returns false without memory. */
@@ -84,8 +86,42 @@ int drawings_write(drawings *drawings, weir_call *call, const char *path, const 
     if (!take_name(drawings->taken, stem, name))
         return weir_fail(call, "out of memory");
     snprintf(target, sizeof target, "%s/%s.png", drawings->folder, name);
-    int cause = file_write(target, weir_data(png), weir_size(png));
+    int cause = file_write(target, weir_data(png), weir_size(png), drawings->job);
     if (cause)
         return weir_fail(call, "%s: %s", target, strerror_r(cause, cause_text, sizeof cause_text));
     return WEIR_OK;
+}
+
+/* Each name follows its length and its number. A length of 0 ends the list. */
+int drawings_save(const drawings *drawings, weir_call *call)
+{
+    for (void *next = json_object_iter(drawings->taken); next;
+         next = json_object_iter_next(drawings->taken, next)) {
+        const char *name = json_object_iter_key(next);
+        int64_t head[] = {(int64_t)strlen(name) + 1,
+                          json_integer_value(json_object_iter_value(next))};
+        if (weir_save(call, head, sizeof head) || weir_save(call, name, (size_t)head[0]))
+            return WEIR_FAILED;
+    }
+    return weir_save(call, (int64_t[2]){0}, sizeof(int64_t[2]));
+}
+
+int drawings_load(drawings *drawings, weir_call *call)
+{
+    int64_t head[2];
+    int status;
+    while ((status = weir_load(call, head, sizeof head)) == WEIR_OK && head[0]) {
+        char name[NAME_MAX + 1] = "", target[PATH_MAX + NAME_MAX + 8];
+        if (head[0] < 0 || head[0] > NAME_MAX || weir_load(call, name, (size_t)head[0]))
+            return weir_fail(call, "the checkpoint's list of drawings is malformed");
+        snprintf(target, sizeof target, "%s/%s.png", drawings->folder, name);
+        if (access(target, F_OK) != 0)
+            return weir_fail(call,
+                             "%s was drawn before the checkpoint, and is gone; remove the "
+                             "checkpoint to start again",
+                             target);
+        if (json_object_set_new_nocheck(drawings->taken, name, json_integer(head[1])) != 0)
+            return weir_fail(call, "out of memory");
+    }
+    return status;
 }

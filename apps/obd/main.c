@@ -1,6 +1,7 @@
 /* weir-obd: the objects that cascades find in each image, as JSON Lines. */
 #include "boxes.h"
 
+#include "apps/common/resume.h"
 #include "apps/image/image.h"
 
 #include <stdlib.h>
@@ -27,12 +28,13 @@ static void take_cascade_operands(command *line, command_list *paths)
         command_misused(line, "no image or folder was given");
 }
 
-static weir_field *read_cascades(const command *line, const command_list *paths)
+static weir_field *read_cascades(command *line, const command_list *paths)
 {
     char *all = NULL;
     size_t size = 0;
     for (size_t i = 0; i < paths->count; i++) {
         weir_error error;
+        resume_add_input(line, paths->items[i]);
         cascade *cascade = cascade_read(paths->items[i], &error);
         if (!cascade)
             command_failed(line, "%s", error.message);
@@ -70,7 +72,8 @@ int main(int argc, char **argv)
         {"--max-size", "PIXELS", "look for no object with a longer side",
             .integer = &job.pyramid.most_size, .least = 1, .most = IMAGE_SIDE_LIMIT},
         IMAGE_LIMIT_OPTION(&job.pixel_limit),
-        {"--portable", NULL, "leave AVX2 unused; the results are the same", .flag = &job.portable},
+        {"--portable", NULL, "leave AVX2 unused; the results are the same", .flag = &job.portable,
+            .may_change = true},
         {0}};
     /* clang-format on */
     command line = {
@@ -92,6 +95,7 @@ int main(int argc, char **argv)
         job.cascades = read_cascades(&line, &job.cascade_paths);
         if (job.drawings.folder)
             drawings_prepare(&job.drawings, &line);
+        image_source_list(&job.source, &line);
     }
 
     int status = command_run(&line, obd_net(&job));
@@ -99,5 +103,5 @@ int main(int argc, char **argv)
     weir_field_release(job.cascades);
     json_decref(job.drawings.taken);
     free(job.cascade_paths.items);
-    return image_source_status(&job.source, status);
+    return image_source_end(&job.source, status);
 }

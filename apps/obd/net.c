@@ -31,7 +31,8 @@ weir_net *obd_net(obd_job *job)
                          .save = obd_join_save, .load = obd_join_load, .destroy = obd_join_destroy);
     weir_net *group = BOX(group, "(hits, <width>, <height>) -> (objects)");
     weir_net *draw = BOX(draw, "(original, objects) -> (drawing, objects)");
-    weir_net *write = BOX(write, "(file, problem, objects, drawing) ->");
+    weir_net *write = BOX(write, "(file, problem, objects, drawing) ->", .state_size = 1,
+                          .save = obd_write_save, .load = obd_write_load);
 
     weir_net *branches = weir_name(weir_split(search, "<kind>"), "cascade");
     return weir_serial(read, farm("image", decode), shrink,

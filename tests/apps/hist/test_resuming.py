@@ -1,4 +1,4 @@
-"""weir-hist after a crash or a suspension. A named pipe among its operands holds it in mid-run."""
+"""weir-hist after a crash or a suspension. A slow file among its operands holds it in mid-run."""
 import json
 import os
 import signal
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from crashes import SlowDisk
 from harness import BUILD, ROOT, VARIANT, program, run
 from jobs import started, wait_for
 
@@ -21,7 +22,7 @@ def image(level):
 
 @pytest.fixture
 def album(tmp_path, monkeypatch):
-    """Leaves the results of an unbroken run, in which the gate was a file."""
+    """Leaves the results of an unbroken run."""
     monkeypatch.chdir(tmp_path)
     for folder, levels in ("before/inner", range(4)), ("before", range(4, 8)), ("after", range(8, 12)):
         Path(folder).mkdir(parents=True, exist_ok=True)
@@ -29,28 +30,16 @@ def album(tmp_path, monkeypatch):
             Path(folder, f"{level}.pgm").write_text(image(level))
     Path("before/broken.png").write_text("no image")
     Path("before/notes.txt").write_text("no image")
-    Path("gate").write_text(image(50))
+    Path("gate").write_bytes(b"P5 1000 1000 255 " + bytes(10 ** 6))
     run("weir-hist", *OPERANDS, "-o", "histograms.jsonl", "--plot", "whole.svg", status=1)
-    Path("gate").unlink()
-    os.mkfifo("gate")
     return tmp_path
-
-
-def open_gate():
-    def opened():
-        try:
-            return os.open("gate", os.O_WRONLY | os.O_NONBLOCK)
-        except OSError:
-            return None
-    with open(wait_for(opened), "w") as gate:
-        gate.write(image(50))
 
 
 WORDS = ["weir-hist", *OPERANDS, "-o", "out", "--plot", "plot.svg", "--checkpoint", "before/saved"]
 
 
 def suspend(album, launcher=None):
-    with started(album, *WORDS, launcher=launcher) as job:
+    with started(album, *WORDS, launcher=launcher, env=SlowDisk(album, album / "gate").env) as job:
         job.await_inputs(BEFORE)
         job.process.send_signal(signal.SIGUSR2)
         status, errors = job.finish()
@@ -62,9 +51,7 @@ def test_the_lines_the_plot_and_the_status_cover_the_whole_job(album, launcher):
     if launcher and VARIANT != "release":
         pytest.skip("Open MPI is not built with the sanitisers")
     suspend(album, launcher and [program("weir"), "launch", *launcher])
-    Path("gate").unlink()
-    Path("gate").write_text(image(50))
-    assert "broken.png" not in run(*WORDS, "--summary", "summary", status=1).stderr  # it was named before
+    assert run(*WORDS, "--summary", "summary", status=1).stderr.count("broken.png") == 1
     assert json.loads(Path("summary").read_text())["resumed_inputs"] == BEFORE
     assert Path("out").read_text() == Path("histograms.jsonl").read_text()
     assert Path("plot.svg").read_text() == Path("whole.svg").read_text()
@@ -73,6 +60,9 @@ def test_the_lines_the_plot_and_the_status_cover_the_whole_job(album, launcher):
 def test_a_folder_that_has_gained_a_file_is_refused(album):
     suspend(album)
     Path("before/0.pgm").write_text(image(0))
+    assert "before/0.pgm was not among its inputs" in run(*WORDS, status=1).stderr
+    Path("before/0.pgm").unlink()
+    Path("before/0.pgm").symlink_to("nothing")
     assert "files have been added, removed or renamed since the checkpoint" in run(*WORDS, status=1).stderr
     assert not Path("out").exists()
 
@@ -80,11 +70,12 @@ def test_a_folder_that_has_gained_a_file_is_refused(album):
 @pytest.mark.skipif(VARIANT != "release", reason="Open MPI is not built with the sanitisers")
 def test_the_demo_kills_a_rank_and_gets_the_same_counts(album):
     command = [sys.executable, "-B", ROOT / "tools/demo_crash.py", BUILD / "bin", album, *OPERANDS]
+    disk = SlowDisk(album, album / "gate")
     with open("said", "w") as said, subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=said, stderr=said,
-                                                     start_new_session=True) as demo:
+                                                     start_new_session=True, env={**os.environ, **disk.env}) as demo:
         try:
             wait_for(lambda: "was ended by SIGKILL; starting again" in Path("said").read_text())
-            open_gate()
+            disk.allow(2 ** 60)
             assert demo.wait(60) == 0, Path("said").read_text()
         finally:
             if demo.poll() is None:
