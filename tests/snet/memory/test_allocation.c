@@ -272,12 +272,85 @@ static void while_resuming_and_taking_a_checkpoint(void **state)
     assert_true(number > 200);
 }
 
+/* ---- Each rank counts three names, gathers the counts twice through a farm, and writes a file. */
+
+static atomic_int answers;
+
+static int send_names(weir_call *call)
+{
+    if (weir_rank(call) == 0)
+        countdown = armed_with;
+    int status = WEIR_OK;
+    for (int i = 0; i < 8 && status == WEIR_OK; i++)
+        status =
+            i < 6 ? weir_emit(call, 0, weir_field_new(&"abc"[i % 3], 1)) : weir_emit(call, 1, i);
+    return status;
+}
+
+static int count_name(weir_call *call)
+{
+    int *count = weir_state(call);
+    *count += weir_variant(call) == 0;
+    return weir_variant(call) == 0 ? WEIR_OK : weir_emit(call, 0, *count);
+}
+
+static int pass_answer(weir_call *call)
+{
+    return weir_emit(call, 0);
+}
+
+static int add_answer(weir_call *call)
+{
+    answers += weir_variant(call) == 0 ? (int)weir_tag(call, 0) : 100;
+    return WEIR_OK;
+}
+
+static int create_file(weir_call *call)
+{
+    int fd, status = weir_create(call, weir_rank(call) ? "allocation.1" : "allocation.0", &fd);
+    return status == WEIR_OK ? close(fd) : status;
+}
+
+static weir_net *build_on_each_rank(void *context)
+{
+    (void)context;
+    return weir_connect("(send .. count !! name broadcast {<ask>} .. pass ! * .. add) @ *",
+                        weir_box("send", "-> (name) | (<ask>)", send_names),
+                        weir_box_with(.name = "count", .signature = "() | (<ask>) -> (<count>)",
+                                      .call = count_name, .state_size = sizeof(int)),
+                        weir_box("pass", "() -> ()", pass_answer),
+                        weir_box_with(.name = "add", .signature = "(<count>) | () ->",
+                                      .call = add_answer, .finish = create_file));
+}
+
+static void with_broadcasts_farms_and_files(void **state)
+{
+    (void)state;
+    int unreached = 0;
+    for (armed_with = 1; unreached < 3; armed_with += 1 + armed_with / 150) {
+        answers = 0;
+        alarm(60);
+        struct outcome outcome = run_trial(&(struct trial){
+            build_on_each_rank, .ranks = 2, .may_disagree = true, .options.remap = "shuffle"});
+        alarm(0);
+        unreached = atomic_exchange(&countdown, 0) == 0 ? 0 : unreached + 1;
+        int files = (unlink("allocation.0") == 0) + (unlink("allocation.1") == 0);
+        if (outcome.status == WEIR_OK)
+            assert_int_equal(answers, 2 * 2 * (100 + 6));
+        else
+            assert_true(!unreached && files == 0);
+        assert_true(!unreached || files == 2);
+    }
+    assert_true(armed_with > 100);
+}
+
 int main(int argc, char **argv)
 {
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
     const struct CMUnitTest tests[] = {cmocka_unit_test(from_building_to_freeing),
                                        cmocka_unit_test(while_tasks_move_between_ranks),
+                                       cmocka_unit_test(with_broadcasts_farms_and_files),
                                        cmocka_unit_test(while_resuming_and_taking_a_checkpoint)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
