@@ -136,18 +136,50 @@ static bool ordered(struct generator *generator, struct setting *setting, struct
 
 static struct node *some_net(struct generator *generator, struct setting *setting);
 
+static struct node *with_lifetime(struct generator *generator, struct node *leaf)
+{
+    leaf->lifetime = one_in(generator, 3) ? 1 + below(generator, 5) : 0;
+    return leaf;
+}
+
+static struct node *some_windows(struct generator *generator, const struct setting *setting)
+{
+    struct node *leaf = copying_leaf(generator, WINDOW, ALWAYS);
+    leaf->dry_fuel = setting->dry_fuel;
+    leaf->window.by_value = one_in(generator, 2);
+    int64_t unit = leaf->window.by_value ? MODULUS / 30 : 1;
+    leaf->window.length = unit * (1 + below(generator, 4));
+    leaf->window.slide = unit * (1 + below(generator, 4));
+    leaf->window.lateness = leaf->window.by_value ? below(generator, MODULUS) : 0;
+    return leaf;
+}
+
+/* Inside a loop, its records leave that at the next test. */
+static struct node *some_delay(struct generator *generator, struct setting *setting)
+{
+    struct node *delay = copying_leaf(generator, DELAY, ALWAYS);
+    delay->dry_fuel = BIT(FUEL + setting->loops) - BIT(FUEL);
+    setting->in_order = false;
+    struct node *split = make(generator, SPLIT, delay, NULL);
+    split->number = KEY;
+    return split;
+}
+
 static struct node *some_leaf(struct generator *generator, const struct setting *setting)
 {
     int pick = setting->stateless ? 9 : below(generator, 10);
     if (pick < 2 && setting->in_order)
-        return with_more_lists(generator, copying_leaf(generator, HASH, BIT(VALUE)));
+        return with_lifetime(generator,
+                             with_more_lists(generator, copying_leaf(generator, HASH, BIT(VALUE))));
     if (pick == 2 && setting->in_order)
         return some_cell(generator, true);
     if (pick == 3 || pick == 4) {
         struct node *total = copying_leaf(generator, TOTAL, ALWAYS);
         total->dry_fuel = setting->dry_fuel;
-        return total;
+        return setting->in_order ? with_lifetime(generator, total) : total;
     }
+    if (pick == 5 && setting->in_order)
+        return some_windows(generator, setting);
     if (one_in(generator, 12))
         return make(generator, IDENTITY, NULL, NULL);
     bool choosy = setting->in_branch ? one_in(generator, 4) : one_in(generator, 150);
@@ -376,6 +408,8 @@ static struct node *some_combinator(struct generator *generator, struct setting 
         setting->in_order = false;
         return some_sources(generator, setting);
     }
+    if (pick == 18 && !setting->stateless && !setting->keep_order && !setting->copied)
+        return some_delay(generator, setting);
     if ((pick == 19 || pick == 20) && !setting->copied && !setting->keep_order)
         return some_net_on_each_rank(generator, setting);
     if (pick >= 21 && setting->in_order && !setting->stateless)

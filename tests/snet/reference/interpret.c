@@ -104,7 +104,7 @@ static struct stream run_box(struct interpreter *self, const struct node *box, s
         struct record input = in.records[i];
         if (i == 0 || input.group != in.records[i - 1].group)
             shared = next_group(&out);
-        self->verdict.undetermined |= box->kind == HASH && tied(&in, i);
+        self->verdict.undetermined |= (box->kind == HASH || box->lifetime) && tied(&in, i);
         const struct pattern *list = best_list(box, &input);
         if (!list) {
             self->verdict.fails = true;
@@ -113,6 +113,8 @@ static struct stream run_box(struct interpreter *self, const struct node *box, s
         note_list(&input, (size_t)(list - box->patterns));
         if (box->kind == HASH || box->kind == TOTAL)
             remember(box, &memory, &input);
+        if (box->lifetime && memory.count == box->lifetime)
+            memory = (struct memory){0};
         bool second = holds(box->test, &input);
         for (size_t j = second ? box->boundary : 0;
              j < (second ? box->output_count : box->boundary); j++) {
@@ -129,6 +131,40 @@ static struct stream run_box(struct interpreter *self, const struct node *box, s
         for (int level = 0; level < MAX_ORDERED; level++)
             total.causes[level] = END_OF_INPUT;
         append(&out, total);
+    }
+    free(in.records);
+    return out;
+}
+
+/* In an ordered combinator, the places of its records would depend on timing. */
+static struct stream run_delay(struct interpreter *self, const struct node *box, struct stream in)
+{
+    self->verdict.undetermined |= self->level > 0 && in.count;
+    for (size_t i = 0; i < in.count; i++) {
+        self->verdict.fails |= !best_list(box, &in.records[i]);
+        in.records[i] = make_initial(box, 0, self->key);
+    }
+    return in;
+}
+
+static struct stream run_windows(struct interpreter *self, const struct node *leaf,
+                                 struct stream in)
+{
+    for (size_t i = 0; i < in.count; i++) {
+        self->verdict.fails |= !best_list(leaf, &in.records[i]);
+        self->verdict.undetermined |= tied(&in, i);
+    }
+    struct stream out = cut_windows(leaf, &in, self->key);
+    for (size_t i = 0; i < out.count; i++) {
+        struct record *made = &out.records[i];
+        for (int level = 0; level < MAX_ORDERED; level++)
+            made->causes[level] = END_OF_INPUT;
+        if (made->group < in.count) {
+            const struct record *input = &in.records[made->group];
+            copy_labels(made, input, input->labels & ~made->labels);
+            copy_causes(made, input);
+        }
+        made->group = i;
     }
     free(in.records);
     return out;
@@ -407,6 +443,10 @@ static struct stream run(struct interpreter *self, const struct node *node, stru
     case HASH:
     case TOTAL:
         return run_box(self, node, in);
+    case DELAY:
+        return run_delay(self, node, in);
+    case WINDOW:
+        return run_windows(self, node, in);
     case SOURCE:
         return run_source(self, node, in);
     case CELL:

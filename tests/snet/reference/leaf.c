@@ -44,7 +44,7 @@ void remember(const struct node *leaf, struct memory *memory, struct record *rec
         (memory->value * (leaf->kind == HASH ? 31 : 1) + record->values[VALUE]) % MODULUS;
     if (leaf->kind == HASH)
         record->values[VALUE] = memory->value;
-    for (int level = 0; leaf->kind == TOTAL && level < LOOP_LEVELS; level++)
+    for (int level = 0; leaf->kind != HASH && level < LOOP_LEVELS; level++)
         if (memory->fuel[level] < record->values[FUEL + level])
             memory->fuel[level] = record->values[FUEL + level];
 }

@@ -77,8 +77,10 @@ enum kind {
     IDENTITY,
     FILTER,
     BOX,
-    HASH,  /* a box whose outputs depend on the order of all earlier inputs */
-    TOTAL, /* a box that passes records on, and emits their sum at the end */
+    HASH,   /* a box whose outputs depend on the order of all earlier inputs */
+    TOTAL,  /* a box that passes records on, and emits their sum at the end */
+    DELAY,  /* a box that emits a record for each input, from its timer or at the end */
+    WINDOW, /* windows that emit totals, and pass late records on */
     SOURCE,
     CELL,
     SERIAL,
@@ -107,6 +109,11 @@ struct node {
     struct output outputs[4];
     size_t output_count, boundary;
     struct test test;
+    int lifetime; /* the records after which an instance of a HASH or TOTAL ends, or 0 */
+    struct {
+        bool by_value; /* and otherwise by count */
+        int64_t length, slide, lateness;
+    } window;
     bool owns_memory;  /* its state is on the heap, and moves through save and load */
     unsigned dry_fuel; /* the fuel of loops around that a total or an initialiser gets none of */
 };
@@ -142,6 +149,12 @@ struct record make_total(const struct node *leaf, const struct memory *memory, i
 struct record make_initial(const struct node *source, int index, int64_t key);
 
 void append(struct stream *stream, struct record record);
+
+/* ---- windows.c */
+
+/* The outputs without what they inherit. The group of each is the place of the input that causes
+ * it, or the number of inputs if their end does. */
+struct stream cut_windows(const struct node *leaf, const struct stream *in, int64_t key);
 
 /* ---- interpret.c */
 

@@ -144,7 +144,8 @@ static void print_postfix(FILE *file, const struct node *node)
 void print_net(FILE *file, const struct node *node)
 {
     static const char *const names[] = {
-        [BOX] = "box", [HASH] = "hash", [TOTAL] = "total", [SOURCE] = "source"};
+        [BOX] = "box",     [HASH] = "hash",     [TOTAL] = "total",
+        [DELAY] = "delay", [WINDOW] = "window", [SOURCE] = "source"};
     if (node->kind == IDENTITY) {
         fputs("[]", file);
     } else if (node->kind == FILTER) {

@@ -90,10 +90,8 @@ static struct memory *memory_of(weir_call *call)
     return box->owns_memory ? *(struct memory **)weir_state(call) : weir_state(call);
 }
 
-static int call_box(weir_call *call)
+static struct record read_input(weir_call *call, const struct node *box, size_t list)
 {
-    const struct node *box = weir_context(call);
-    size_t list = (size_t)weir_variant(call);
     struct record input = {.labels = box->patterns[list].labels};
     for (int label = 0, index = 0; label < LABELS; label++) {
         if (!(input.labels & BIT(label)))
@@ -105,9 +103,19 @@ static int call_box(weir_call *call)
                                  : !read_field(weir_get(call, index++), value))
             abort();
     }
+    return input;
+}
+
+static int call_box(weir_call *call)
+{
+    const struct node *box = weir_context(call);
+    size_t list = (size_t)weir_variant(call);
+    struct record input = read_input(call, box, list);
     note_list(&input, list);
     if (box->kind != BOX)
         remember(box, memory_of(call), &input);
+    if (box->lifetime && memory_of(call)->count == box->lifetime)
+        weir_end(call);
     bool second = holds(box->test, &input);
     int status = WEIR_OK;
     for (size_t i = second ? box->boundary : 0;
@@ -130,6 +138,48 @@ static int finish(weir_call *call)
     const struct memory *memory = memory_of(call);
     return memory->count ? emit(call, 0, make_total(weir_context(call), memory, weir_key(call)))
                          : WEIR_OK;
+}
+
+static int delay(weir_call *call)
+{
+    const struct node *box = weir_context(call);
+    return memory_of(call)->count++ ? WEIR_OK : weir_set_timer(call, 3e-4 * (box->id % 10));
+}
+
+static int release_delayed(weir_call *call)
+{
+    int status = WEIR_OK;
+    for (int64_t i = 0; status == WEIR_OK && i < memory_of(call)->count; i++)
+        status = emit(call, 0, make_initial(weir_context(call), 0, weir_key(call)));
+    weir_end(call);
+    return status;
+}
+
+static int add_to_window(weir_call *call, const weir_window *window)
+{
+    struct record input = read_input(call, window->context, 0);
+    remember(window->context, window->state, &input);
+    return WEIR_OK;
+}
+
+static int close_window(weir_call *call, const weir_window *window)
+{
+    return emit(call, 0, make_total(window->context, window->state, weir_key(call)));
+}
+
+static int pass_late(weir_call *call, const weir_window *window)
+{
+    return emit(call, 0, read_input(call, window->context, 0));
+}
+
+static weir_net *realise_windows(const struct node *leaf, const char *name, const char *signature)
+{
+    bool by_value = leaf->window.by_value;
+    return weir_windows(.name = name, .signature = signature, .context = (void *)leaf,
+                        .state_size = sizeof(struct memory), .add = add_to_window,
+                        .close = close_window, .late = by_value ? pass_late : NULL,
+                        .time = by_value ? label_names[VALUE] : NULL, .length = leaf->window.length,
+                        .slide = leaf->window.slide, .lateness = leaf->window.lateness);
 }
 
 static int create(weir_call *call)
@@ -179,7 +229,11 @@ static weir_net *realise_box(const struct node *box)
                           .context = (void *)box,
                           .flags = box->kind == SOURCE ? WEIR_RESUMABLE : 0,
                           .finish = box->kind == TOTAL ? finish : NULL};
-    if (box->kind == HASH || box->kind == TOTAL)
+    if (box->kind == DELAY) {
+        spec.call = delay;
+        spec.timer = spec.finish = release_delayed;
+    }
+    if (box->kind == HASH || box->kind == TOTAL || box->kind == DELAY)
         spec.state_size = box->owns_memory ? sizeof(struct memory *) : sizeof(struct memory);
     if (spec.state_size && box->owns_memory) {
         spec.create = create;
@@ -187,7 +241,8 @@ static weir_net *realise_box(const struct node *box)
         spec.load = load;
         spec.destroy = destroy;
     }
-    weir_net *net = weir_box_from(&spec);
+    weir_net *net =
+        box->kind == WINDOW ? realise_windows(box, name, signature) : weir_box_from(&spec);
     free(name);
     free(signature);
     return net;
