@@ -2,9 +2,11 @@
 #include "base/clock.h"
 #include "base/random.h"
 #include "snet/run/run.h"
-#include "tests/support/ranks.h"
+#include "tests/support/crashes.h"
 #include "tests/support/test.h"
 #include "tools/simulation/cluster.h"
+
+#include <unistd.h>
 
 enum { KEYS = 200, ROUNDS = 3, TOLERANCE = 2 * BASE_MS };
 
@@ -256,6 +258,74 @@ static void timers_starve_neither_the_input_nor_the_end(void **state)
     }
 }
 
+/* ---- Across a checkpoint, for a key and for a source that has returned. */
+
+enum { SET_FOR = 5, SUSPENDED_AT = 2 }; /* seconds */
+
+struct resumption {
+    char *folder;
+    bool suspends;
+    int64_t started, fired[2];
+};
+
+static int set_for_later(weir_call *call)
+{
+    return weir_set_timer(call, SET_FOR);
+}
+
+static int note_firing(weir_call *call)
+{
+    struct resumption *resumption = weir_context(call);
+    resumption->fired[weir_key_field(call) ? key_of(call) : 0] = sim_now() - resumption->started;
+    return WEIR_OK;
+}
+
+static int one_key(weir_call *call)
+{
+    int status = weir_emit(call, 0, weir_field_new(&(int64_t){1}, sizeof(int64_t)));
+    return status == WEIR_OK ? weir_sleep(call, 2 * SET_FOR) : status;
+}
+
+static void resume_as_rank(int rank, struct transport *transport, void *context)
+{
+    struct resumption *resumption = context;
+    weir_net *net = weir_connect(
+        "(one | lone) .. keyed ! key",
+        weir_box_with(.name = "one", .signature = "-> (key)", .call = one_key,
+                      .flags = WEIR_RESUMABLE),
+        weir_box_with(.name = "lone", .signature = "-> (key)", .call = set_for_later,
+                      .timer = note_firing, .context = context, .flags = WEIR_RESUMABLE),
+        weir_box_with(.name = "keyed", .signature = "(key) ->", .call = set_for_later,
+                      .timer = note_firing, .context = context));
+    weir_options options = {.size = sizeof options, .workers = 1, .checkpoint = resumption->folder};
+    weir_run *run;
+    weir_error error;
+    if (snet_start(net, &options, &(struct snet_launch){.transport = transport}, &run, &error))
+        fail_msg("%s", error.message);
+    if (rank == 0)
+        resumption->started = sim_now();
+    if (rank == 0 && resumption->suspends) {
+        usleep(SUSPENDED_AT * 1000000);
+        assert_int_equal(weir_control(run, "suspend", NULL, &error), WEIR_OK);
+    }
+    assert_int_equal(weir_wait(run, &error), resumption->suspends ? WEIR_SUSPENDED : WEIR_OK);
+    weir_free(run);
+}
+
+static void a_timer_resumes_with_the_time_that_it_had_left(void **state)
+{
+    (void)state;
+    struct resumption resumption = {.folder = make_folder(), .suspends = true};
+    run_ranks(&(struct trial){.seed = 1}, 2, resume_as_rank, &resumption);
+    resumption.suspends = false;
+    run_ranks(&(struct trial){.seed = 2}, 3, resume_as_rank, &resumption);
+    remove_folder(resumption.folder);
+    const double left = SET_FOR - SUSPENDED_AT, slack = 0.1;
+    for (int i = 0; i < 2; i++)
+        assert_in_range(resumption.fired[i], (left - slack) * BASE_SECOND,
+                        (left + slack) * BASE_SECOND);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -263,6 +333,7 @@ int main(void)
         cmocka_unit_test(timers_move_with_their_tasks),
         cmocka_unit_test(timers_that_wait_take_no_processor_time),
         cmocka_unit_test(a_ticking_source_ends_with_the_input),
-        cmocka_unit_test(timers_starve_neither_the_input_nor_the_end)};
+        cmocka_unit_test(timers_starve_neither_the_input_nor_the_end),
+        cmocka_unit_test(a_timer_resumes_with_the_time_that_it_had_left)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
