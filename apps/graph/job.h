@@ -19,11 +19,13 @@ typedef struct job {
     partition partition;
     uint32_t shards; /* 0 to choose by the workers and the size of the file */
     bool stats, quiet;
+    bool has_checkpoints;
     graph_size whole;        /* see `dealer` */
     bool has_devices;        /* on any rank */
     struct sweeper *sweeper; /* this rank's device, or NULL */
 
-    /* On rank 0, for the boxes that come after the one that writes it. */
+    /* On rank 0, for the boxes that come after the one that writes it. What `collect` uses, it also
+     * saves in checkpoints. The rest is needed only while `read` runs, which writes it again. */
     double started;
     uint64_t text_size;   /* a guess */
     char note[NOTE_SIZE]; /* on how the file is read */

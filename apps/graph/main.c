@@ -2,6 +2,7 @@
 #include "apps/common/command.h"
 #include "job.h"
 #include "offload/attach.h"
+#include "resume.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -149,6 +150,7 @@ int main(int argc, char **argv)
         work.given.share = 1;
     else if (work.given.share == 0)
         work.given.share = work.kernel->share;
+    prepare_checkpoints(&line, &work);
     attach_device(&line, &devices, &work);
     int status = weir_main_with(graph_net(&work), &line.stream);
     detach_device(&work);

@@ -9,6 +9,7 @@ weir_net *graph_net(job *work)
     weir_net *schedulers = weir_name(weir_split_pinned(scheduler_box(), "<rank>"), "ranks");
     weir_net *engine = weir_feedback(weir_choice(shards, schedulers, coordinator_box(work)),
                                      "{message, <to>}, {request, <rank>}, {report}");
+    weir_net *collector = weir_feedback(collect_box(work), "{<more>}");
     return weir_serial(read_box(work), weir_replicate(parse_box(work)), deal_box(work), engine,
-                       collect_box(work), weir_replicate(print_box(work)), write_box());
+                       collector, weir_replicate(print_box(work)), write_box());
 }

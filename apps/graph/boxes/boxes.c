@@ -34,6 +34,25 @@ int outbox_failure(const outbox *self, const char *cause)
                         : weir_fail(self->call, "%s", *cause ? cause : "out of memory");
 }
 
+static bool save_bytes(void *call, void *data, size_t size)
+{
+    return weir_save(call, data, size) == WEIR_OK;
+}
+
+static bool load_bytes(void *call, void *data, size_t size)
+{
+    return weir_load(call, data, size) == WEIR_OK;
+}
+
+int archive_state(weir_call *call, state_list *list, bool loading)
+{
+    archive file = {loading ? load_bytes : save_bytes, call, .loading = loading};
+    archive_open(&file);
+    if (!file.fault)
+        list(call, &file);
+    return file.fault ? weir_fail(call, "%s", file.fault) : WEIR_OK;
+}
+
 const char *input_name(const job *work)
 {
     return strcmp(work->path, "-") == 0 ? "standard input" : work->path;

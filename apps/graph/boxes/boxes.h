@@ -30,6 +30,19 @@ outbox outbox_open(weir_call *call, uint32_t shards);
 /* The status for the box to return, after work that used the outbox has failed. */
 int outbox_failure(const outbox *self, const char *cause);
 
+/* Defines NAME_save and NAME_load from NAME, which lists the parts of a box's state. */
+typedef void state_list(weir_call *call, archive *file);
+int archive_state(weir_call *call, state_list *list, bool loading);
+#define DEFINE_SAVE_AND_LOAD(name)                                                                 \
+    static int name##_save(weir_call *call)                                                        \
+    {                                                                                              \
+        return archive_state(call, name, false);                                                   \
+    }                                                                                              \
+    static int name##_load(weir_call *call)                                                        \
+    {                                                                                              \
+        return archive_state(call, name, true);                                                    \
+    }
+
 /* The name of the graph's file, for messages. */
 const char *input_name(const job *work);
 

@@ -85,7 +85,8 @@ static int deal(weir_call *call)
     const dialect *spelling = weir_data(weir_get(call, 4));
     size_t edges = weir_size(ends) / (2 * sizeof(uint64_t));
     loading *self = weir_state(call);
-    self->dealer.shards = shard_count(work, weir_workers(call));
+    if (!self->dealer.shards) /* a resumed run keeps the number, whatever its workers */
+        self->dealer.shards = shard_count(work, weir_workers(call));
     self->dealer.method = work->partition;
     self->dealer.searches = may_search(work->kernel, &work->given) && !work->has_devices;
     self->dealer.whole = work->whole;
@@ -101,6 +102,15 @@ static int deal(weir_call *call)
     return weir_tag(call, 5) ? end_input(self, spelling, &out) : WEIR_OK;
 }
 
+static void loading_state(weir_call *call, archive *file)
+{
+    loading *self = weir_state(call);
+    ARCHIVE(file, self->entries);
+    ARCHIVE(file, self->range);
+    dealer_archive(&self->dealer, file);
+}
+DEFINE_SAVE_AND_LOAD(loading_state)
+
 static void destroy(void *state, void *context)
 {
     (void)context;
@@ -113,5 +123,6 @@ weir_net *deal_box(job *work)
                          .signature = "(ends, weights, lone, <range>, dialect, <last>)"
                                       " -> (message, <to>)",
                          .call = deal, .context = work, .state_size = sizeof(loading),
-                         .destroy = destroy, .flags = WEIR_ON_FIRST_RANK);
+                         .save = loading_state_save, .load = loading_state_load, .destroy = destroy,
+                         .flags = WEIR_ON_FIRST_RANK);
 }

@@ -1,8 +1,11 @@
 /* The source: learns the file's dialect, and emits its body in blocks. Lines of numbers go out as
- * text, to be parsed in parallel. Names need one table, so they are parsed here. */
+ * text, to be parsed in parallel. Names need one table, so they are parsed here.
+ *
+ * Its state is its place: the first line that it has not emitted, or in a METIS graph the first
+ * edge. Gzip and UTF-16 allow no seek, so a resumed run reads up to that place and passes over it.
+ */
 #include "boxes.h"
 
-#include "../clock.h"
 #include "../input/input.h"
 #include "../input/unzip.h"
 #include "block.h"
@@ -24,6 +27,7 @@ enum {
 typedef struct reader {
     weir_call *call;
     job *work;
+    uint64_t resumed_at; /* the place */
     int file;
     uint64_t size, done; /* in bytes; the size is 0 if it is not known */
     int status;          /* of the last read */
@@ -39,10 +43,15 @@ typedef struct reader {
 static ptrdiff_t read_file(void *context, void *bytes, size_t size)
 {
     reader *self = context;
-    size_t got;
-    self->status = weir_read(self->call, self->file, self->input.name, bytes, size, &got);
-    if (self->status)
-        return -1;
+    size_t got = 0, more;
+    /* Short reads would end the blocks at other lines than a resumed run does. */
+    do {
+        self->status = weir_read(self->call, self->file, self->input.name, (char *)bytes + got,
+                                 size - got, &more);
+        if (self->status)
+            return -1;
+        got += more;
+    } while (self->work->has_checkpoints && more && got < size);
     self->done += got;
     if (self->size)
         weir_progress(self->call, (double)self->done, (double)self->size);
@@ -64,6 +73,13 @@ static int emit(const reader *self, weir_field *block, uint64_t first, uint64_t 
                      last);
 }
 
+/* After a block has been emitted with this status. */
+static int mark(const reader *self, int status, uint64_t place)
+{
+    *(uint64_t *)weir_state(self->call) = place;
+    return status ? status : weir_mark(self->call);
+}
+
 /* ---- Blocks of text. */
 
 static int emit_lines(reader *self, bool last)
@@ -81,7 +97,7 @@ static int add_lines(reader *self, const piece *next)
 {
     size_t length = span_length(next->lines);
     if (self->block && self->used + length + PARSE_SLACK > weir_size(self->block)) {
-        int status = emit_lines(self, false);
+        int status = mark(self, emit_lines(self, false), next->first);
         if (status)
             return status;
     }
@@ -119,7 +135,7 @@ static int emit_named(reader *self, const piece *next)
     free(found.ends);
     free(found.weights);
     buffer_clear(&found.lone);
-    return status;
+    return mark(self, status, next->first + next->count);
 }
 
 static int emit_metis(reader *self)
@@ -127,11 +143,13 @@ static int emit_metis(reader *self)
     const input *file = &self->input;
     size_t edges = file->learnt.spelling.entries;
     int status = WEIR_OK;
-    for (size_t first = 0; status == WEIR_OK && first < edges; first += BLOCK_EDGES) {
+    for (size_t first = self->resumed_at; status == WEIR_OK && first < edges;
+         first += BLOCK_EDGES) {
         parsed some = {.ends = (uint64_t *)file->ends.data + 2 * first,
                        .weights = file->weights.size ? (double *)file->weights.data + first : NULL,
                        .edges = edges - first < BLOCK_EDGES ? edges - first : BLOCK_EDGES};
-        status = emit(self, block_pack(&some), BLOCK_PARSED, 0, false);
+        status =
+            mark(self, emit(self, block_pack(&some), BLOCK_PARSED, 0, false), first + some.edges);
     }
     return status;
 }
@@ -164,6 +182,19 @@ static int settle_source(reader *self)
                      work->source, self->input.name);
 }
 
+/* Takes off the lines that an earlier run has emitted. Returns whether any are left. */
+static bool skip_emitted(const reader *self, piece *next)
+{
+    if (next->first + next->count <= self->resumed_at)
+        return false;
+    numbered_line rest = {next->lines, next->first}, line;
+    while (rest.number < self->resumed_at && next_line(&rest, &line))
+        next->count--;
+    next->lines = rest.text;
+    next->first = rest.number;
+    return true;
+}
+
 static int read_body(reader *self)
 {
     if (input_start(&self->input, &self->work->reading, &self->error))
@@ -177,6 +208,8 @@ static int read_body(reader *self)
         status = input_next(&self->input, &next, &self->error);
         if (status)
             return status == WEIR_END ? emit_lines(self, true) : input_failed(self);
+        if (!skip_emitted(self, &next))
+            continue;
         status =
             dialect_has_names(&learnt->spelling) ? emit_named(self, &next) : add_lines(self, &next);
     }
@@ -211,11 +244,11 @@ static int read_opened(reader *self)
 static int read_graph(weir_call *call)
 {
     job *work = weir_context(call);
-    work->started = seconds_now();
     bool standard = strcmp(work->path, "-") == 0;
     const char *name = input_name(work);
     reader self = {.call = call,
                    .work = work,
+                   .resumed_at = *(uint64_t *)weir_state(call),
                    .file = STDIN_FILENO,
                    .unzip = {.read = read_file, .context = &self},
                    .input = {.name = name},
@@ -232,9 +265,18 @@ static int read_graph(weir_call *call)
                : status;
 }
 
+static void place_state(weir_call *call, archive *file)
+{
+    uint64_t *place = weir_state(call);
+    ARCHIVE(file, *place);
+}
+DEFINE_SAVE_AND_LOAD(place_state)
+
 weir_net *read_box(job *work)
 {
     return weir_box_with(.name = "read",
                          .signature = "-> (lines, <first>, <count>, dialect, <last>)",
-                         .call = read_graph, .context = work);
+                         .call = read_graph, .context = work, .state_size = sizeof(uint64_t),
+                         .save = place_state_save, .load = place_state_load,
+                         .flags = WEIR_RESUMABLE);
 }

@@ -2,7 +2,7 @@
 #include "boxes.h"
 
 #include "../results.h"
-#include "../shard/shard.h"
+#include "../shard/storage.h"
 
 /* At the first message, which says how many shards there are. */
 static bool create(weir_call *call, shard *self, uint32_t shards)
@@ -55,28 +55,17 @@ static int receive(weir_call *call)
     return self->phase == SHARD_DONE ? emit_results(call, self) : WEIR_OK;
 }
 
-static bool write_bytes(void *call, void *data, size_t size)
-{
-    return weir_save(call, data, size) == WEIR_OK;
-}
-
-static bool read_bytes(void *call, void *data, size_t size)
-{
-    return weir_load(call, data, size) == WEIR_OK;
-}
-
-static int save(weir_call *call)
-{
-    return shard_save(weir_state(call), write_bytes, call) ? WEIR_OK : WEIR_FAILED;
-}
-
-static int load(weir_call *call)
+static void shard_state(weir_call *call, archive *file)
 {
     const job *work = weir_context(call);
-    if (!shard_load(weir_state(call), work->kernel, &work->given, read_bytes, call))
-        return weir_fail(call, "out of memory");
-    return WEIR_OK;
+    shard *self = weir_state(call);
+    if (file->loading) {
+        memory_map_large_arrays();
+        *self = (shard){.kernel = work->kernel, .given = &work->given};
+    }
+    shard_archive(self, file);
 }
+DEFINE_SAVE_AND_LOAD(shard_state)
 
 static void destroy(void *state, void *context)
 {
@@ -90,5 +79,5 @@ weir_net *shard_box(job *work)
                          .signature = "(message, <to>) -> (message, <to>) | (request, <rank>)"
                                       " | (report) | (results, effort)",
                          .call = receive, .context = work, .state_size = sizeof(shard),
-                         .save = save, .load = load, .destroy = destroy);
+                         .save = shard_state_save, .load = shard_state_load, .destroy = destroy);
 }

@@ -8,6 +8,7 @@
 #ifndef APPS_GRAPH_COORDINATOR_H
 #define APPS_GRAPH_COORDINATOR_H
 
+#include "../archive.h"
 #include "../kernels/kernel.h"
 #include "../shard/message.h"
 
@@ -26,5 +27,7 @@ typedef struct coordinator {
  * failure. */
 bool coordinator_receive(coordinator *self, const kernel *kernel, const parameters *given,
                          const message *received, post *out);
+
+void coordinator_archive(coordinator *self, archive *file);
 
 #endif

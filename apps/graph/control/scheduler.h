@@ -2,10 +2,14 @@
  *
  * The runtime would run a shard for as long as it gave itself work, sweeping again and again over
  * the little that its own edges bring back. Turns in the order of asking let each sweep start from
- * all that the other shards have sent meanwhile. A scheduler knows nothing of other ranks. */
+ * all that the other shards have sent meanwhile. A scheduler knows nothing of other ranks.
+ *
+ * A job that resumes on fewer ranks still has the schedulers of those that are gone. A turn names
+ * its scheduler, so each of them serves the shards that had asked it, and is not asked again. */
 #ifndef APPS_GRAPH_SCHEDULER_H
 #define APPS_GRAPH_SCHEDULER_H
 
+#include "../archive.h"
 #include "../shard/message.h"
 
 typedef struct shard_list {
@@ -23,5 +27,7 @@ typedef struct scheduler {
 /* Takes a MESSAGE_ASK or a MESSAGE_YIELD, and gives turns to at most `workers` shards at a time.
  * Returns false if the post fails. */
 bool scheduler_receive(scheduler *self, const message *received, uint32_t workers, post *out);
+
+void scheduler_archive(scheduler *self, archive *file);
 
 #endif

@@ -43,9 +43,10 @@ typedef struct rules {
     double (*spread)(const parameters *given, double change, uint32_t degree);
 } rules;
 
-/* Figures of the whole graph at one moment, with the changes that were on their way. */
+/* Figures of the whole graph at one moment, with the changes that were on their way. It is the body
+ * of a message, so its layout is fixed; see shard/message.h. */
 typedef struct census {
-    bool active;      /* some shard had work, or some change was on its way */
+    uint64_t active;  /* 1 if some shard had work, or some change was on its way */
     double change;    /* the sum of the sizes of the pending changes */
     double rounding;  /* what devices have dropped does no more harm than so much more of that */
     double total;     /* the sum of the values with their changes */

@@ -241,6 +241,18 @@ bool deal_finish(dealer *self, post *out, weir_error *error)
     return sent;
 }
 
+/* The addresses last only as long as deal_finish. */
+void dealer_archive(dealer *self, archive *file)
+{
+    self->shards = archive_at_most(file, self->shards, MOST_SHARDS);
+    ARCHIVE(file, self->streams);
+    ARCHIVE(file, self->hub_ends);
+    numbering_archive(&self->vertices, file);
+    archive_buffer(file, &self->ends);
+    archive_buffer(file, &self->weights);
+    archive_buffer(file, &self->degrees);
+}
+
 void dealer_clear(dealer *self)
 {
     numbering_clear(&self->vertices);

@@ -38,6 +38,10 @@ bool deal_edges(dealer *self, const uint64_t *ends, const double *weights, size_
 /* Sends what is left, and tells each shard its vertices. Only the partitioner sets `error`. */
 bool deal_finish(dealer *self, post *out, weir_error *error);
 
+/* Covers `shards`, but not the other four members that the owner sets. Those may differ afterwards
+ * in `searches` and `whole`, which matter only until the first edge is sent. */
+void dealer_archive(dealer *self, archive *file);
+
 void dealer_clear(dealer *self);
 
 #endif

@@ -132,6 +132,22 @@ uint64_t *numbering_ids(const numbering *self)
     return ids;
 }
 
+/* Only the ids are saved, so the table may be another in a later release. */
+void numbering_archive(numbering *self, archive *file)
+{
+    size_t count = archive_at_most(file, self->count, MOST_VERTICES);
+    uint64_t *ids = file->loading ? NULL : numbering_ids(self);
+    ids = archive_array(file, ids, count, sizeof *ids);
+    archive_has_memory(file, ids);
+    uint32_t numbers[GROUP];
+    for (size_t first = 0; file->loading && !file->fault && first < count; first += GROUP) {
+        size_t some = count - first < GROUP ? count - first : GROUP;
+        archive_has_memory(file, numbering_add(self, ids + first, some, numbers));
+    }
+    archive_expect(file, self->count == count);
+    free(ids);
+}
+
 void numbering_clear(numbering *self)
 {
     free(self->array);

@@ -2,9 +2,7 @@
 #ifndef APPS_GRAPH_NUMBERING_H
 #define APPS_GRAPH_NUMBERING_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "../archive.h"
 
 /* All zero is empty. */
 typedef struct numbering {
@@ -24,6 +22,7 @@ bool numbering_has(const numbering *self, uint64_t id);
 /* The ids in the order of their numbers, which you free, or NULL without memory. */
 uint64_t *numbering_ids(const numbering *self);
 
+void numbering_archive(numbering *self, archive *file);
 void numbering_clear(numbering *self);
 
 #endif

@@ -1,5 +1,7 @@
 /* What shards send and are sent. A message is a header, and then a body that depends on its kind.
- */
+ *
+ * Messages that are on their way are stored in checkpoints as they are. So these structs have no
+ * padding, and to change one, or the number of a kind, is to change the format (archive.h). */
 #ifndef APPS_GRAPH_MESSAGE_H
 #define APPS_GRAPH_MESSAGE_H
 
@@ -68,13 +70,15 @@ typedef enum message_kind {
 } message_kind;
 
 typedef struct message {
-    message_kind kind;
+    uint32_t kind; /* message_kind */
     uint16_t from, shards;
     uint32_t count;
-    int rank;             /* that it was sent from */
-    uint8_t acknowledged; /* batches from the receiver, since the sender last said */
-    double spread;        /* of a batch: an amount for all vertices of the graph to share */
+    int32_t rank;          /* that it was sent from, or that a scheduler was made for */
+    uint64_t acknowledged; /* batches from the receiver, since the sender last said */
+    double spread;         /* of a batch: an amount for all vertices of the graph to share */
 } message;
+
+_Static_assert(sizeof(message) == 32, "checkpoints hold messages");
 
 typedef struct orders {
     double threshold; /* of a shard's pending change, up to which it is passive */

@@ -41,6 +41,7 @@ typedef struct effort {
     double change;              /* of the whole graph, at the last */
 } effort;
 
+/* These numbers are stored in checkpoints. */
 typedef enum shard_phase {
     SHARD_LOADING,
     SHARD_BUILT, /* waits for its first orders */
@@ -110,11 +111,5 @@ static inline double shard_value(const shard *self, uint32_t index)
 {
     return self->kernel->rules->combine(self->state.values[index], self->state.changes[index]);
 }
-
-/* Copies bytes to or from a stream. */
-typedef bool shard_copier(void *stream, void *data, size_t size);
-bool shard_save(shard *self, shard_copier *write, void *stream);
-bool shard_load(shard *self, const kernel *kernel, const parameters *given, shard_copier *read,
-                void *stream);
 
 #endif

@@ -1,128 +1,132 @@
-/* Saving, loading and freeing a shard, from one list of the arrays that it owns. */
-#include "shard.h"
+/* Saving, loading and freeing a shard. A device holds nothing between turns that must be saved. */
+#include "storage.h"
 
 #include <stdlib.h>
 
-typedef struct visitor {
-    /* Is given the address of a pointer to `size` bytes, and returns false to end the visit. */
-    bool (*visit)(const struct visitor *self, void *pointer, size_t size);
-    shard_copier *copy;
-    void *stream;
-} visitor;
-
-static void *pointer_at(const void *place)
+void effort_archive(effort *self, archive *file)
 {
-    void *pointer;
-    memcpy(&pointer, place, sizeof pointer);
-    return pointer;
+    ARCHIVE(file, self->shards);
+    ARCHIVE(file, self->vertices);
+    ARCHIVE(file, self->edges);
+    ARCHIVE(file, self->rounds);
+    ARCHIVE(file, self->updates);
+    ARCHIVE(file, self->messages);
+    ARCHIVE(file, self->device_updates);
+    ARCHIVE(file, self->remote_bytes);
+    ARCHIVE(file, self->seconds);
+    ARCHIVE(file, self->change);
 }
 
-static void set_pointer(void *place, void *pointer)
+void census_archive(census *self, archive *file)
 {
-    memcpy(place, &pointer, sizeof pointer);
+    ARCHIVE(file, self->active);
+    ARCHIVE(file, self->change);
+    ARCHIVE(file, self->rounding);
+    ARCHIVE(file, self->total);
+    ARCHIVE(file, self->reached);
+    ARCHIVE(file, self->edges);
+    ARCHIVE(file, self->most_degree);
+    ARCHIVE(file, self->rounds);
 }
 
-static bool visit_buffer(const visitor *each, buffer *bytes)
+static void archive_topology(topology *graph, archive *file)
 {
-    bytes->capacity = bytes->size;
-    return each->visit(each, &bytes->data, bytes->size);
-}
-
-static bool visit_arrays(shard *self, const visitor *each)
-{
-    topology *graph = &self->graph;
+    ARCHIVE(file, graph->shards);
+    ARCHIVE(file, graph->vertices);
+    ARCHIVE(file, graph->edges);
+    ARCHIVE(file, graph->largest_shard);
+    ARCHIVE(file, graph->most_degree);
     size_t vertices = graph->vertices, edges = graph->edges;
-    return visit_buffer(each, &self->new_edges) && visit_buffer(each, &self->new_weights) &&
-           each->visit(each, &graph->offsets, (vertices + 1) * sizeof(uint32_t)) &&
-           each->visit(each, &graph->targets, edges * sizeof(uint32_t)) &&
-           each->visit(each, &graph->weights, edges * sizeof(double)) &&
-           each->visit(each, &graph->sections, (self->shards + 1) * sizeof(section)) &&
-           visit_buffer(each, &graph->runs) &&
-           each->visit(each, &graph->sources, edges * index_size(graph->largest_shard)) &&
-           each->visit(each, &self->ids, vertices * sizeof(uint64_t)) &&
-           each->visit(each, &self->state.values, vertices * sizeof(double)) &&
-           each->visit(each, &self->state.changes, vertices * sizeof(double)) &&
-           each->visit(each, &self->state.stirred, block_count(graph->vertices));
+    graph->offsets = archive_array(file, graph->offsets, vertices + 1, sizeof(uint32_t));
+    graph->targets = archive_array(file, graph->targets, edges, sizeof(uint32_t));
+    graph->weights = archive_array(file, graph->weights, edges, sizeof(double));
+    graph->sections = archive_array(file, graph->sections, graph->shards + 1, sizeof(section));
+    archive_buffer(file, &graph->runs);
+    graph->sources = archive_array(file, graph->sources, edges, index_size(graph->largest_shard));
 }
 
-static bool visit_peers(shard *self, const visitor *each)
+static void archive_vertices(shard *self, archive *file)
 {
-    for (uint32_t i = 0; self->peers && i < self->shards; i++) {
-        peer *other = &self->peers[i];
-        if (!visit_buffer(each, &other->slots) || !visit_buffer(each, &other->held.dense) ||
-            !visit_buffer(each, &other->held.changes) || !visit_buffer(each, &other->held.indices))
-            return false;
-    }
-    return true;
+    uint32_t count = self->graph.vertices;
+    table *state = &self->state;
+    self->ids = archive_array(file, self->ids, count, sizeof(uint64_t));
+    state->values = archive_array(file, state->values, count, sizeof(double));
+    state->changes = archive_array(file, state->changes, count, sizeof(double));
+    state->stirred = archive_array(file, state->stirred, block_count(count), 1);
+    ARCHIVE(file, state->spread);
+    ARCHIVE(file, self->all_vertices);
+    ARCHIVE(file, self->loan);
+    ARCHIVE(file, self->rounding);
 }
 
-static bool release(const visitor *self, void *place, size_t size)
+static void archive_peer(peer *other, archive *file)
 {
-    (void)self;
-    (void)size;
-    free(pointer_at(place));
-    set_pointer(place, NULL);
-    return true;
+    archive_buffer(file, &other->slots);
+    ARCHIVE(file, other->awaited);
+    ARCHIVE(file, other->owed);
+    ARCHIVE(file, other->marked);
+    backlog *held = &other->held;
+    if (!ARCHIVE(file, held->exists))
+        return;
+    ARCHIVE(file, held->regular);
+    ARCHIVE(file, held->spare);
+    ARCHIVE(file, held->merged);
+    ARCHIVE(file, held->spread);
+    archive_buffer(file, &held->dense);
+    archive_buffer(file, &held->changes);
+    archive_buffer(file, &held->indices);
+}
+
+static void archive_protocol(shard *self, archive *file)
+{
+    ARCHIVE(file, self->threshold);
+    ARCHIVE(file, self->pending);
+    ARCHIVE(file, self->asked);
+    ARCHIVE(file, self->owes_ready);
+    ARCHIVE(file, self->ready_after);
+    ARCHIVE(file, self->counted);
+    ARCHIVE(file, self->markers);
+    census_archive(&self->report, file);
+    ARCHIVE(file, self->backlogs);
+    if (file->loading)
+        archive_has_memory(file, (self->peers = allocate_zeroed(self->shards, sizeof(peer))));
+    for (uint32_t i = 0; !file->fault && i < self->shards; i++)
+        archive_peer(&self->peers[i], file);
+}
+
+void shard_archive(shard *self, archive *file)
+{
+    self->phase = archive_at_most(file, self->phase, SHARD_DONE);
+    if (self->phase == SHARD_DONE)
+        return;
+    self->shards = archive_at_most(file, self->shards, MOST_SHARDS);
+    ARCHIVE(file, self->self);
+    archive_expect(file, self->self < self->shards);
+    effort_archive(&self->effort, file);
+    ARCHIVE(file, self->searches);
+    archive_buffer(file, &self->new_edges);
+    archive_buffer(file, &self->new_weights);
+    archive_topology(&self->graph, file);
+    archive_vertices(self, file);
+    archive_protocol(self, file);
 }
 
 void shard_clear(shard *self)
 {
-    const visitor each = {.visit = release};
-    visit_arrays(self, &each);
-    visit_peers(self, &each);
-    free(self->peers);
-    self->peers = NULL;
-}
-
-static bool save_array(const visitor *self, void *place, size_t size)
-{
-    void *data = pointer_at(place);
-    bool present = data;
-    return self->copy(self->stream, &present, sizeof present) &&
-           (!present || self->copy(self->stream, data, size));
-}
-
-bool shard_save(shard *self, shard_copier *write, void *stream)
-{
-    const visitor each = {save_array, write, stream};
-    return write(stream, self, sizeof *self) && visit_arrays(self, &each) &&
-           save_array(&each, &self->peers, self->shards * sizeof(peer)) && visit_peers(self, &each);
-}
-
-static bool forget(const visitor *self, void *place, size_t size)
-{
-    (void)self;
-    (void)size;
-    set_pointer(place, NULL);
-    return true;
-}
-
-static bool load_array(const visitor *self, void *place, size_t size)
-{
-    bool present;
-    if (!self->copy(self->stream, &present, sizeof present))
-        return false;
-    void *data = present ? allocate(size, 1) : NULL;
-    if (present && (!data || !self->copy(self->stream, data, size))) {
-        free(data);
-        return false;
+    for (uint32_t i = 0; self->peers && i < self->shards; i++) {
+        peer *other = &self->peers[i];
+        buffer_clear(&other->slots);
+        buffer_clear(&other->held.dense);
+        buffer_clear(&other->held.changes);
+        buffer_clear(&other->held.indices);
     }
-    set_pointer(place, data);
-    return true;
-}
-
-/* Pointers arrive as they were in another process, and are forgotten before anything can fail. */
-bool shard_load(shard *self, const kernel *kernel, const parameters *given, shard_copier *read,
-                void *stream)
-{
-    const visitor stale = {.visit = forget}, each = {load_array, read, stream};
-    bool loaded = read(stream, self, sizeof *self);
-    self->kernel = kernel;
-    self->given = given;
-    self->sweeper = NULL;
-    self->peers = NULL;
-    visit_arrays(self, &stale);
-    return loaded && visit_arrays(self, &each) &&
-           load_array(&each, &self->peers, self->shards * sizeof(peer)) &&
-           visit_peers(self, &stale) && visit_peers(self, &each);
+    const topology *graph = &self->graph;
+    void *arrays[] = {self->new_edges.data, self->new_weights.data, graph->offsets,
+                      graph->targets,       graph->weights,         graph->sections,
+                      graph->runs.data,     graph->sources,         self->ids,
+                      self->state.values,   self->state.changes,    self->state.stirred,
+                      self->peers};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
+        free(arrays[i]);
+    *self = (shard){.phase = self->phase, .effort = self->effort};
 }

@@ -1,5 +1,6 @@
 #include "cluster.h"
 
+#include "apps/graph/shard/storage.h"
 #include "tests/support/test.h"
 
 #include <stdlib.h>
@@ -8,7 +9,7 @@ typedef struct letter {
     struct letter *next;
     uint64_t due;
     size_t size;
-    uint32_t to;
+    uint32_t sender, to;
     message header; /* its body follows */
 } letter;
 
@@ -24,28 +25,38 @@ static message *draft(post *out, message header, size_t size)
     return &blank->header;
 }
 
+static uint32_t rank_of(const cluster *self, uint32_t to)
+{
+    return to == TO_COORDINATOR ? 0 : (to >= TO_SCHEDULER ? to - TO_SCHEDULER : to) % self->ranks;
+}
+
+static void enqueue(link_queue *link, letter *sent)
+{
+    sent->next = NULL;
+    *(link->first ? &link->last->next : &link->first) = sent;
+    link->last = sent;
+}
+
 static bool send(post *out, uint32_t to)
 {
     cluster *self = (cluster *)out;
     letter *sent = self->draft;
-    uint32_t rank = to >= TO_SCHEDULER     ? to - TO_SCHEDULER
-                    : to == TO_COORDINATOR ? 0
-                                           : to % self->ranks;
+    uint32_t rank = rank_of(self, to), from = rank_of(self, self->running);
     sent->to = to;
-    if (rank != (uint32_t)out->rank)
+    sent->sender = self->running;
+    if (rank != from)
         sent->due = self->now + self->delay + (unsigned)rand_r(&self->seed) % (self->jitter + 1);
     if (is_batch(&sent->header) && ++self->batches[sent->header.from][to] > self->most_batches)
         self->most_batches++;
-    link_queue *link = &self->links[rank][out->rank];
-    *(link->first ? &link->last->next : &link->first) = sent;
-    link->last = sent;
+    enqueue(&self->links[rank][from], sent);
     return true;
 }
 
 static void deliver(cluster *self, const letter *arrived)
 {
     const message *received = &arrived->header;
-    uint32_t to = arrived->to;
+    uint32_t to = self->running = arrived->to;
+    self->post.rank = (int)(to >= TO_SCHEDULER ? to - TO_SCHEDULER : rank_of(self, to));
     if (is_batch(received))
         self->batches[received->from][to]--;
     if (to >= TO_SCHEDULER)
@@ -84,11 +95,9 @@ static bool all_reached(const cluster *self, shard_phase phase)
 bool cluster_tick(cluster *self)
 {
     self->now++;
-    for (uint32_t rank = 0; rank < self->ranks; rank++) {
-        self->post.rank = (int)rank;
+    for (uint32_t rank = 0; rank < self->ranks; rank++)
         for (uint32_t from = 0; from < self->ranks && !self->stopped[rank]; from++)
             drain(self, &self->links[rank][from]);
-    }
     return !self->failed && !all_reached(self, SHARD_DONE);
 }
 
@@ -106,6 +115,68 @@ void cluster_load(cluster *self, const uint64_t *ends, const double *weights, si
     dealer_clear(&loader);
     while (!all_reached(self, SHARD_RUNNING))
         cluster_tick(self);
+}
+
+static bool append(void *bytes, void *data, size_t size)
+{
+    return buffer_append(bytes, data, size);
+}
+
+static bool consume(void *stream, void *data, size_t size)
+{
+    buffer *rest = stream;
+    assert_true(size <= rest->size);
+    memcpy(data, rest->data, size);
+    *rest = (buffer){(char *)rest->data + size, .size = rest->size - size};
+    return true;
+}
+
+static void archive_all(cluster *self, archive *file)
+{
+    archive_open(file);
+    for (uint32_t i = 0; i < self->shard_count; i++)
+        shard_archive(&self->shards[i], file);
+    for (uint32_t i = 0; i < MOST_RANKS; i++)
+        scheduler_archive(&self->schedulers[i], file);
+    coordinator_archive(&self->coordinator, file);
+    assert_null(file->fault);
+}
+
+static void change_ranks(cluster *self, uint32_t ranks)
+{
+    link_queue before[MOST_RANKS * MOST_RANKS];
+    memcpy(before, self->links, sizeof before);
+    memset(self->links, 0, sizeof before);
+    self->ranks = ranks;
+    for (size_t i = 0; i < COUNT(before); i++) {
+        for (letter *each = before[i].first, *next; each; each = next) {
+            next = each->next;
+            enqueue(&self->links[rank_of(self, each->to)][rank_of(self, each->sender)], each);
+        }
+    }
+}
+
+void cluster_checkpoint(cluster *self, uint32_t ranks)
+{
+    for (uint32_t i = 0; i < self->shard_count; i++)
+        if (self->shards[i].phase == SHARD_DONE)
+            return; /* its values would have gone on to `collect` */
+    buffer saved = {0};
+    archive_all(self, &(archive){append, &saved, .loading = false});
+    if (ranks) {
+        for (uint32_t i = 0; i < self->shard_count; i++) {
+            shard_clear(&self->shards[i]);
+            self->shards[i] = (shard){.kernel = self->kernel, .given = &self->given};
+        }
+        memset(self->schedulers, 0, sizeof self->schedulers);
+        self->coordinator = (coordinator){0};
+        buffer rest = saved;
+        archive_all(self, &(archive){consume, &rest, .loading = true});
+        assert_int_equal(rest.size, 0);
+        if (ranks != self->ranks)
+            change_ranks(self, ranks);
+    }
+    buffer_clear(&saved);
 }
 
 void cluster_finish(cluster *self, double *values)

@@ -31,6 +31,7 @@ typedef struct cluster {
     coordinator coordinator;
     link_queue links[MOST_RANKS][MOST_RANKS];                           /* to, from */
     uint32_t batches[MOST_TEST_SHARDS][MOST_TEST_SHARDS], most_batches; /* on their way */
+    uint32_t running; /* the receiver of the message in hand */
     struct letter *draft;
 } cluster;
 
@@ -40,6 +41,9 @@ void cluster_load(cluster *self, const uint64_t *ends, const double *weights, si
 
 /* Returns whether the run goes on. */
 bool cluster_tick(cluster *self);
+
+/* Saves all state. Unless `ranks` is 0, it then goes on from the copy on so many ranks. */
+void cluster_checkpoint(cluster *self, uint32_t ranks);
 
 /* Writes each vertex's value at its id, unless `values` is NULL, and frees everything. */
 void cluster_finish(cluster *self, double *values);

@@ -153,6 +153,53 @@ static void a_rank_finishes_its_work_while_the_other_is_stopped(void **state)
     }
 }
 
+/* A part of the state that was not saved would change the course of the run. */
+static void a_copy_of_the_state_runs_exactly_as_the_original(void **state)
+{
+    (void)state;
+    const kernel *const tried[] = {&pagerank_kernel, &katz_kernel, &sssp_kernel};
+    for (unsigned seed = 0; seed < 12; seed++) {
+        graph edges = random_graph(seed, seed / 2 % 2 ? VERTICES : 2 * DEGREE);
+        cluster shape = random_shape(seed);
+        for (size_t k = 0; k < COUNT(tried); k++) {
+            partition method = seed % 7 < 4 ? PARTITION_AUTO : PARTITION_HASH;
+            cluster *plain = start(tried[k], k ? 0.2 : 0.85, &edges, method, &shape);
+            cluster *copied = start(tried[k], k ? 0.2 : 0.85, &edges, method, &shape);
+            plain->shards[0].rounding = copied->shards[0].rounding = TOLERANCE / 100;
+            run_to_end(plain, 0);
+            while (cluster_tick(copied) && copied->now < plain->now)
+                if (copied->now < 20 || copied->now % 23 == 0)
+                    cluster_checkpoint(copied, copied->now % 3 ? copied->ranks : 0);
+            assert_int_equal(copied->now, plain->now);
+            assert_memory_equal(&copied->coordinator.seen, &plain->coordinator.seen,
+                                sizeof(history));
+            check_and_free(copied, &edges);
+            check_and_free(plain, &edges);
+        }
+    }
+}
+
+static void resuming_on_other_ranks_keeps_the_error_bound(void **state)
+{
+    (void)state;
+    const kernel *const tried[] = {&pagerank_kernel, &katz_kernel, &sssp_kernel};
+    for (unsigned seed = 0; seed < 30; seed++) {
+        graph edges = random_graph(seed, seed / 2 % 2 ? VERTICES : 2 * DEGREE);
+        cluster shape = random_shape(seed);
+        for (size_t k = 0; k < COUNT(tried); k++) {
+            cluster *run = start(tried[k], k ? 0.2 : 0.85, &edges, PARTITION_HASH, &shape);
+            for (uint64_t next = 0; cluster_tick(run);) {
+                assert_true(run->now < PATIENCE);
+                if (run->now < next)
+                    continue;
+                cluster_checkpoint(run, 1 + (unsigned)rand_r(&run->seed) % MOST_RANKS);
+                next = run->now + (unsigned)rand_r(&run->seed) % (run->now / 4 + 1);
+            }
+            check_and_free(run, &edges);
+        }
+    }
+}
+
 /* With a hub, Katz has no allowance until the change has been seen to fall. */
 static void a_rank_comes_to_rest_even_without_an_allowance(void **state)
 {
@@ -221,6 +268,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(any_delays_and_stops_give_the_answer),
         cmocka_unit_test(a_rank_finishes_its_work_while_the_other_is_stopped),
+        cmocka_unit_test(a_copy_of_the_state_runs_exactly_as_the_original),
+        cmocka_unit_test(resuming_on_other_ranks_keeps_the_error_bound),
         cmocka_unit_test(a_rank_comes_to_rest_even_without_an_allowance),
         cmocka_unit_test(pagerank_needs_few_round_trips_on_a_long_link),
         cmocka_unit_test(stops_do_not_change_whether_katz_diverges),
