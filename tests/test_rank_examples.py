@@ -136,7 +136,7 @@ def test_kmeans_is_killed_and_resumed_on_other_ranks(kmeans, tmp_path):
     os.mkfifo(tmp_path / "unread")
     with tempfile.TemporaryDirectory(dir="/dev/shm" if os.access("/dev/shm", os.W_OK) else None) as folder:
         saved, arguments = Path(folder) / "weir-checkpoint", [path, "-o", "out", "--checkpoint", folder]
-        with subprocess.Popen([kmeans, *arguments, "--checkpoint-every", "5ms", "--summary", "unread", "--workers", "1"],
+        with subprocess.Popen([kmeans, *arguments, "--checkpoint-every", "5ms", "--summary", "unread"],
                               cwd=tmp_path) as process:
             try:
                 wait_for(lambda: saved.exists() and saved.stat().st_size > blocks * 4096 * 16)
@@ -154,7 +154,8 @@ def test_kmeans_of_few_points(kmeans, count, tmp_path):
     assert run(kmeans, path).stdout == expected
 
 
-@pytest.mark.parametrize("text, point", [("", 1), ("1 2\n" * 7, 8), ("1 2\n" * 9 + "3 x\n", 10), ("1 2\n" * 9 + "3", 10)])
+@pytest.mark.parametrize("text, point",
+                         [("", 1), ("1 2\n" * 7, 8), ("1 2\n" * 9 + "3 x\n", 10), ("1 2\n" * 9 + "3", 10)])
 def test_kmeans_names_a_bad_point(kmeans, text, point, tmp_path):
     (tmp_path / "points").write_text(text)
     assert f"points: expected point {point}," in run(kmeans, "points", cwd=tmp_path, status=1).stderr

@@ -36,7 +36,7 @@ uint64_t snet_count_lanes(const struct snet_graph *graph, const weir_net *net,
      * resuming, a later record could overtake it. So the lanes around must not matter. */
     if (graph->checkpoints && net->kind == SNET_STAR && place->scope)
         return place->scope->parent ? 1 : INNER_LANES;
-    uint32_t around = place->scope ? place->scope->all_lanes : 1;
+    uint32_t around = place->scope && place->scope->all_lanes > 1 ? place->scope->all_lanes : 1;
     /* A broadcast costs a record for each lane, used or not. */
     uint64_t lanes = around > 1 || snet_broadcasts(net) ? INNER_LANES : OUTER_LANES;
     while (net->kind == SNET_SPLIT && around == 1 && lanes < 4 * (uint64_t)graph->workers)

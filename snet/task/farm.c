@@ -90,7 +90,7 @@ static uint32_t local_lanes(const struct search *search)
 static uint32_t local_lane(const struct search *search, uint32_t turn)
 {
     const struct snet_core *core = search->task->core;
-    uint32_t index = turn % local_lanes(search);
+    uint32_t index = turn % base_max(local_lanes(search), 1);
     return search->farm->spans_ranks ? index * core->ranks + core->rank : index;
 }
 
@@ -123,7 +123,7 @@ static bool try_spilling(struct search *search)
         return false;
     lpel_poke(&farms->crowded, true);
     int64_t work = lpel_peek(&farms->saturated) ? work_of(search) : 0;
-    if (work < SPILL_WORK + SPILL_WORK_PER_BYTE * search->bytes)
+    if (!work || work < SPILL_WORK + SPILL_WORK_PER_BYTE * search->bytes)
         return false;
     int64_t most = base_max(2 * task->tasks->buffered_time / work, LEAST_SPILL);
     uint32_t ranks = task->core->ranks, lanes = search->farm->lanes;

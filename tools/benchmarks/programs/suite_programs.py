@@ -75,7 +75,8 @@ def sensors() -> None:
             raise SystemExit("the example and its plain loop print different lines")
         times = alternate({name: partial(seconds, *command) for name, command in commands.items()}, 5)
     table("`examples/sensor_windows.c` on 4 million readings, in seconds",
-          ["plain loop", "1 worker", "2 workers", "2 workers / plain"], [(*times.values(), times["2"] / times["plain"])])
+          ["plain loop", "1 worker", "2 workers", "2 workers / plain"],
+          [(*times.values(), times["2"] / times["plain"])])
 
 
 def timers() -> None:
@@ -172,8 +173,8 @@ def ranks() -> None:
 
 def local_run(form: str, folder: Path) -> tuple[float, float, float, tuple[str, ...]]:
     """Seconds, the bytes of records and of control messages between the ranks, and digests of the outputs."""
-    output(*mpirun(2), PROGRAMS / "programs-local_files", form, folder / "in", folder / "out", "--workers", 1, "--quiet",
-           "--summary", folder / "summary", "--profile", folder / "profile")
+    output(*mpirun(2), PROGRAMS / "programs-local_files", form, folder / "in", folder / "out", "--workers", 1,
+           "--quiet", "--summary", folder / "summary", "--profile", folder / "profile")
     summary, profile = (json.loads((folder / name).read_text()) for name in ("summary", "profile"))
     homes = summary["placement"]
     crossing = sum(stream["bytes"] for stream in profile["streams"] if homes[stream["from"]] != homes[stream["to"]])
