@@ -86,8 +86,8 @@ struct snet_checkpoints {
     void *context;
     bool resumes; /* rank 0 has found a checkpoint */
 
-    _Atomic uint64_t requests; /* for a checkpoint, so far */
-    atomic_bool suspend_requested;
+    atomic_bool suspend_requested; /* apart from the flags below, which may be read as one word */
+    _Atomic uint64_t requests;     /* for a checkpoint, so far */
 
     bool restoring, started, paused, saving;
     uint64_t asked; /* the number of the wave that this rank has yet to answer, or 0 */
