@@ -1,6 +1,7 @@
 /* Checkpoints that meet other things at awkward times: the end of the input, a full loop, a
  * failure. */
 #include "base/clock.h"
+#include "base/random.h"
 #include "snet/run/run.h"
 #include "tests/support/crashes.h"
 #include "tests/support/test.h"
@@ -213,6 +214,87 @@ static void a_net_that_cannot_be_saved_is_paused_only_once_an_interval(void **st
     assert_in_range(job.waves, 2, 30);
 }
 
+/* ---- Rest */
+
+/* What it sheds can make up the counts of one wave for the record that is going round. */
+static int shed(weir_call *call)
+{
+    if (job.run && job.run->checkpoints.lead.stage >= SNET_SAVING)
+        return weir_fail(call, "a checkpoint is taken while a record is going round");
+    int64_t lap = weir_tag(call, 0);
+    return weir_emit(call, 1, lap) || (lap < 100 && weir_emit(call, 0, lap + 1));
+}
+
+static int pass_on(weir_call *call)
+{
+    return weir_emit(call, 0, weir_tag(call, 0));
+}
+
+static int doze(weir_call *call)
+{
+    return weir_sleep(call, 1e-5 * (double)(base_mix(job.count++) % 100));
+}
+
+static weir_net *shedding(void)
+{
+    weir_net *body = weir_serial(weir_pin(weir_box("pass", "(<n>) -> (<n>)", pass_on), 1),
+                                 weir_pin(weir_box("shed", "(<n>) -> (<n>) | (<out>)", shed), 0));
+    return weir_serial(source(ask_and_emit), weir_ordered(weir_star(body, "{<out>}")),
+                       weir_pin(weir_box("doze", "(<out>) ->", doze), 2));
+}
+
+static void one_wave_is_not_taken_for_rest(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 20; seed++) {
+        struct trial trial = trial_of(shedding, 3, "checkpoint");
+        trial.seed = seed;
+        struct outcome outcome = run_trial(&trial);
+        assert_succeeded(outcome);
+        assert_int_equal(job.count, 101);
+    }
+}
+
+static int wind_up(weir_call *call)
+{
+    return weir_set_timer(call, 3e-4);
+}
+
+static int tick(weir_call *call)
+{
+    return weir_emit(call, 0, (*(int64_t *)weir_state(call))++) || wind_up(call);
+}
+
+static int check_tick(weir_call *call)
+{
+    return weir_tag(call, 0) == (int64_t)job.count++ ? WEIR_OK : weir_fail(call, "out of step");
+}
+
+static int let_tick(weir_call *call)
+{
+    return emit_zero(call) || weir_sleep(call, 0.02) || give_command(call) || weir_sleep(call, 0.1);
+}
+
+static weir_net *ticking(void)
+{
+    return weir_serial(source(let_tick),
+                       weir_box_with(.name = "tick", .signature = "(<n>) -> (<n>)", .call = wind_up,
+                                     .timer = tick, .state_size = sizeof(int64_t)),
+                       weir_pin(weir_box("check", "(<n>) ->", check_tick), 1));
+}
+
+static void a_timer_stops_for_a_suspension_and_then_goes_on(void **state)
+{
+    (void)state;
+    assert_int_equal(run_job(ticking, 2, "suspend").status, WEIR_SUSPENDED);
+    uint64_t before = job.count;
+    struct trial trial = trial_of(ticking, 3, NULL);
+    job.count = before;
+    struct outcome outcome = run_trial(&trial);
+    assert_succeeded(outcome);
+    assert_true(before > 0 && job.count > before);
+}
+
 /* ---- Loops */
 
 enum { PAGES = 4000, PAGE = 16 << 10, BACKLOG_LIMIT = PAGES * PAGE / 4 };
@@ -320,6 +402,32 @@ static void a_run_that_cannot_start_keeps_the_hidden_output(void **state)
     assert_file(job.output, "0123456789");
 }
 
+/* The first run goes on to print more than is buffered, and fails. */
+static int print_and_fail(weir_call *call)
+{
+    static const char junk[1 << 20];
+    bool first = job.command;
+    if (weir_printf(call, "kept") || give_command(call) || weir_sleep(call, 1))
+        return WEIR_FAILED;
+    return first ? weir_output(call, junk, sizeof junk) || weir_fail(call, "crash")
+                 : weir_printf(call, " and added");
+}
+
+static weir_net *failing(void)
+{
+    return weir_serial(source(print_and_fail), weir_box("tally", "(<n>) ->", tally));
+}
+
+static void output_after_the_checkpoint_is_cut_off(void **state)
+{
+    (void)state;
+    struct outcome outcome = run_job(failing, 1, "checkpoint");
+    assert_contains(outcome.error.message, "crash");
+    assert_int_equal(job.checkpoints, 1);
+    assert_int_equal(run_job(failing, 1, NULL).status, WEIR_OK);
+    assert_file(job.output, "kept and added");
+}
+
 /* ---- Requests */
 
 /* Asks in the middle of the first checkpoint, and puts a file in that one's way. */
@@ -372,10 +480,13 @@ int main(int argc, char **argv)
         JOB_TEST(an_attempt_that_is_given_up_lets_go_of_termination),
         JOB_TEST(attempts_that_cannot_succeed_do_not_keep_a_run_from_ending),
         JOB_TEST(a_net_that_cannot_be_saved_is_paused_only_once_an_interval),
+        JOB_TEST(one_wave_is_not_taken_for_rest),
+        JOB_TEST(a_timer_stops_for_a_suspension_and_then_goes_on),
         JOB_TEST(a_stopped_loop_does_not_pass_the_backlog_limit),
         cmocka_unit_test(a_star_goes_round_at_the_same_depths_on_any_cluster),
         JOB_TEST(a_source_does_not_sleep_between_prints_that_are_dropped),
         JOB_TEST(a_run_that_cannot_start_keeps_the_hidden_output),
+        JOB_TEST(output_after_the_checkpoint_is_cut_off),
         JOB_TEST(a_suspension_that_fails_is_answered_by_that_failure),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
