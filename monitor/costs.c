@@ -123,6 +123,40 @@ static void follow_majority(struct monitor_counters *counters, const struct moni
             set_factor(cost, are_distinct(cost->factor, factor) ? cost->factor / factor : 1);
 }
 
+/* Likewise, if nearly all kinds that have come to a rank share a factor, the rank's speed was
+ * wrong. Then so were the weights of those that have left it, which explains the opposite factor
+ * elsewhere. */
+static void correct_speed(struct monitor_cluster *cluster, struct monitor_counters *counters,
+                          const struct monitor_cost *latest)
+{
+    struct monitor_cost *end = counters->costs + counters->cost_count;
+    int rank = latest->rank, agreeing = 0, compared = 0;
+    double logarithms = 0;
+    for (const struct monitor_cost *cost = counters->costs; cost < end; cost++) {
+        if (cost->rank != rank || !cost->is_compared)
+            continue;
+        bool agrees = cost->factor != 1 && !are_distinct(cost->factor, latest->factor);
+        compared++;
+        agreeing += agrees;
+        logarithms += agrees ? log(cost->factor) : 0;
+    }
+    if (agreeing < MONITOR_ENOUGH_TASKS || agreeing < MONITOR_MOST * compared)
+        return;
+    double factor = exp(logarithms / agreeing);
+    cluster->ranks[rank].speed /= factor;
+    for (struct monitor_cost *cost = counters->costs; cost < end; cost++) {
+        const struct monitor_cost *there = monitor_find_cost(counters, cost->family, rank);
+        if (cost == there && cost->is_compared)
+            set_factor(cost, are_distinct(cost->factor, factor) ? cost->factor / factor : 1);
+        else if (there && cost != there && cost->is_compared &&
+                 !are_distinct(cost->factor * factor, 1))
+            cost->factor = 1;
+    }
+    for (const struct monitor_cost *cost = counters->costs; cost < end; cost++)
+        if (cost->rank == rank)
+            restate(cluster, counters, cost->family);
+}
+
 struct estimate {
     double work, variance; /* of the mean, for a record or step */
 };
@@ -153,22 +187,28 @@ static void compare_ranks(const struct monitor_cluster *cluster, struct monitor_
     task->former = (struct monitor_tally){0};
 }
 
-void monitor_learn_from_moves(const struct monitor_cluster *cluster,
-                              struct monitor_counters *counters)
+void monitor_learn_from_moves(struct monitor_cluster *cluster, struct monitor_counters *counters)
 {
     for (struct monitor_task *task = counters->tasks; task < counters->tasks + counters->task_count;
          task++)
         if (task->former.rounds > 0 && task->here.rounds > MONITOR_ENOUGH_ROUNDS)
             compare_ranks(cluster, counters, task);
+    bool has_learnt = false;
     for (struct monitor_cost *cost = counters->costs; cost < counters->costs + counters->cost_count;
          cost++) {
         struct monitor_arrivals arrivals = cost->arrivals;
         cost->arrivals = (struct monitor_arrivals){0};
+        cost->is_compared |= arrivals.expected > 0;
         if (arrivals.expected == 0 || !are_distinct(arrivals.work, arrivals.expected) ||
             fabs(arrivals.work - arrivals.expected) < BY_CHANCE * sqrt(arrivals.variance))
             continue;
         set_factor(cost, cost->factor * arrivals.work / arrivals.expected);
         follow_majority(counters, cost);
         restate(cluster, counters, cost->family);
+        has_learnt = true;
     }
+    for (const struct monitor_cost *cost = counters->costs;
+         has_learnt && cost < counters->costs + counters->cost_count; cost++)
+        if (cost->is_compared && are_distinct(cost->factor, 1))
+            correct_speed(cluster, counters, cost);
 }

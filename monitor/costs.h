@@ -21,8 +21,7 @@ void monitor_learn_devices(const struct monitor_cluster *cluster,
                            struct monitor_counters *counters);
 
 /* At the end of a spell, once the speeds are corrected: what they do not explain about the tasks
- * that have just moved is put down to their kinds. */
-void monitor_learn_from_moves(const struct monitor_cluster *cluster,
-                              struct monitor_counters *counters);
+ * that have just moved is put down to their kinds, or to the rank if most kinds agree. */
+void monitor_learn_from_moves(struct monitor_cluster *cluster, struct monitor_counters *counters);
 
 #endif

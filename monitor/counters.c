@@ -115,6 +115,9 @@ static void fade_all(struct monitor_counters *counters, const double *kept)
 
 void monitor_counters_forget(struct monitor_counters *counters)
 {
+    /* The change may be in a rank's speed, against which old agreement is no evidence. */
+    for (int i = 0; i < counters->cost_count; i++)
+        counters->costs[i].is_compared &= counters->costs[i].factor != 1;
     for (int i = 0; i < counters->task_count; i++)
         counters->tasks[i].here = counters->tasks[i].former = (struct monitor_tally){0};
     fade_all(counters, (double[]){counters->round_seconds / counters->seconds[MONITOR_RECENT], 1});

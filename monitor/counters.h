@@ -30,6 +30,7 @@ struct monitor_cost {
     uint32_t family;
     int rank;
     double factor;
+    bool is_compared;    /* with another rank, so that even a factor of 1 is known */
     double speed;        /* of the rank, when the kind last worked there */
     double device_share; /* of its time there */
     struct monitor_tally recent;
@@ -112,6 +113,8 @@ bool monitor_counters_add(struct monitor_counters *counters, const struct monito
 
 enum { MONITOR_ENOUGH_RECORDS = 8 }; /* for a task's cost to mean something */
 
+enum { MONITOR_ENOUGH_TASKS = 3 }; /* fewer could well have changed alike by themselves */
+#define MONITOR_MOST 0.8 /* of the evidence on a rank, that must agree to change its speed */
 enum { MONITOR_ENOUGH_ROUNDS = 2 }; /* more than this show how much it varies */
 
 static inline double monitor_units(const struct monitor_task *task, enum monitor_span span)

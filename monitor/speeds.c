@@ -4,10 +4,8 @@
 
 #include <math.h>
 
-enum { ENOUGH_TASKS = 3 };            /* fewer could well have changed alike by themselves */
 static const double SPELL = 0.2;      /* seconds, in which time slices even out */
 static const double SAME_SPEED = 1.2; /* noise alone makes costs differ by less */
-static const double MOST = 0.8;       /* of the work, that must agree */
 
 static bool is_witness(const struct monitor_task *task)
 {
@@ -61,10 +59,11 @@ static bool has_changed(const struct monitor_evidence *evidence)
  * much noise, so it is corrected half-way. */
 static double speed_factor(const struct monitor_evidence *evidence, bool is_exception)
 {
-    bool telling = !evidence->residents || (evidence->tasks >= ENOUGH_TASKS && is_exception);
-    if (telling && has_changed(evidence) && evidence->agreeing >= MOST * evidence->work)
+    bool telling =
+        !evidence->residents || (evidence->tasks >= MONITOR_ENOUGH_TASKS && is_exception);
+    if (telling && has_changed(evidence) && evidence->agreeing >= MONITOR_MOST * evidence->work)
         return evidence->expected / evidence->work;
-    return ENOUGH_TASKS * evidence->new_work > evidence->work &&
+    return MONITOR_ENOUGH_TASKS * evidence->new_work > evidence->work &&
                    are_alike(evidence->new_expected, evidence->new_work)
                ? sqrt(evidence->new_expected / evidence->new_work)
                : 1;

@@ -85,7 +85,8 @@ static void watch_sources(struct snet_advisor *advisor, const struct snet_analys
 }
 
 /* A task's state and unread records cross a link, and the net soon waits for it. Tasks that go to
- * different ranks travel side by side. */
+ * different ranks travel side by side. Streams on a long link then lose about half of the round
+ * trips that they take to get up to speed. */
 static double move_seconds(const struct snet_question *question, const int *placement)
 {
     double longest = 0;
@@ -102,7 +103,7 @@ static double move_seconds(const struct snet_question *question, const int *plac
                            (MOVE_PER_BYTE + (link->bandwidth > 0 ? 1 / link->bandwidth : 0));
             latency = fmax(latency, link->latency);
         }
-        longest = fmax(longest, seconds + latency);
+        longest = fmax(longest, seconds + (1 + MONITOR_RAMP_ROUND_TRIPS) * latency);
     }
     return longest;
 }
