@@ -14,8 +14,10 @@
 #include "snet/task/pieces.h"
 
 #include <string.h>
+#include <sys/mman.h>
 
 enum {
+    RETURNED_BYTES = 2 << 20, /* at a time: a huge page, and so whole pages of any size */
     PREFETCHED = 8, /* instances, which lie in memory in another order than they are packed in */
     MOST_RESERVED = 1 << 24 /* instances, on the word of another rank */
 };
@@ -84,11 +86,24 @@ int weir_save(weir_call *call, const void *data, size_t size)
     return call->saved->failed ? weir_fail(call, "out of memory") : WEIR_OK;
 }
 
+/* Giving back the pages of a large state takes a while, and so is done as they leave and not after.
+ * Returns where to go on from. */
+static char *give_back(char *from, const char *end)
+{
+    from += -(uintptr_t)from % RETURNED_BYTES;
+    if (end - from < RETURNED_BYTES)
+        return from;
+    madvise(from, RETURNED_BYTES, MADV_DONTNEED);
+    return from + RETURNED_BYTES;
+}
+
 static int save_plain(weir_call *call)
 {
     size_t size = snet_spec_of(call->task)->state_size;
     int status = WEIR_OK;
+    char *kept = call->state;
     for (size_t done = 0; done < size && status == WEIR_OK; done += SNET_PIECE_BYTES) {
+        kept = give_back(kept, (char *)call->state + done);
         if (done) /* unlike a box's own `save`, this may switch */
             status = snet_call_leave(call, snet_await_shipping(snet_call_enter(call)));
         if (status == WEIR_OK)
