@@ -84,12 +84,26 @@ static void watch_sources(struct snet_advisor *advisor, const struct snet_analys
                                fmin(4 * counters->round_seconds / advisor->input_seconds, 1);
 }
 
+static double longest_round_trip(const struct snet_question *question, const int *placement)
+{
+    const struct monitor_counters *counters = question->counters;
+    double latency = 0;
+    for (int i = 0; i < counters->stream_count; i++) {
+        int from = placement[counters->streams[i].from], to = placement[counters->streams[i].to];
+        if (from != to)
+            latency = fmax(latency, monitor_link(question->cluster, from, to)->latency);
+    }
+    return 2 * latency;
+}
+
 /* A task's state and unread records cross a link, and the net soon waits for it. Tasks that go to
- * different ranks travel side by side. Streams on a long link then lose about half of the round
- * trips that they take to get up to speed. */
+ * different ranks travel side by side. If long links are in use before and after, their streams
+ * lose about half of the round trips that they take to get up to speed again. */
 static double move_seconds(const struct snet_question *question, const int *placement)
 {
-    double longest = 0;
+    double longest = 0, kept = fmin(longest_round_trip(question, question->homes),
+                                    longest_round_trip(question, placement)) /
+                               2;
     for (int rank = 0; rank < question->cluster->rank_count; rank++) {
         double seconds = 0, latency = 0;
         for (int i = 0; i < question->counters->task_count; i++) {
@@ -103,7 +117,7 @@ static double move_seconds(const struct snet_question *question, const int *plac
                            (MOVE_PER_BYTE + (link->bandwidth > 0 ? 1 / link->bandwidth : 0));
             latency = fmax(latency, link->latency);
         }
-        longest = fmax(longest, seconds + (1 + MONITOR_RAMP_ROUND_TRIPS) * latency);
+        longest = fmax(longest, seconds + latency + MONITOR_RAMP_ROUND_TRIPS * fmin(latency, kept));
     }
     return longest;
 }
@@ -266,25 +280,13 @@ static void obey(struct snet_advisor *advisor, struct snet_analysis *analysis,
         adopt(advisor, analysis->question, "the user asked for a remapping", advice);
 }
 
-static double longest_round_trip(const struct snet_question *question)
-{
-    const struct monitor_counters *counters = question->counters;
-    double latency = 0;
-    for (int i = 0; i < counters->stream_count; i++) {
-        int from = question->homes[counters->streams[i].from],
-            to = question->homes[counters->streams[i].to];
-        if (from != to)
-            latency = fmax(latency, monitor_link(question->cluster, from, to)->latency);
-    }
-    return 2 * latency;
-}
-
 /* The rate says nothing of a placement until the streams on its long links are up to speed. */
 static bool is_ramping(struct snet_advisor *advisor, const struct snet_question *question)
 {
     double now = question->counters->seconds[MONITOR_WHOLE];
     if (question->moving)
-        advisor->steady_from = now + MONITOR_RAMP_ROUND_TRIPS * longest_round_trip(question);
+        advisor->steady_from =
+            now + MONITOR_RAMP_ROUND_TRIPS * longest_round_trip(question, question->homes);
     return now < advisor->steady_from;
 }
 

@@ -11,7 +11,7 @@ from clusters import SETTLING, Case
 from measure import PROGRAMS, SIMULATE, main, seconds, table
 from scaling import METHODS, NODES, plot, speed_ups
 
-SEEDS = range(4001, 4201)  # the balancer was developed on those below 4000
+SEEDS = range(5001, 5201)  # the balancer was developed on those below 5000
 
 
 def speed() -> None:
