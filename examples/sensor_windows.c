@@ -16,35 +16,28 @@ struct summary {
     double sum, maximum;
 };
 
-static int read_lines(weir_call *call)
+static int read_file(weir_call *call)
 {
     const char *path = weir_context(call);
     int fd, status = weir_open(call, path, path, O_RDONLY, &fd);
     FILE *file = status == WEIR_OK ? fdopen(fd, "r") : NULL;
     if (!file)
         return status != WEIR_OK ? status : weir_fail(call, "out of memory");
-    char *line = NULL;
+    char *line = NULL, sensor[64], more;
     size_t room = 0;
-    ssize_t length;
-    for (int64_t number = 1; !status && (length = getline(&line, &room, file)) > 0; number++)
-        status = weir_emit(call, 0, weir_field_new(line, length + 1), number); /* with its NUL */
+    for (long long number = 1, time; !status && getline(&line, &room, file) > 0; number++) {
+        double value;
+        if (sscanf(line, "%63s%*[ \t]%lld%*[ \t]%lf %c", sensor, &time, &value, &more) == 3)
+            status = weir_emit(call, 0, weir_field_new(sensor, strlen(sensor) + 1), time,
+                               weir_double(value));
+        else
+            status = weir_fail(call, "%s:%lld: expected \"sensor second value\"", path, number);
+    }
     if (status == WEIR_OK && !feof(file))
         status = weir_fail(call, "%s: cannot read: %s", path, strerror(errno));
     free(line);
     fclose(file);
     return status;
-}
-
-static int parse(weir_call *call)
-{
-    char sensor[64], more;
-    long long time;
-    double value;
-    if (sscanf(weir_data(weir_get(call, 0)), "%63s%*[ \t]%lld %lf %c", sensor, &time, &value,
-               &more) != 3)
-        return weir_fail(call, "line %lld: expected a name of up to 63 bytes, a second and a value",
-                         (long long)weir_tag(call, 1));
-    return weir_emit(call, 0, weir_field_new(sensor, strlen(sensor) + 1), time, weir_double(value));
 }
 
 static int add(weir_call *call, const weir_window *window)
@@ -86,9 +79,9 @@ int main(int argc, char **argv)
         return WEIR_USAGE;
     }
     weir_net *net = weir_serial(
-        weir_box_with(.name = "read", .signature = "-> (line, <number>)", .call = read_lines,
-                      .context = argv[1], .flags = WEIR_BLOCKING | WEIR_RESUMABLE),
-        weir_replicate(weir_box("parse", "(line, <number>) -> (sensor, <time>, <~value>)", parse)),
+        weir_box_with(.name = "read", .signature = "-> (sensor, <time>, <~value>)",
+                      .call = read_file, .context = argv[1],
+                      .flags = WEIR_BLOCKING | WEIR_RESUMABLE),
         weir_windows(.name = "minutes", .signature = "(sensor, <time>, <~value>) -> " SUMMARY,
                      .key = "sensor", .time = "<time>", .length = 60, .slide = 10, .lateness = 5,
                      .state_size = sizeof(struct summary), .add = add, .close = report,

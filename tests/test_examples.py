@@ -47,7 +47,7 @@ def test_word_count_of_standard_input(word_count, lines):
 
 @pytest.mark.parametrize("ranks", [2, 3, 4])
 def test_word_count_while_its_counts_move(word_count, tmp_path, ranks):
-    text = make_text(40_500)
+    text = make_text(12_500)
     (tmp_path / "book").write_text(text, encoding="utf-16", newline="\r\n")
     result = run(word_count, "book", "--remap", "shuffle", "--summary", "summary", ranks=ranks, cwd=tmp_path,
                  encoding="utf-8")

@@ -94,12 +94,12 @@ def test_it_resumes_on_other_ranks_after_a_kill(program, tmp_path):
 
 
 def test_a_bad_line_is_named(program, tmp_path):
-    (tmp_path / "in").write_text("a 1 2.5\nb 2\n")
-    assert "line 2: expected" in run(program, "in", cwd=tmp_path, status=1).stderr
+    (tmp_path / "in").write_text("a 1 2.5\nb 2.5\n")
+    assert "in:2: expected" in run(program, "in", cwd=tmp_path, status=1).stderr
 
 
 def test_ten_times_the_sensors_take_the_same_memory(program, tmp_path):
-    """Each sensor has two readings. If those that fell silent stayed, the larger run would take 45 MiB more."""
+    """Each sensor has two readings. If silent ones stayed, the larger run would hold 135,000 more."""
     def peak_kib(count: int) -> int:
         (tmp_path / "in").write_text("".join(f"s{n // 2} {n // 50} 1\n" for n in range(count)))
         return int(run(shutil.which("time"), "-f", "%M", program, "in", "-o", "/dev/null", "--workers", 2,

@@ -12,6 +12,7 @@ enum {
     ALIGNMENT = 16,
     BLOCK_SIZE = 64 << 10,
     CACHED_INSTANCES = 64, /* so few are probably in the cache already */
+    CACHED_FIELD_KEYS = 8, /* fewer, as finding each takes one more miss */
     PREFETCHED = 256,      /* more records than a batch has */
     PREFETCHED_BYTES = 3 * LPEL_CACHE_LINE
 };
@@ -58,8 +59,10 @@ __attribute__((noinline)) static void *find_by_fields(const struct snet_instance
     uint32_t count = instances->vertex->key_count;
     for (size_t at = probe(instances, hash, hash);; at = probe(instances, hash, at + 1)) {
         void *state = instances->slots[at].state;
-        if (!state || (has_fields(instances, state, keys + count) &&
-                       !memcmp(snet_keys_of(instances, state), keys, count * sizeof *keys)))
+        uint32_t same = 0;
+        while (state && same < count && snet_keys_of(instances, state)[same] == keys[same])
+            same++;
+        if (!state || (same == count && has_fields(instances, state, keys + count)))
             return state;
     }
 }
@@ -147,12 +150,13 @@ static size_t head_size(const struct snet_vertex *vertex)
            vertex->has_timer * sizeof(struct snet_deadline);
 }
 
-/* All the misses of one pass overlap: first those in the index, and then those on the states. */
+/* All the misses of one pass overlap: first those in the index, then those on the states, and
+ * then those on the bytes of their keys. */
 void snet_prefetch_instances(const struct snet_instances *instances, const uint64_t *records,
                              size_t words)
 {
     const struct snet_vertex *vertex = instances->vertex;
-    if (instances->count <= CACHED_INSTANCES)
+    if (instances->count <= (vertex->field_keys ? CACHED_FIELD_KEYS : CACHED_INSTANCES))
         return;
     uint64_t hashes[PREFETCHED], keys[SNET_MAX_NESTING];
     size_t count = 0;
@@ -168,6 +172,12 @@ void snet_prefetch_instances(const struct snet_instances *instances, const uint6
         const char *state = instances->slots[probe(instances, hashes[i], hashes[i])].state;
         for (int64_t at = 0; state && at < reach + LPEL_CACHE_LINE - 1; at += LPEL_CACHE_LINE)
             lpel_prefetch_for_writing(state - key_size + base_min(at, reach - 1));
+    }
+    for (size_t i = 0; vertex->field_keys && i < count; i++) {
+        void *state = instances->slots[probe(instances, hashes[i], hashes[i])].state;
+        if (state)
+            snet_prefetch_field(
+                snet_field_in(snet_key_fields_of(instances, state)[vertex->field_keys - 1]));
     }
 }
 

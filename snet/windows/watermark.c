@@ -14,7 +14,10 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-enum { MOST_LABELS = 256 }; /* in any record */
+enum {
+    MOST_LABELS = 256, /* in any record */
+    SMALL_FIELD = 64   /* bytes; taking such a field costs less than sharing it, even with a copy */
+};
 
 /* As much as the default of --backlog-limit allows in other places. */
 static const uint64_t MOST_HELD_BYTES = UINT64_C(4) << 30;
@@ -177,7 +180,12 @@ static int take_record(weir_call *call, const struct snet_windows *windows, stru
     if (source->first || source != hindmost(merge))
         return hold(call, windows, merge, source, values);
     int status = pass_until(call, windows, merge, source->watermark);
-    return status == WEIR_OK ? send_on(call, windows, merge, values, source->watermark) : status;
+    if (status != WEIR_OK)
+        return status;
+    for (int i = 0; i < windows->count; i++)
+        if (values[i].kind == WEIR_BORROWED_FIELD && weir_size(values[i].as.field) <= SMALL_FIELD)
+            values[i] = WEIR_VALUE(weir_take(call, i));
+    return send_on(call, windows, merge, values, source->watermark);
 }
 
 /* The second input list is (<watermark>), or (<watermark>, source). */

@@ -344,11 +344,92 @@ static void with_broadcasts_farms_and_files(void **state)
     assert_true(armed_with > 100);
 }
 
+/* ---- Windows over two sources, and then timers under a split on a field. */
+
+enum { READINGS = 12, WINDOW_LENGTH = 4, WINDOW_SLIDE = 2 };
+
+static int send_readings(weir_call *call)
+{
+    int status = WEIR_OK;
+    for (int n = 0; n < READINGS && status == WEIR_OK; n++)
+        status = weir_emit(call, 0, weir_field_new(&"abc"[n % 3], 1), n % (READINGS / 2),
+                           n / (READINGS / 2));
+    return status;
+}
+
+static int count_reading(weir_call *call, const weir_window *window)
+{
+    (void)call;
+    ++*(int64_t *)window->state;
+    return WEIR_OK;
+}
+
+static int give_count(weir_call *call, const weir_window *window)
+{
+    return weir_emit(call, 0, weir_key_field(call), *(int64_t *)window->state);
+}
+
+static int add_and_wait(weir_call *call)
+{
+    return add_up(call) || weir_set_timer(call, 0);
+}
+
+static int give_sum_and_end(weir_call *call)
+{
+    weir_end(call);
+    return give_sum(call);
+}
+
+static int sum_windows(int64_t *sum, weir_error *error)
+{
+    weir_net *net = weir_connect(
+        "send .. windows .. ([{name} -> {}] .. add) !! name",
+        weir_box("send", "-> (name, <time>, <source>)", send_readings),
+        weir_windows(.name = "windows", .signature = "() -> (name, <count>)", .key = "name",
+                     .time = "<time>", .length = WINDOW_LENGTH, .slide = WINDOW_SLIDE,
+                     .source = "<source>", .sources = 2, .ordered = 1,
+                     .state_size = sizeof(int64_t), .add = count_reading, .close = give_count),
+        weir_box_with(.name = "add", .signature = "(<count>) -> (<sum>)", .call = add_and_wait,
+                      .timer = give_sum_and_end, .finish = give_sum,
+                      .state_size = sizeof(int64_t)));
+    weir_options options = WEIR_OPTIONS_INIT;
+    options.workers = 1;
+    weir_run *run;
+    int status = weir_start(net, &options, &run, error);
+    if (status != WEIR_OK)
+        return status;
+    weir_close(run);
+    for (weir_record *record; weir_pull(run, &record) == WEIR_OK; weir_record_free(record))
+        *sum += weir_record_tag(record, "<sum>", 0);
+    status = weir_wait(run, error);
+    weir_free(run);
+    return status;
+}
+
+static void with_keys_timers_and_windows(void **state)
+{
+    (void)state;
+    long number = 0;
+    for (bool reached = true; reached;) {
+        int64_t sum = 0;
+        weir_error error;
+        countdown = ++number;
+        int status = sum_windows(&sum, &error);
+        reached = atomic_exchange(&countdown, 0) == 0;
+        if (status == WEIR_OK)
+            assert_int_equal(sum, READINGS * WINDOW_LENGTH / WINDOW_SLIDE);
+        else if (!reached || !strstr(error.message, "memory"))
+            fail_msg("allocation %ld: status %d: %s", number, status, error.message);
+    }
+    assert_true(number > 200);
+}
+
 int main(int argc, char **argv)
 {
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
     const struct CMUnitTest tests[] = {cmocka_unit_test(from_building_to_freeing),
+                                       cmocka_unit_test(with_keys_timers_and_windows),
                                        cmocka_unit_test(while_tasks_move_between_ranks),
                                        cmocka_unit_test(with_broadcasts_farms_and_files),
                                        cmocka_unit_test(while_resuming_and_taking_a_checkpoint)};

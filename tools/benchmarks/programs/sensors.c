@@ -74,7 +74,7 @@ static int run_plainly(void)
     double value;
     for (size_t room = 0; getline(&line, &room, file) > 0;) {
         /* NOLINTNEXTLINE(cert-err34-c): as in the example */
-        if (sscanf(line, "%63s%*[ \t]%lld %lf %c", name, &time, &value, &more) != 3)
+        if (sscanf(line, "%63s%*[ \t]%lld%*[ \t]%lf %c", name, &time, &value, &more) != 3)
             break;
         latest = time > latest ? time : latest;
         while (next * SLIDE + LENGTH <= latest - LATENESS)

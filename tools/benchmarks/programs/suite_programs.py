@@ -65,7 +65,7 @@ def windows() -> None:
 
 def sensors() -> None:
     with tempfile.NamedTemporaryFile() as file:
-        subprocess.run([str(word) for word in program("sensors", "readings", 4_000_000)], stdout=file, check=True,
+        subprocess.run([str(word) for word in program("sensors", "readings", 2_000_000)], stdout=file, check=True,
                        timeout=600)
         commands: dict[str, Command] = {
             "plain": program("sensors", "plain", file.name),
@@ -74,7 +74,7 @@ def sensors() -> None:
         if len({tuple(sorted(output(*commands[form]).splitlines())) for form in ("plain", "2")}) != 1:
             raise SystemExit("the example and its plain loop print different lines")
         times = alternate({name: partial(seconds, *command) for name, command in commands.items()}, 5)
-    table("`examples/sensor_windows.c` on 4 million readings, in seconds",
+    table("`examples/sensor_windows.c` on 2 million readings, in seconds",
           ["plain loop", "1 worker", "2 workers", "2 workers / plain"],
           [(*times.values(), times["2"] / times["plain"])])
 
