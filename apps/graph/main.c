@@ -1,8 +1,8 @@
 /* weir-graph: the command line. */
 #include "apps/common/command.h"
+#include "apps/common/resume.h"
 #include "job.h"
 #include "offload/attach.h"
-#include "resume.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -124,8 +124,9 @@ int main(int argc, char **argv)
              .number = &work.given.share, .least = 1e-3, .most = 1},
             {"--device", "[RANK=]WHERE",
              "that rank (default 0) runs its shards on an\nFPGA: sim, or a serial port or socket",
-             .list = &devices},
-            {"--stats", NULL, "print counts and times to standard error", .flag = &work.stats}),
+             .list = &devices, .may_change = true},
+            {"--stats", NULL, "print counts and times to standard error", .flag = &work.stats,
+             .may_change = true}),
         .least_operands = 2,
         .most_operands = 2,
     };
@@ -150,9 +151,11 @@ int main(int argc, char **argv)
         work.given.share = 1;
     else if (work.given.share == 0)
         work.given.share = work.kernel->share;
-    prepare_checkpoints(&line, &work);
+    work.has_checkpoints = line.stream.checkpoint;
+    if (command_on_first_rank())
+        resume_add_input(&line, work.path);
     attach_device(&line, &devices, &work);
-    int status = weir_main_with(graph_net(&work), &line.stream);
+    int status = command_run(&line, graph_net(&work));
     detach_device(&work);
     names_clear(&work.names);
     return work.misused ? WEIR_USAGE : status;

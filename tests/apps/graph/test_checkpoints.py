@@ -168,7 +168,7 @@ def test_another_job_is_refused(tmp_path):
     assert_refused(tmp_path, ["katz", *arguments[1:]], "other arguments")
     assert_refused(tmp_path, [word for word in arguments if word != "--undirected"], "other arguments")
     shutil.copy2(tmp_path / "g", tmp_path / "other")
-    assert_refused(tmp_path, ["pagerank", "other", *arguments[2:]], "other was not among its inputs")
+    assert_refused(tmp_path, ["pagerank", "other", *arguments[2:]], "other arguments")
     save(tmp_path / "g", SMALL)
     assert_refused(tmp_path, arguments, "its input g has changed")
 
@@ -193,4 +193,4 @@ def test_state_that_cannot_be_loaded_is_refused(box, word, value, cause, tmp_pat
 def test_a_graph_that_cannot_be_read_again_is_refused(path, name, tmp_path):
     os.mkfifo(tmp_path / "pipe")
     failed = run("weir-graph", "katz", path, "--checkpoint", "saved", input="1 2\n", cwd=tmp_path, status=2)
-    assert f"since {name} cannot be read again" in failed.stderr and not (tmp_path / "saved").exists()
+    assert f"read again; {name} is not one" in failed.stderr and not (tmp_path / "saved").exists()
