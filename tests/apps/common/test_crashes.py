@@ -4,13 +4,15 @@ import json
 import os
 import random
 import shutil
+import subprocess
 import tarfile
 
 import pytest
 from PIL import Image
 
-from crashes import SAVING, Trial, assert_same, files_in
+from crashes import SAVING, SUSPENDED, Trial, assert_same, files_in
 from harness import ROOT, run
+from jobs import started
 
 KEY = "0123456789abcdef23456789abcdef01456789abcdef0123"
 PASSWORD = "what a checkpoint must not hold"
@@ -100,6 +102,24 @@ def test_des_decrypts_base64(folder, width, encoding):
     assert trial.finish()[0] == {"out": plaintext()}
 
 
+def test_des_resumes_within_a_single_line_of_base64(tmp_path):
+    """That is read whole before the first record, so an unread output holds the job back."""
+    data = plaintext() * 12
+    options = ["--key", KEY[:16], "--mode", "ecb"]
+    secret = run("weir-des", "encrypt", *options, input=data, text=False).stdout
+    (tmp_path / "data").write_bytes(base64.b64encode(secret))
+    command = ["weir-des", "decrypt", "data", *options, "--checkpoint", "saved", "--workers", 1]
+    with started(tmp_path, *command, cwd=tmp_path, stdout=subprocess.PIPE) as job:
+        start = job.process.stdout.read(500_000)
+        job.ctl("suspend", "--no-wait")
+        while part := job.process.stdout.read(500_000):
+            start += part
+            job.ctl("status", status=None)
+        assert job.finish()[0] == SUSPENDED
+    rest = run(*command, cwd=tmp_path, text=False).stdout
+    assert rest and start + rest == data
+
+
 MODES = [("decrypt", "ctr"), ("encrypt", "cfb")]
 if "WEIR_TEST_KILLS" in os.environ:
     MODES = [(way, mode) for way in ("encrypt", "decrypt") for mode in ("ecb", "ctr", "cbc", "cfb", "ofb")]
@@ -169,6 +189,14 @@ def test_run(folder):
     trial.suspend()
     trial.refuses_changes_to("words.snet", "w.so", "in/a", "in/c")
     assert_same(trial.finish(), unbroken)
+
+
+def test_run_names_a_bad_line_by_its_number_in_the_file(folder):
+    (folder / "in/a").write_text('{"<n>": 1}\n\n' * 40_000 + "bad")
+    (folder / "net.snet").write_text("net same connect [];")
+    trial = Trial(folder, "weir", "run", "net.snet", "in/a")
+    trial.suspend()
+    assert "in/a:80001:" in trial.run(*SAVING, status=1).stderr
 
 
 @pytest.mark.parametrize("source, name", [("-", "standard input"), ("pipe", "pipe")])
