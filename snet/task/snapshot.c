@@ -14,6 +14,8 @@ static const char *lack_of(const struct snet_vertex *vertex)
         return NULL;
     if (vertex->is_source && !(box->flags & WEIR_RESUMABLE))
         return "is a source without the flag WEIR_RESUMABLE";
+    if (box->save && !snet_state_of(vertex->term))
+        return "has `save` and `load`, but no instance to call them for; give it a `state_size`";
     /* A source can make its state again by starting from the beginning, unless it has ended. */
     if (!snet_can_save(box) && (!vertex->is_source || box->finish || box->timer))
         return "has state with `create` or `destroy`, but no `save` and `load`";

@@ -365,6 +365,12 @@ static weir_net *unsaved_state(void)
                      "lane");
 }
 
+static weir_net *hooks_without_state(void)
+{
+    return weir_box_with(.name = "log", .signature = "(<n>) ->", .call = nothing, .save = nothing,
+                         .load = nothing);
+}
+
 static void a_net_that_cannot_be_saved_is_refused(void **state)
 {
     (void)state;
@@ -375,6 +381,9 @@ static void a_net_that_cannot_be_saved_is_refused(void **state)
     outcome = run_job(unsaved_state, 1, -1);
     assert_int_equal(outcome.status, WEIR_USAGE);
     assert_contains(outcome.error.message, "\"lane/table\" has state");
+    outcome = run_job(hooks_without_state, 1, -1);
+    assert_int_equal(outcome.status, WEIR_USAGE);
+    assert_contains(outcome.error.message, "\"log\" has `save` and `load`, but no instance");
 }
 
 /* ---- Every kind of task and state, with a host */
