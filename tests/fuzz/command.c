@@ -35,6 +35,19 @@ void snet_request_drain(struct snet_drain *drain)
     requests++;
 }
 
+bool snet_is_draining(const struct snet_drain *drain)
+{
+    (void)drain;
+    return false;
+}
+
+void snet_request_checkpoint(struct snet_checkpoints *checkpoints, bool suspend)
+{
+    (void)checkpoints;
+    assert(strstr(command, suspend ? "suspend" : "checkpoint"));
+    requests++;
+}
+
 int snet_balancer_start(struct snet_balancer *balancer, weir_error *error)
 {
     (void)balancer;
@@ -53,7 +66,9 @@ int snet_status(const struct snet_control *control, json_t **status, weir_error 
 void fuzz(const char *data, size_t size)
 {
     static max_align_t balancer;
-    const struct snet_control control = {.balancer = (struct snet_balancer *)&balancer};
+    static struct snet_core core = {.options.checkpoint = "folder"};
+    const struct snet_control control = {.core = &core,
+                                         .balancer = (struct snet_balancer *)&balancer};
     char *text = strndup(data, size);
     command = text;
     requests = 0;
