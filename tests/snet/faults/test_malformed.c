@@ -7,6 +7,7 @@
 #include "base/clock.h"
 #include "base/random.h"
 #include "snet/run/run.h"
+#include "snet/task/pieces.h"
 #include "tests/support/crashes.h"
 #include "tests/support/test.h"
 #include "tests/support/workout.h"
@@ -157,11 +158,26 @@ void __wrap_transport_set_handler(struct transport *transport,
     __real_transport_set_handler(transport, &mine);
 }
 
+/* A shuffle would seldom pick the one task whose state is that large. */
+static void move_large_state(weir_run *run)
+{
+    const struct snet_graph *graph = run->core.graph;
+    for (uint32_t i = 0; i < graph->vertex_count; i++) {
+        uint32_t task = graph->vertices[i]->first_task;
+        if (graph->vertices[i]->term->box.state_size > SNET_PIECE_BYTES)
+            snet_move_tasks(
+                &run->migration,
+                &(struct snet_assignment){task, (snet_home(&run->core, task) + 1) % RANKS}, 1);
+    }
+}
+
 /* Each conductor comes by here often, so this is where the run is prodded and called off. */
 void __wrap_snet_wire_poll(struct snet_core *core, bool active, int64_t now)
 {
     weir_run *run = run_of(core);
     int64_t struck = plot.struck;
+    if (core->rank == 0 && !struck && !snet_shutdown_begun(&run->shutdown))
+        move_large_state(run);
     if (core->rank == 1 && plot.kind == SNET_FAILED)
         weir_cancel(run);
     if (core->rank == 1 && plot.kind == SNET_DRAIN)
