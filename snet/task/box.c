@@ -59,10 +59,9 @@ static bool bind_shape(weir_call *call, const struct snet_shape *shape, const ui
 {
     const struct snet_vertex *vertex = call->task->vertex;
     const struct snet_rule *rule = snet_rule_for(call->task, vertex->input, shape);
-    if (!rule || !rule->rewrites)
+    if (!(call->rule = rule) || !rule->rewrites)
         return rule && snet_mismatch(call->task, vertex->term, shape, values);
     call->shape = shape;
-    call->rule = rule;
     call->input_list = rule->best;
     call->positions = rule->positions[rule->best];
     call->input_count = vertex->term->patterns[rule->best].labels.count;

@@ -2,6 +2,8 @@
 
 #include "snet/task/broadcast.h"
 
+#include <assert.h>
+
 /* A record on its way through the steps. */
 struct walk {
     struct snet_step *step;
@@ -201,6 +203,7 @@ static void leave(const struct snet_step *step, uint32_t *lane, uint32_t *frame_
 static void unmark(struct walk *walk)
 {
     const struct snet_vertex *initialiser = walk->step->vertex;
+    assert(walk->frame_count > 0); /* the origin */
     if (initialiser && walk->frames[walk->frame_count - 1] != snet_origin_of(initialiser)) {
         walk->step = walk->step->next;
         return;

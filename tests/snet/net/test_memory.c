@@ -86,7 +86,8 @@ static int load(weir_error *error)
 
 static int convert(weir_error *error)
 {
-    static const char text[] = "{\"<n>\": 1, \"<~x>\": 0.5, \"a\\t\": \"x\", \"b\": {\"base64\": \"AAE=\"}}\n";
+    static const char text[] =
+        "{\"<n>\": 1, \"<~x>\": 0.5, \"a\\t\": \"x\", \"b\": {\"base64\": \"AAE=\"}}\n";
     weir_record *record;
     char *line = NULL;
     size_t length;

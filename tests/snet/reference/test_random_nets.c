@@ -208,7 +208,7 @@ static void while_tasks_move(void **state)
 static void across_crashes(void **state)
 {
     (void)state;
-    struct crashes crashes = {0};
+    static struct crashes crashes;
     try_nets(4, 4, "shuffle", 3, &crashes);
     print_message("%zu interruptions, %zu of them in a write; %zu runs resumed in mid-input\n",
                   crashes.interruptions, crashes.in_write, crashes.resumed);
