@@ -152,6 +152,12 @@ static bool restore_instance(struct snet_task *task, const uint64_t *keys, uint6
     struct base_words extras = {0};
     if (!get_extras(&task->tape, &extras))
         return snet_task_no_memory(task);
+    /* Several lanes of a farm may each have had scratch that is owed a `finish`. */
+    if (!task->vertex->key_count && task->instances.count) {
+        task->tape.failed |= !(snet_spec_of(task)->flags & WEIR_SCRATCH);
+        base_words_free(&extras);
+        return true;
+    }
     struct base_reader reader = {extras.data, extras.end, false};
     void *state = snet_add_instance(task, keys);
     bool good = state && snet_get_extras(task, state, base_now(), &reader);

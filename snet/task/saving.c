@@ -267,6 +267,8 @@ bool snet_box_unpack(struct snet_task *task, struct base_reader *bytes, struct b
 {
     (void)records;
     uint64_t count = base_get(bytes);
+    if ((bytes->failed |= count > 1 && !task->vertex->key_count)) /* each may take no bytes */
+        return true;
     /* They come in the order of their hashes, and would crowd together in a smaller index. */
     size_t most = snet_has_last_piece(task) ? bytes->left : MOST_RESERVED;
     if (count && !snet_instances_reserve(&task->instances, least(count, most)))

@@ -17,7 +17,16 @@
 #include <string.h>
 
 enum { RANKS = 3, KIND_RADIX = 256, AFTERMATH = 30 * BASE_MS, MOST_RUNS = 100, RUN_SECONDS = 60 };
-enum damage { CUT_WORD, CUT_BYTE, ADD_WORD, UNKNOWN_KIND, FAR_FUTURE, SCRAMBLE, LAST_NUMBER };
+enum damage {
+    CUT_WORD,
+    CUT_BYTE,
+    ADD_WORD,
+    UNKNOWN_KIND,
+    FAR_FUTURE,
+    SCRAMBLE,
+    LAST_NUMBER,
+    ENDLESS_COUNT
+};
 
 static struct {
     enum snet_message_kind kind;
@@ -83,9 +92,9 @@ static size_t damage(uint64_t *words, size_t count)
 /* An attachment is how a task's state travels, or else it is only a field. */
 static size_t damage_some_part(uint64_t *words, const struct transport_message *message)
 {
-    if (plot.damage == LAST_NUMBER) {
-        enum { OLDEST_INPUT = 3 }; /* in the state of an exit */
-        ((uint64_t *)message->attachments[0].data)[OLDEST_INPUT] = UINT64_MAX;
+    if (plot.damage > SCRAMBLE) {
+        enum { OWN_WORD = 3 }; /* an exit's oldest input, or a box's number of instances */
+        ((uint64_t *)message->attachments[0].data)[OWN_WORD] = UINT64_MAX;
         return message->size;
     }
     if (plot.damage != SCRAMBLE || (plot.kind != SNET_STATE && plot.kind != SNET_PIECE) ||
@@ -113,9 +122,12 @@ static bool is_too_late_to_fail(struct snet_core *core)
                             : shutdown->left && plot.kind != SNET_STOP && plot.kind != SNET_COMMIT);
 }
 
-static bool moves_exit(const struct snet_core *core, const uint64_t *words)
+static bool moves_victim(const struct snet_core *core, const uint64_t *words)
 {
-    return snet_vertex_of(core->graph, (uint32_t)words[1])->kind == SNET_VERTEX_EXIT;
+    const struct snet_vertex *vertex = snet_vertex_of(core->graph, (uint32_t)words[1]);
+    return plot.damage == LAST_NUMBER
+               ? vertex->kind == SNET_VERTEX_EXIT
+               : vertex->kind == SNET_VERTEX_BOX && snet_state_of(vertex->term) != SNET_REAL_STATE;
 }
 
 static bool deliver(void *context, int from, enum transport_channel channel,
@@ -125,7 +137,7 @@ static bool deliver(void *context, int from, enum transport_channel channel,
     const struct transport_handler *real = &plot.handlers[core->rank];
     uint64_t header = *(const uint64_t *)message->body;
     if (header % KIND_RADIX != plot.kind || header / KIND_RADIX > core->wire.version ||
-        (plot.damage == LAST_NUMBER && !moves_exit(core, message->body)) ||
+        (plot.damage > SCRAMBLE && !moves_victim(core, message->body)) ||
         is_too_late_to_fail(core) || atomic_fetch_sub(&plot.spared, 1) != 0)
         return real->deliver(context, from, channel, message);
 
@@ -296,7 +308,7 @@ static struct outcome run_damaged(enum snet_message_kind kind, enum damage how, 
     static struct workout workout;
     plot.random = seed;
     plot.spared =
-        how == LAST_NUMBER ? 0 : (int)base_random_below(&plot.random, how_many_to_spare(kind));
+        how > SCRAMBLE ? 0 : (int)base_random_below(&plot.random, how_many_to_spare(kind));
     for (int run = 1; run <= MOST_RUNS; run++, seed = base_mix(seed + 1)) {
         double dawdle =
             run * (kind == SNET_ASK ? 2e-2 : 2e-3); /* past the balancer's first round */
@@ -363,6 +375,14 @@ static void an_exit_at_the_last_number_does_not_spin(void **state)
         run_damaged(SNET_STATE, LAST_NUMBER, seed);
 }
 
+/* Its instances take no bytes, so the message never runs out. The alarm is the check again. */
+static void a_box_without_state_refuses_endless_instances(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 4; seed++)
+        run_damaged(SNET_STATE, ENDLESS_COUNT, seed);
+}
+
 static uint64_t setting(const char *name, uint64_t otherwise)
 {
     const char *value = getenv(name);
@@ -393,6 +413,7 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_message_of_the_wrong_form_is_an_error),
         cmocka_unit_test(an_exit_at_the_last_number_does_not_spin),
+        cmocka_unit_test(a_box_without_state_refuses_endless_instances),
         cmocka_unit_test(no_message_causes_a_crash),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
