@@ -74,27 +74,37 @@ class Job:
 
 
 @contextlib.contextmanager
-def started(folder, *command, ranks=1, launcher=None, env=None, first_input=None, **options):
-    """Yields once the first record is in. A launcher takes the place of mpirun."""
-    noting_pid = ["sh", "-c", 'echo $$ >"$0/pid${OMPI_COMM_WORLD_RANK:-0}"; exec "$@"', folder]
-    words = [*(launcher or mpirun(ranks)), *noting_pid, program(command[0]), *command[1:],
-             "--control", folder / "control"]
-    options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, **options}
+def in_background(folder, words, env=None, **options):
+    """A process whose standard error goes to the file "errors". Its whole group is ended afterwards."""
     with open(folder / "errors", "w") as errors, subprocess.Popen(
             [str(word) for word in words], stderr=errors, start_new_session=True, env={**os.environ, **(env or {})},
-            **options) as process:
+            **{"stdin": subprocess.DEVNULL, **options}) as process:
         try:
-            if first_input:
-                os.write(process.stdin.fileno(), first_input)
-            job = Job(folder, process)
-            job.await_inputs()
-            yield job
+            yield process
         finally:
             for ending in signal.SIGTERM, signal.SIGKILL:
                 if process.poll() is None:
                     os.killpg(process.pid, ending)
                     with contextlib.suppress(subprocess.TimeoutExpired):
                         process.wait(10)
+
+
+def noting_pid(folder):
+    """Words that go before a program, so that each rank writes its pid to the file pidRANK."""
+    return ["sh", "-c", 'echo $$ >"$0/pid${OMPI_COMM_WORLD_RANK:-0}"; exec "$@"', folder]
+
+
+@contextlib.contextmanager
+def started(folder, *command, ranks=1, launcher=None, env=None, first_input=None, **options):
+    """Yields once the first record is in. A launcher takes the place of mpirun."""
+    words = [*(launcher or mpirun(ranks)), *noting_pid(folder), program(command[0]), *command[1:],
+             "--control", folder / "control"]
+    with in_background(folder, words, env, **{"stdout": subprocess.DEVNULL, **options}) as process:
+        if first_input:
+            os.write(process.stdin.fileno(), first_input)
+        job = Job(folder, process)
+        job.await_inputs()
+        yield job
 
 
 def assert_counted(text):

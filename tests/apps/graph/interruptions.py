@@ -7,13 +7,12 @@ import os
 import re
 import signal
 import struct
-import subprocess
 import time
 
 import numpy as np
 from apps.graph.solver import TOLERANCE
 from harness import mpirun, program, run
-from jobs import has_ended, wait_for
+from jobs import has_ended, in_background, noting_pid, wait_for
 
 SUSPENDED = 75
 INSTANCE, RECORD, SOURCE = 1, 3, 4
@@ -64,21 +63,9 @@ def saved_in(folder):
     return Saved(phase, updates, waiting)
 
 
-@contextlib.contextmanager
 def launched(folder, arguments, ranks, **options):
-    noting_pid = ["sh", "-c", 'echo $$ >"pid${OMPI_COMM_WORLD_RANK:-0}"; exec "$@"', "sh"]
-    words = [*mpirun(ranks), *noting_pid, program("weir-graph"), *SAVING, *arguments]
-    with open(folder / "errors", "w") as errors, subprocess.Popen(
-            list(map(str, words)), cwd=folder, stdin=subprocess.DEVNULL, stderr=errors, start_new_session=True,
-            env={**os.environ, "OMPI_MCA_odls_base_sigkill_timeout": "0"}, **options) as process:
-        try:
-            yield process
-        finally:
-            for ending in signal.SIGTERM, signal.SIGKILL:
-                if process.poll() is None:
-                    os.killpg(process.pid, ending)
-                    with contextlib.suppress(subprocess.TimeoutExpired):
-                        process.wait(10)
+    words = [*mpirun(ranks), *noting_pid(folder), program("weir-graph"), *SAVING, *arguments]
+    return in_background(folder, words, {"OMPI_MCA_odls_base_sigkill_timeout": "0"}, cwd=folder, **options)
 
 
 def strike(folder, ranks, how, rng):
