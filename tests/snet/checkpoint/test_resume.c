@@ -10,7 +10,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { COUNT_TO = 300, KEYS = 40, LAPS = 400 };
+enum { COUNT_TO = 300, KEYS = 40, LAPS = 400, LANES_OF_A_WORKER = 4 };
 
 /* The boxes ask for the suspension themselves, and wait until it is under way. */
 static struct job {
@@ -18,7 +18,7 @@ static struct job {
     weir_net *(*build)(void);
     _Atomic(weir_run *) run;
     int64_t suspend_at;
-    atomic_int calls, first, committed, loaded;
+    atomic_int calls, first, committed, loaded, created, finished;
     int pipe[2];
 } job;
 
@@ -287,6 +287,49 @@ static void a_loop_that_a_finish_hook_started_goes_on(void **state)
     assert_output(expected);
 }
 
+static int open_scratch(weir_call *call)
+{
+    (void)call;
+    job.created++;
+    return WEIR_OK;
+}
+
+static int finish_scratch(weir_call *call)
+{
+    (void)call;
+    job.finished++;
+    return WEIR_OK;
+}
+
+static int pass_on(weir_call *call)
+{
+    return weir_emit(call, 0, weir_tag(call, 0));
+}
+
+static weir_net *scratch_farm(void)
+{
+    return weir_serial(
+        weir_box_with(.name = "count", .signature = "-> (<n>)", .call = count,
+                      .flags = WEIR_RESUMABLE),
+        weir_replicate(weir_box_with(.name = "pass", .signature = "(<n>) -> (<n>)", .call = pass_on,
+                                     .create = open_scratch, .finish = finish_scratch,
+                                     .state_size = 8, .flags = WEIR_SCRATCH)),
+        weir_box("print", "(<n>) ->", print_tag));
+}
+
+static void scratch_from_several_lanes_of_a_farm_is_made_and_finished_again(void **state)
+{
+    (void)state;
+    assert_int_equal(run_job(scratch_farm, 3, 125).status, WEIR_SUSPENDED);
+    assert_true(job.created > 1 && job.finished == 0);
+    job.created = 0;
+    struct outcome outcome = run_job(scratch_farm, 1, -1);
+    assert_succeeded(outcome);
+    assert_in_range(job.created, 1, LANES_OF_A_WORKER);
+    assert_int_equal(job.finished, job.created);
+    assert_output(all_numbers());
+}
+
 /* ---- Sinks that commit */
 
 struct ledger {
@@ -420,6 +463,7 @@ int main(int argc, char **argv)
         JOB_TEST(a_source_that_now_ends_early_fails),
         JOB_TEST(a_source_that_waits_for_input_does_not_hold_it_up),
         JOB_TEST(a_loop_that_a_finish_hook_started_goes_on),
+        JOB_TEST(scratch_from_several_lanes_of_a_farm_is_made_and_finished_again),
         JOB_TEST(a_sink_commits_after_the_checkpoint_and_after_resuming),
         JOB_TEST(a_net_that_cannot_be_saved_is_refused),
         cmocka_unit_test(the_workout_survives_crashes),
