@@ -1,6 +1,7 @@
 #include "snet/task/instances.h"
 
 #include "base/clamp.h"
+#include "base/huge_pages.h"
 #include "base/random.h"
 #include "lpel/sync.h"
 #include "snet/task/deadlines.h"
@@ -11,6 +12,7 @@
 enum {
     ALIGNMENT = 16,
     BLOCK_SIZE = 64 << 10,
+    LEAST_GROWTH = 4, /* a block adds one part in this many, and so large ones get huge pages */
     CACHED_INSTANCES = 64, /* so few are probably in the cache already */
     CACHED_FIELD_KEYS = 8, /* fewer, as finding each takes one more miss */
     PREFETCHED = 256,      /* more records than a batch has */
@@ -150,6 +152,14 @@ static size_t head_size(const struct snet_vertex *vertex)
            vertex->has_timer * sizeof(struct snet_deadline);
 }
 
+static void prefetch_state(const struct snet_instances *instances, const char *state)
+{
+    size_t key_size = head_size(instances->vertex);
+    int64_t reach = base_min((int64_t)(key_size + instances->state_size), PREFETCHED_BYTES);
+    for (int64_t at = 0; state && at < reach + LPEL_CACHE_LINE - 1; at += LPEL_CACHE_LINE)
+        lpel_prefetch_for_writing(state - key_size + base_min(at, reach - 1));
+}
+
 /* All the misses of one pass overlap: first those in the index, then those on the states, and
  * then those on the bytes of their keys. */
 void snet_prefetch_instances(const struct snet_instances *instances, const uint64_t *records,
@@ -166,13 +176,8 @@ void snet_prefetch_instances(const struct snet_instances *instances, const uint6
         lpel_prefetch_for_writing(&instances->slots[hashes[count] & instances->mask]);
         at += snet_record_words(records + at, vertex->frames);
     }
-    size_t key_size = head_size(vertex);
-    int64_t reach = base_min((int64_t)(key_size + instances->state_size), PREFETCHED_BYTES);
-    for (size_t i = 0; i < count; i++) {
-        const char *state = instances->slots[probe(instances, hashes[i], hashes[i])].state;
-        for (int64_t at = 0; state && at < reach + LPEL_CACHE_LINE - 1; at += LPEL_CACHE_LINE)
-            lpel_prefetch_for_writing(state - key_size + base_min(at, reach - 1));
-    }
+    for (size_t i = 0; i < count; i++)
+        prefetch_state(instances, instances->slots[probe(instances, hashes[i], hashes[i])].state);
     for (size_t i = 0; vertex->field_keys && i < count; i++) {
         void *state = instances->slots[probe(instances, hashes[i], hashes[i])].state;
         if (state)
@@ -201,10 +206,12 @@ static void *allocate(struct snet_instances *instances)
     size_t stride = aligned(key_size + state_size);
     if (!instances->uncut) {
         size_t count = base_clamp((int64_t)instances->count, 1, 1 + BLOCK_SIZE / stride);
+        count = base_max(count, instances->count / LEAST_GROWTH);
         size_t head = aligned(sizeof(struct snet_instance_block) + key_size);
         struct snet_instance_block *block = calloc(1, head - key_size + count * stride);
         if (!block)
             return NULL;
+        base_ask_for_huge_pages(block, count * stride);
         block->next = instances->blocks;
         instances->blocks = block;
         instances->last_cut = (char *)block + head - stride;
@@ -377,4 +384,21 @@ void *snet_next_instance(const struct snet_instances *instances, size_t *cursor)
     while (!state && instances->slots && *cursor <= instances->mask)
         state = instances->slots[(*cursor)++].state;
     return state;
+}
+
+size_t snet_next_instances(const struct snet_instances *instances, size_t *cursor, void **states,
+                           size_t most)
+{
+    size_t count = 0;
+    if (instances->vertex->finishes)
+        while (count < most && (states[count] = snet_next_instance(instances, cursor)))
+            count++;
+    else /* without a branch, as about half of the slots are free */
+        while (count < most && instances->slots && *cursor <= instances->mask) {
+            void *state = states[count] = instances->slots[(*cursor)++].state;
+            count += state != NULL;
+        }
+    for (size_t i = 0; i < count; i++)
+        prefetch_state(instances, states[i]);
+    return count;
 }

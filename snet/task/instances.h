@@ -92,6 +92,11 @@ void snet_remove_first_instance(struct snet_instances *instances);
 /* Each in turn, and then NULL. `*cursor` starts at 0. */
 void *snet_next_instance(const struct snet_instances *instances, size_t *cursor);
 
+/* The same for up to `most` at a time, which it starts to bring into the cache. Returns how many.
+ */
+size_t snet_next_instances(const struct snet_instances *instances, size_t *cursor, void **states,
+                           size_t most);
+
 /* Starts to bring into the cache the instances that these packed records will need. */
 void snet_prefetch_instances(const struct snet_instances *instances, const uint64_t *records,
                              size_t words);

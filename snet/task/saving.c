@@ -18,7 +18,7 @@
 
 enum {
     RETURNED_BYTES = 2 << 20, /* at a time: a huge page, and so whole pages of any size */
-    PREFETCHED = 8, /* instances, which lie in memory in another order than they are packed in */
+    PREFETCHED = 128, /* instances, which lie in memory in another order than they are packed in */
     MOST_RESERVED = 1 << 24 /* instances, on the word of another rank */
 };
 
@@ -147,19 +147,15 @@ bool snet_box_pack(struct snet_task *task, struct snet_parcel *parcel)
     if (box->save) /* nothing tells how long that will take */
         lpel_step_aside(&task->lpel);
 
-    size_t cursor = 0, ahead = 0;
-    for (int i = 0; i < PREFETCHED; i++)
-        snet_next_instance(instances, &ahead);
     bool good = true;
-    for (void *state; (state = snet_next_instance(instances, &cursor));) {
-        void *later = snet_next_instance(instances, &ahead);
-        if (later) {
-            __builtin_prefetch(snet_keys_of(instances, later));
-            __builtin_prefetch((char *)later + least(box->state_size, LPEL_CACHE_LINE));
+    void *states[PREFETCHED];
+    for (size_t cursor = 0;
+         (count = snet_next_instances(instances, &cursor, states, PREFETCHED));) {
+        for (size_t i = 0; i < count; i++) {
+            good = good && save_instance(task, states[i], &parcel->bytes);
+            if (box->destroy)
+                box->destroy(states[i], box->context);
         }
-        good = good && save_instance(task, state, &parcel->bytes);
-        if (box->destroy)
-            box->destroy(state, box->context);
     }
     snet_instances_clear(instances);
     return good;
