@@ -190,7 +190,7 @@ static int save_unread(weir_call *call)
 static int load_unread(weir_call *call)
 {
     struct snet_host *host = weir_context(call);
-    struct snet_tape *tape = call->loading_tape;
+    struct snet_tape *tape = call->loading;
     uint64_t end = tape->size - call->unread;
     pthread_mutex_lock(&host->mutex);
     host->pulled = snet_tape_get_word(tape);

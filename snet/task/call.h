@@ -28,13 +28,12 @@ struct weir_call {
     void *state; /* which is the instance; see instances.h */
 
     /* For saving.c. */
-    struct base_words *saved;                     /* in `save` */
-    size_t chunk_header;                          /* its place in that */
-    struct base_reader *loading;                  /* in `load` */
-    const char *chunk;                            /* the next byte to load */
-    size_t chunk_size;                            /* saved so far, or left to load */
-    size_t unread;                                /* in all of the instance's chunks */
-    struct snet_tape *saving_tape, *loading_tape; /* in place of those, for a checkpoint */
+    struct base_words *saved;      /* in `save` */
+    size_t chunk_header;           /* its place in that */
+    size_t chunk_size;             /* saved so far */
+    struct snet_tape *saving_tape; /* in place of those, for a checkpoint */
+    struct snet_tape *loading;     /* in `load` */
+    size_t unread;                 /* of the instance's bytes there */
 };
 
 static inline const weir_box_spec *snet_spec_of(const struct snet_task *task)

@@ -26,8 +26,7 @@ static struct snet_block open_instance(struct snet_task *task, enum snet_entry_k
     struct snet_block block = open_entry(task, kind, snet_keys_of(&task->instances, state));
     struct base_words extras = {0};
     snet_put_extras(task, state, now, &extras);
-    snet_tape_put_word(&task->tape, extras.end * sizeof *extras.data);
-    snet_tape_put(&task->tape, extras.data, extras.end * sizeof *extras.data);
+    snet_tape_put_block(&task->tape, extras.data, extras.end * sizeof *extras.data);
     task->tape.failed |= extras.failed;
     base_words_free(&extras);
     return block;
@@ -126,8 +125,7 @@ bool snet_load_state(struct snet_task *task, void *state, struct snet_tape *tape
         return state;
     if (box->flags & WEIR_SCRATCH)
         return snet_create_state(task, state);
-    weir_call call = {
-        .task = task, .state = state, .loading_tape = tape, .unread = tape->size - end};
+    weir_call call = {.task = task, .state = state, .loading = tape, .unread = tape->size - end};
     if (!box->load) {
         snet_tape_get(tape, call.state, box->state_size);
         return true;

@@ -165,29 +165,19 @@ void snet_on_piece(void *module, struct snet_incoming *message)
     snet_deliver_piece(task, piece, false);
 }
 
-struct base_reader snet_peek_piece(struct snet_task *task, size_t index)
-{
-    struct snet_pieces *pieces = task->pieces;
-    for (;;) {
-        lpel_acquire(&pieces->lock);
-        const weir_field *piece = index < base_words_count(&pieces->queue)
-                                      ? snet_field_in(base_words_front(&pieces->queue)[index])
-                                      : NULL;
-        bool complete = pieces->complete;
-        lpel_release(&pieces->lock);
-        if (piece)
-            return (struct base_reader){(const uint64_t *)piece->data, piece->size / 8, false};
-        if (complete || !lpel_park(&task->lpel))
-            return (struct base_reader){.failed = true};
-    }
-}
-
 void snet_next_piece(struct snet_task *task, struct base_reader *bytes)
 {
-    if (bytes->failed || (*bytes = snet_peek_piece(task, 0)).failed)
+    struct snet_pieces *pieces = task->pieces;
+    weir_field *piece = NULL;
+    while (!bytes->failed && !(piece = pop(pieces)))
+        bytes->failed = snet_has_last_piece(task) || !lpel_park(&task->lpel);
+    if (!piece) {
+        *bytes = (struct base_reader){.failed = true};
         return;
-    weir_field_release(task->pieces->current);
-    task->pieces->current = pop(task->pieces);
+    }
+    weir_field_release(pieces->current);
+    pieces->current = piece;
+    *bytes = (struct base_reader){(const uint64_t *)piece->data, piece->size / 8, false};
 }
 
 bool snet_has_last_piece(struct snet_task *task)

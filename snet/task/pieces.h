@@ -44,13 +44,11 @@ bool snet_ship_piece(struct snet_task *task, struct base_words *bytes);
 /* Waits until few pieces are queued. */
 bool snet_await_shipping(struct snet_task *task);
 
-/* ---- For a task that is arriving. These wait for the piece, and set `failed` if there is none. */
+/* ---- For a task that is arriving. */
 
-/* Frees the piece that `bytes` was reading, and has it read the next. */
+/* Frees the piece that `bytes` was reading, and has it read the next. It waits for that, and sets
+ * `failed` if there is none. */
 void snet_next_piece(struct snet_task *task, struct base_reader *bytes);
-
-/* Reads a later piece without taking it: the next one if `index` is 0. */
-struct base_reader snet_peek_piece(struct snet_task *task, size_t index);
 
 /* Whether the piece that it has taken is the last. */
 bool snet_has_last_piece(struct snet_task *task);

@@ -173,11 +173,7 @@ bool snet_replay_restore(struct snet_task *task, const uint64_t *keys, struct sn
     if (!replay->marked || !snet_state_of(task->vertex->term))
         return true;
     /* The next checkpoint may come before the next mark. */
-    for (char bytes[512]; tape->size > end;) {
-        size_t part = tape->size - end < sizeof bytes ? tape->size - end : sizeof bytes;
-        snet_tape_get(tape, bytes, part);
-        snet_tape_put(&replay->state, bytes, part);
-    }
+    snet_tape_pass(&replay->state, tape, tape->size - end);
     struct snet_tape state = {0};
     snet_tape_copy(&state, &replay->state);
     bool good = state.failed ? snet_task_no_memory(task)

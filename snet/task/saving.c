@@ -12,6 +12,7 @@
 #include "snet/task/call.h"
 #include "snet/task/extras.h"
 #include "snet/task/pieces.h"
+#include "snet/task/snapshot.h"
 
 #include <string.h>
 #include <sys/mman.h>
@@ -163,67 +164,61 @@ bool snet_box_pack(struct snet_task *task, struct snet_parcel *parcel)
 
 /* ---- Loading */
 
-/* Returns whether another chunk follows. */
-static bool read_chunk(weir_call *call)
+struct chunk {
+    const char *data;
+    size_t size;
+    bool more; /* another follows */
+};
+
+static struct chunk read_chunk(struct snet_task *task, struct base_reader *bytes)
 {
-    struct base_reader *bytes = call->loading;
     if (!bytes->left)
-        snet_next_piece(call->task, bytes);
+        snet_next_piece(task, bytes);
     uint64_t header = base_get(bytes);
-    call->chunk = base_get_bytes(bytes, header / 2);
+    const char *data = base_get_bytes(bytes, header / 2);
     bytes->failed |= header % 2 && bytes->left;
-    call->chunk_size = bytes->failed ? 0 : header / 2;
-    return header % 2 && !bytes->failed;
+    return bytes->failed ? (struct chunk){0} : (struct chunk){data, header / 2, header % 2};
 }
 
 int weir_load(weir_call *call, void *data, size_t size)
 {
-    if (!call->loading && !call->loading_tape)
+    if (!call->loading)
         return weir_fail(call, "weir_load may be used only in `load`");
     if (size > call->unread)
         return weir_fail(call, "load asks for %zu bytes, but %zu of those saved are left", size,
                          call->unread);
     base_ask_for_huge_pages(data, size);
-    if (call->loading_tape)
-        snet_tape_get(call->loading_tape, data, size);
-    for (size_t done = 0, part; call->loading && done < size; done += part) {
-        if (!call->chunk_size)
-            read_chunk(call);
-        part = least(size - done, call->chunk_size);
-        memcpy((char *)data + done, call->chunk, part);
-        call->chunk += part;
-        call->chunk_size -= part;
-    }
+    snet_tape_get(call->loading, data, size);
     call->unread -= size;
     return WEIR_OK;
 }
 
-/* Waits for the rest of an instance's chunks and checks them, so weir_load need do neither. */
-static void await_instance(weir_call *call)
+/* The pieces are copied as they come, since they are small and their memory is then used again. */
+static bool load_saved(struct snet_task *task, void *state, struct base_reader *bytes)
 {
-    bool more = read_chunk(call);
-    call->unread = call->chunk_size;
-    for (size_t i = 0; more && !call->loading->failed; i++) {
-        struct base_reader piece = snet_peek_piece(call->task, i);
-        uint64_t header = base_get(&piece);
-        base_get_bytes(&piece, header / 2);
-        more = header % 2;
-        call->loading->failed |= piece.failed || header / 2 == 0 || (more && piece.left);
-        call->unread += header / 2;
-    }
+    struct snet_tape tape = {0};
+    struct chunk chunk;
+    do {
+        chunk = read_chunk(task, bytes);
+        snet_tape_put(&tape, chunk.data, chunk.size);
+    } while (chunk.more);
+    bool good = bytes->failed ||
+                (tape.failed ? snet_task_no_memory(task) : snet_load_state(task, state, &tape, 0));
+    snet_tape_free(&tape);
+    return good;
 }
 
-static void load_plain(weir_call *call, size_t size)
+static void load_plain(struct snet_task *task, char *state, struct base_reader *bytes)
 {
-    base_ask_for_huge_pages(call->state, size);
-    size_t done = 0;
-    for (bool more = true; more; done += call->chunk_size) {
-        more = read_chunk(call);
-        if ((call->loading->failed |= call->chunk_size > size - done))
+    size_t size = snet_spec_of(task)->state_size, done = 0;
+    base_ask_for_huge_pages(state, size);
+    for (struct chunk chunk = {.more = true}; chunk.more; done += chunk.size) {
+        chunk = read_chunk(task, bytes);
+        if ((bytes->failed |= chunk.size > size - done))
             return;
-        memcpy((char *)call->state + done, call->chunk, call->chunk_size);
+        memcpy(state + done, chunk.data, chunk.size);
     }
-    call->loading->failed |= done != size;
+    bytes->failed |= done != size;
 }
 
 /* Malformed bytes are left for the caller to report. */
@@ -236,27 +231,21 @@ static bool load_instance(struct snet_task *task, struct base_reader *bytes)
     const uint64_t *keys = base_get_bytes(bytes, key_size);
     if (bytes->failed)
         return true;
-    weir_call call = {.task = task, .state = snet_add_instance(task, keys), .loading = bytes};
-    if (!call.state || !snet_get_extras(task, call.state, snet_common_origin(task), bytes))
+    void *state = snet_add_instance(task, keys);
+    if (!state || !snet_get_extras(task, state, snet_common_origin(task), bytes))
         return false;
     if (box->flags & WEIR_SCRATCH)
-        return bytes->failed || snet_create_state(task, call.state);
+        return bytes->failed || snet_create_state(task, state);
+    if (box->load)
+        return load_saved(task, state, bytes);
     if (is_small_and_plain(box)) {
         const void *saved = base_get_bytes(bytes, box->state_size);
         if (!bytes->failed)
-            memcpy(call.state, saved, box->state_size);
-        return true;
+            memcpy(state, saved, box->state_size);
+    } else {
+        load_plain(task, state, bytes);
     }
-    if (!box->load) {
-        load_plain(&call, box->state_size);
-        return true;
-    }
-    await_instance(&call);
-    if (bytes->failed)
-        return true;
-    return snet_invoke(&call, box->load) &&
-           (!call.unread ||
-            snet_task_fail(task, "load left %zu of the saved bytes unread", call.unread));
+    return true;
 }
 
 bool snet_box_unpack(struct snet_task *task, struct base_reader *bytes, struct base_words *records)

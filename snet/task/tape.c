@@ -72,7 +72,7 @@ void snet_tape_close_block(struct snet_tape *tape, struct snet_block block)
     snet_tape_put(tape, &(uint64_t){0}, snet_padding(size));
 }
 
-static void put_block(struct snet_tape *tape, const void *data, size_t size)
+void snet_tape_put_block(struct snet_tape *tape, const void *data, size_t size)
 {
     struct snet_block block = snet_tape_open_block(tape);
     snet_tape_put(tape, data, size);
@@ -81,7 +81,7 @@ static void put_block(struct snet_tape *tape, const void *data, size_t size)
 
 void snet_tape_put_text(struct snet_tape *tape, const char *text)
 {
-    put_block(tape, text, strlen(text));
+    snet_tape_put_block(tape, text, strlen(text));
 }
 
 void snet_tape_put_record(struct snet_tape *tape, const weir_record *record)
@@ -92,7 +92,7 @@ void snet_tape_put_record(struct snet_tape *tape, const weir_record *record)
         const weir_value *value = &record->entries[i].value;
         snet_tape_put_text(tape, label);
         if (snet_label_is_field(label))
-            put_block(tape, weir_data(value->as.field), weir_size(value->as.field));
+            snet_tape_put_block(tape, weir_data(value->as.field), weir_size(value->as.field));
         else
             snet_tape_put(tape, &value->as, sizeof(uint64_t));
     }
@@ -126,7 +126,8 @@ static void drop_first(struct snet_tape *tape)
     free(chunk);
 }
 
-bool snet_tape_get(struct snet_tape *tape, void *data, uint64_t size)
+/* Takes bytes into `data` and onto `to`, either of which may be NULL. */
+static bool take(struct snet_tape *tape, void *data, struct snet_tape *to, uint64_t size)
 {
     if ((tape->failed |= size > tape->size))
         return false;
@@ -136,10 +137,22 @@ bool snet_tape_get(struct snet_tape *tape, void *data, uint64_t size)
         part = (size_t)base_min((int64_t)(size - done), (int64_t)(chunk->end - chunk->start));
         if (data)
             memcpy((char *)data + done, chunk->data + chunk->start, part);
+        if (to)
+            snet_tape_put(to, chunk->data + chunk->start, part);
         if ((chunk->start += part) == chunk->end)
             drop_first(tape);
     }
     return true;
+}
+
+bool snet_tape_get(struct snet_tape *tape, void *data, uint64_t size)
+{
+    return take(tape, data, NULL, size);
+}
+
+void snet_tape_pass(struct snet_tape *to, struct snet_tape *from, uint64_t size)
+{
+    take(from, NULL, to, size);
 }
 
 uint64_t snet_tape_get_word(struct snet_tape *tape)

@@ -34,6 +34,7 @@ struct snet_block {
 };
 struct snet_block snet_tape_open_block(struct snet_tape *tape);
 void snet_tape_close_block(struct snet_tape *tape, struct snet_block block);
+void snet_tape_put_block(struct snet_tape *tape, const void *data, size_t size);
 
 /* Each appends all of `from`. The first leaves that empty. */
 void snet_tape_move(struct snet_tape *to, struct snet_tape *from);
@@ -42,6 +43,9 @@ void snet_tape_copy(struct snet_tape *to, const struct snet_tape *from);
 /* With a NULL `data` the bytes are dropped. Returns whether there were as many. */
 bool snet_tape_get(struct snet_tape *tape, void *data, uint64_t size);
 uint64_t snet_tape_get_word(struct snet_tape *tape);
+
+/* Gets bytes from one tape and puts them on another. */
+void snet_tape_pass(struct snet_tape *to, struct snet_tape *from, uint64_t size);
 
 /* You own these. They are NULL if the tape has failed, or there is no memory. */
 char *snet_tape_get_text(struct snet_tape *tape);

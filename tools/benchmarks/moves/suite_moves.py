@@ -44,7 +44,7 @@ def large_table(title: str, launcher: list[str], seconds: float, rounds: int) ->
 
 
 def shared_memory() -> None:
-    large_table("shared memory", mpirun(2), 0.5, 3)
+    large_table("shared memory", mpirun(2), 1, 11)
 
 
 def network() -> None:
