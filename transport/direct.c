@@ -23,20 +23,30 @@ static int start_blocks(struct transport *transport, struct transport_transfer w
     return WEIR_OK;
 }
 
+int direct_send_tallied(struct transport *transport, int to, const void *data, size_t size,
+                        struct transport_tally *tally, weir_error *error)
+{
+    struct transport_transfer whole = {to, TRANSPORT_DIRECT, (void *)data, size, tally};
+    return start_blocks(transport, whole, transport_start_send, error);
+}
+
+int direct_receive_tallied(struct transport *transport, int from, void *data, size_t size,
+                           struct transport_tally *tally, weir_error *error)
+{
+    struct transport_transfer whole = {from, TRANSPORT_DIRECT, data, size, tally};
+    return start_blocks(transport, whole, transport_start_receive, error);
+}
+
 int direct_send(struct transport *transport, int to, const void *data, size_t size,
                 weir_error *error)
 {
-    struct transport_transfer whole = {to, TRANSPORT_DIRECT, (void *)data, size,
-                                       &transport->direct_sends};
-    return start_blocks(transport, whole, transport_start_send, error);
+    return direct_send_tallied(transport, to, data, size, &transport->direct_sends, error);
 }
 
 int direct_receive(struct transport *transport, int from, void *data, size_t size,
                    weir_error *error)
 {
-    struct transport_transfer whole = {from, TRANSPORT_DIRECT, data, size,
-                                       &transport->direct_receives};
-    return start_blocks(transport, whole, transport_start_receive, error);
+    return direct_receive_tallied(transport, from, data, size, &transport->direct_receives, error);
 }
 
 int direct_poll(struct transport *transport, weir_error *error)

@@ -11,6 +11,13 @@ int direct_send(struct transport *transport, int to, const void *data, size_t si
 int direct_receive(struct transport *transport, int from, void *data, size_t size,
                    weir_error *error);
 
+/* The same with a tally of the caller's, whose `total` is the transport's for that direction. */
+struct transport_tally;
+int direct_send_tallied(struct transport *transport, int to, const void *data, size_t size,
+                        struct transport_tally *tally, weir_error *error);
+int direct_receive_tallied(struct transport *transport, int from, void *data, size_t size,
+                           struct transport_tally *tally, weir_error *error);
+
 /* Waits for every direct transfer that has been started. */
 int direct_wait(struct transport *transport, weir_error *error);
 bool direct_done(const struct transport *transport);

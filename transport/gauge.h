@@ -23,12 +23,11 @@ struct gauge_reading {
     double bandwidth, latency, bytes, cpu_seconds;
 };
 
-/* Both ends call this. The lower rank sends. */
-int gauge_link(struct transport *transport, int peer, bool same_host, struct gauge_reading *reading,
-               weir_error *error);
+enum gauge_kind { GAUGE_WITHIN_HOST, GAUGE_BETWEEN_HOSTS, GAUGE_LATENCY_ONLY };
 
-/* Seconds one way to each of the peers, who call this too. A negative peer is skipped. */
-int gauge_latencies(struct transport *transport, const int *peers, int count, float *latencies,
-                    weir_error *error);
+/* Measures the links to all these peers at once, each of whom must call this too. The lower rank of
+ * a pair sends. A negative peer is skipped. The CPU time is that of all the links together. */
+int gauge_links(struct transport *transport, enum gauge_kind kind, const int *peers, int count,
+                struct gauge_reading *readings, weir_error *error);
 
 #endif

@@ -1,4 +1,8 @@
-/* Decides which links to measure, and infers the others. */
+/* Decides which links to measure, and infers the others.
+ *
+ * In a *meeting* two hosts measure their link, and neither does anything else. Each host has a few
+ * meetings, and then times its round trip to all the others. With those that are near, further
+ * meetings are quick. Those that are far are *screened*: their links are all measured at once. */
 #include "transport/probe.h"
 
 #include <math.h>
@@ -16,9 +20,13 @@ enum { FIRST_MEETINGS = 5, MOST_MEETINGS = 15, ROUNDS = 1 + MOST_MEETINGS };
 /* Timing a pair takes little, but leaves a connection open. */
 enum { MOST_TIMED_HOSTS = 64 };
 
-/* A meeting takes about 15 round trips. Further ones are held only if they promise to add less
- * than two seconds, which is when no host's latencies in them would add up to more than this. */
-static const double MOST_FURTHER_LATENCY = 0.065;
+/* Seconds one way. A meeting takes about 15 round trips, so the further meetings with hosts that
+ * are nearer than this add less than two seconds. */
+static const double FAR = 0.006;
+
+/* TCP shares out a common link only roughly evenly. One that gets less than this part of its share
+ * has a limit of its own. */
+static const double UNEVEN = 0.5;
 
 struct introduction {
     struct transport_probe_rank rank;
@@ -27,13 +35,17 @@ struct introduction {
 
 struct readings {
     struct gauge_reading of_round[ROUNDS];
-    float latency_to[MOST_TIMED_HOSTS]; /* for hosts that it has not met */
+    /* For earlier hosts that it had no first meeting with. The rate is that in the screening. */
+    struct timing {
+        float latency, rate;
+    } from[MOST_TIMED_HOSTS];
 };
 
 struct host {
     int first, second; /* ranks; -1 if there is no second */
-    double inside, best_link;
-    double inside_latency, worst_latency, total_latency;
+    double inside, best_link, best_far_link;
+    double inside_latency, worst_latency;
+    double screened, screened_rate; /* the number of its links that were, and their total rate */
     double bytes, send_seconds, receive_seconds;
 };
 
@@ -100,6 +112,11 @@ static int opponent(int host, int hosts, int meeting)
     return other < hosts ? other : -1;
 }
 
+static struct timing timing_of(const struct survey *survey, int a, int b)
+{
+    return survey->readings[survey->hosts[a > b ? a : b].first].from[a > b ? b : a];
+}
+
 /* The rank that `rank` measures a link with, or -1. */
 static int partner(const struct survey *survey, int rank, int round)
 {
@@ -108,7 +125,9 @@ static int partner(const struct survey *survey, int rank, int round)
     if (round == 0)
         return rank == host->first ? host->second : rank == host->second ? host->first : -1;
     int other = rank == host->first ? opponent(index, survey->probe->host_count, round - 1) : -1;
-    return other < 0 ? -1 : survey->hosts[other].first;
+    if (other < 0 || (round > FIRST_MEETINGS && timing_of(survey, index, other).latency > FAR))
+        return -1;
+    return survey->hosts[other].first;
 }
 
 static void add_link(struct survey *survey, int sender, int receiver, int round)
@@ -122,7 +141,8 @@ static void add_link(struct survey *survey, int sender, int receiver, int round)
         *bandwidth = fmax(*bandwidth, received->bandwidth);
         double *latency = round == 0 ? &host->inside_latency : &host->worst_latency;
         *latency = fmax(*latency, received->latency);
-        host->total_latency += round == 0 ? 0 : received->latency;
+        if (round > 0 && received->latency > FAR)
+            host->best_far_link = fmax(host->best_far_link, received->bandwidth);
         if (round > 0 || survey->probe->host_count == 1) {
             host->bytes += received->bytes;
             host->send_seconds += sent->cpu_seconds;
@@ -154,6 +174,36 @@ static int round_of(const struct survey *survey, const struct host *a, const str
     return 0;
 }
 
+static void sum_up_screening(struct survey *survey)
+{
+    for (int a = 0; a < survey->probe->host_count; a++) {
+        struct host *host = &survey->hosts[a];
+        for (int b = 0; b < survey->probe->host_count; b++) {
+            double rate = timing_of(survey, a, b).rate;
+            host->screened += rate > 0;
+            host->screened_rate += rate;
+            survey->probe->pairs_measured += rate > 0 && b < a;
+        }
+    }
+}
+
+/* What each link should get in the screening, even if all pass through one card. */
+static double share_of(const struct host *host, double usual)
+{
+    return fmax(usual, host->screened_rate) / host->screened;
+}
+
+/* A link that got its share may have been held back by the others at one of its ends. So it is
+ * taken to be like those that were measured alone, unless that is more than all of them together
+ * got. */
+static double screened_bandwidth(const struct host *a, const struct host *b, double rate)
+{
+    double usual = fmin(fmax(a->best_far_link, b->best_far_link), fmin(a->best_link, b->best_link));
+    if (rate < UNEVEN * fmin(share_of(a, usual), share_of(b, usual)))
+        return rate;
+    return fmin(fmax(rate, usual), rate * fmax(a->screened, b->screened));
+}
+
 static struct gauge_reading link_between(const struct survey *survey, const struct host *a,
                                          const struct host *b)
 {
@@ -162,11 +212,14 @@ static struct gauge_reading link_between(const struct survey *survey, const stru
     int round = round_of(survey, a, b);
     if (round)
         return survey->readings[a > b ? a->first : b->first].of_round[round];
-    double latency = survey->probe->host_count <= MOST_TIMED_HOSTS
-                         ? survey->readings[a->first].latency_to[b - survey->hosts]
-                         : fmax(a->worst_latency, b->worst_latency);
-    return (struct gauge_reading){.bandwidth = fmin(a->best_link, b->best_link),
-                                  .latency = latency};
+    struct timing timing =
+        survey->probe->host_count <= MOST_TIMED_HOSTS
+            ? timing_of(survey, (int)(a - survey->hosts), (int)(b - survey->hosts))
+            : (struct timing){.latency = (float)fmax(a->worst_latency, b->worst_latency)};
+    return (struct gauge_reading){.bandwidth = timing.rate > 0
+                                                   ? screened_bandwidth(a, b, timing.rate)
+                                                   : fmin(a->best_link, b->best_link),
+                                  .latency = timing.latency};
 }
 
 static void fill_tables(struct survey *survey)
@@ -206,7 +259,8 @@ static int measure_until(struct transport *transport, struct survey *survey, int
     survey->rounds = rounds;
     for (int round = first; round < rounds; round++) {
         int peer = partner(survey, transport->rank, round);
-        if (peer >= 0 && gauge_link(transport, peer, round == 0, &mine.of_round[round], error))
+        enum gauge_kind kind = round == 0 ? GAUGE_WITHIN_HOST : GAUGE_BETWEEN_HOSTS;
+        if (peer >= 0 && gauge_links(transport, kind, &peer, 1, &mine.of_round[round], error))
             return WEIR_FAILED;
     }
     if (transport_gather_all(transport, &mine, sizeof mine, survey->readings, error))
@@ -215,37 +269,50 @@ static int measure_until(struct transport *transport, struct survey *survey, int
     return WEIR_OK;
 }
 
-static bool can_meet_the_rest(const struct survey *survey)
+/* Times the hosts that this one has not met, or screens those of them that are far. */
+static int measure_at_once(struct transport *transport, struct survey *survey, bool screening,
+                           weir_error *error)
 {
-    int hosts = survey->probe->host_count, further = circle_of(hosts) - FIRST_MEETINGS;
-    bool can = further > 0 && circle_of(hosts) <= MOST_MEETINGS;
-    for (int host = 0; can && host < hosts; host++)
-        can = survey->hosts[host].total_latency / FIRST_MEETINGS * further <= MOST_FURTHER_LATENCY;
-    return can;
+    int hosts = survey->probe->host_count, own = survey->probe->ranks[transport->rank].host;
+    int peers[MOST_TIMED_HOSTS];
+    for (int i = 0; i < hosts; i++) {
+        bool wanted = survey->hosts[own].first == transport->rank && i != own &&
+                      !round_of(survey, &survey->hosts[own], &survey->hosts[i]) &&
+                      (!screening || timing_of(survey, own, i).latency > FAR);
+        peers[i] = wanted ? survey->hosts[i].first : -1;
+    }
+    struct gauge_reading found[MOST_TIMED_HOSTS];
+    if (gauge_links(transport, screening ? GAUGE_BETWEEN_HOSTS : GAUGE_LATENCY_ONLY, peers, hosts,
+                    found, error))
+        return WEIR_FAILED;
+    struct readings mine = survey->readings[transport->rank];
+    for (int i = 0; i < own; i++) {
+        if (screening)
+            mine.from[i].rate = (float)found[i].bandwidth;
+        else
+            mine.from[i].latency = (float)found[i].latency;
+    }
+    return transport_gather_all(transport, &mine, sizeof mine, survey->readings, error);
 }
 
-static int time_the_rest(struct transport *transport, struct survey *survey, weir_error *error)
+static int measure_the_rest(struct transport *transport, struct survey *survey, weir_error *error)
 {
-    int hosts = survey->probe->host_count, peers[MOST_TIMED_HOSTS];
-    if (circle_of(hosts) < survey->rounds || hosts > MOST_TIMED_HOSTS)
+    int hosts = survey->probe->host_count;
+    if (circle_of(hosts) <= FIRST_MEETINGS || hosts > MOST_TIMED_HOSTS)
         return WEIR_OK;
-    const struct host *own = &survey->hosts[survey->probe->ranks[transport->rank].host];
-    for (int i = 0; i < hosts; i++) {
-        const struct host *other = &survey->hosts[i];
-        bool unmet = own->first == transport->rank && other != own && !round_of(survey, own, other);
-        peers[i] = unmet ? other->first : -1;
-    }
-    struct readings mine = survey->readings[transport->rank];
-    return gauge_latencies(transport, peers, hosts, mine.latency_to, error) ||
-           transport_gather_all(transport, &mine, sizeof mine, survey->readings, error);
+    if (measure_at_once(transport, survey, false, error) ||
+        (circle_of(hosts) <= MOST_MEETINGS && measure_until(transport, survey, ROUNDS, error)) ||
+        measure_at_once(transport, survey, true, error))
+        return WEIR_FAILED;
+    sum_up_screening(survey);
+    return WEIR_OK;
 }
 
 static int conduct(struct transport *transport, struct survey *survey, weir_error *error)
 {
     if (introduce(transport, survey, error) ||
         measure_until(transport, survey, 1 + FIRST_MEETINGS, error) ||
-        (can_meet_the_rest(survey) ? measure_until(transport, survey, ROUNDS, error)
-                                   : time_the_rest(transport, survey, error)))
+        measure_the_rest(transport, survey, error))
         return WEIR_FAILED;
     if (transport->rank == 0)
         fill_tables(survey);

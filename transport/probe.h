@@ -24,8 +24,9 @@ struct transport_probe {
 
 /* Every rank calls this together, and it waits.
  *
- * One rank speaks for each host, and meets five others. Up to 16 hosts it then meets all the rest,
- * unless long delays would make that slow. A pair that has not met gets the slower of its two
+ * One rank speaks for each host, and meets five others. Up to 16 hosts it then meets all the rest
+ * that are near. Up to 64 hosts it measures its links to those that are far all at once, which
+ * shows the ones that are much slower than the others. Any other pair gets the slower of its two
  * hosts' best bandwidths. Its latency is measured all the same up to 64 hosts, and beyond that is
  * the longest that either host has measured.
  *

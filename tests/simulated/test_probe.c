@@ -2,6 +2,7 @@
 #include "base/clock.h"
 #include "tests/support/test.h"
 #include "tools/simulation/cluster.h"
+#include "tools/simulation/costs.h"
 #include "transport/probe.h"
 
 #include <math.h>
@@ -27,13 +28,18 @@ struct link {
     double bandwidth, latency;
 };
 
+static double card; /* bytes a second through each host's, or 0 for any number */
+
 /* Checks every link, and returns the seconds that the probe took. */
 static double check_probe(int ranks, struct link (*link_of)(int a, int b), int pairs)
 {
-    const double polling = 100e-6; /* what a latency may owe to the ranks themselves */
+    const double polling = 60e-6; /* what a latency may owe to the ranks themselves */
+    /* Blocks that queue at a busy card come late and in bunches. */
+    const double factor = card > 0 ? 3 : 1.05;
     mapper_platform platform;
     assert_int_equal(mapper_platform_create(&platform, ranks, true, NULL), WEIR_OK);
     for (int a = 0; a < ranks; a++) {
+        platform.nodes[a].nic = card;
         for (int b = 0; b < a; b++) {
             struct link link = link_of(a, b);
             platform.bandwidth[a * ranks + b] = platform.bandwidth[b * ranks + a] = link.bandwidth;
@@ -46,8 +52,9 @@ static double check_probe(int ranks, struct link (*link_of)(int a, int b), int p
     assert_int_equal(result.probe.pairs_measured, pairs);
     for (int pair = 0; result.probe.bandwidth && pair < ranks * ranks; pair++) {
         double bandwidth = platform.bandwidth[pair], latency = platform.latency[pair];
-        double slack = 0.05 * latency + polling;
-        if (!(fabs(result.probe.bandwidth[pair] - bandwidth) <= 0.05 * bandwidth &&
+        double slack = 0.05 * latency + polling + SIM_BLOCK_HEADERS / fmax(bandwidth, 1);
+        if (!(result.probe.bandwidth[pair] <= factor * bandwidth &&
+              factor * result.probe.bandwidth[pair] >= bandwidth &&
               fabs(result.probe.latency[pair] - latency) <= slack))
             fail_msg("found %g bytes/s and %g s in place of %g and %g",
                      result.probe.bandwidth[pair], result.probe.latency[pair], bandwidth, latency);
@@ -95,12 +102,37 @@ static struct link two_sites(int a, int b)
     return (struct link){5e6, a / 8 == b / 8 ? 0 : 0.03};
 }
 
-static void long_delays_leave_some_pairs_to_be_inferred(void **state)
+static void far_hosts_are_measured_together(void **state)
 {
     (void)state;
-    assert_true(check_probe(16, two_sites, 5 * 8) < 5.5);
+    assert_true(check_probe(16, two_sites, 16 * 15 / 2) < 7);
     the_link = (struct link){5e6, 0.02};
-    check_probe(12, all_alike, 5 * 6);
+    check_probe(12, all_alike, 12 * 11 / 2);
+}
+
+static int near_hosts;
+
+static struct link some_are_slow(int a, int b)
+{
+    bool slow = (3 * a + 5 * b) % 11 == 0;
+    return (struct link){slow ? 1e6 + 1e5 * b : 1e8,
+                         (a < near_hosts) == (b < near_hosts) ? 0 : 0.03};
+}
+
+static void slow_links_to_far_hosts_are_all_found(void **state)
+{
+    (void)state;
+    for (near_hosts = 8; near_hosts < 16; near_hosts += 3)
+        check_probe(16, some_are_slow, 16 * 15 / 2);
+}
+
+static void links_that_share_a_card_are_not_taken_for_slow(void **state)
+{
+    (void)state;
+    card = 1.5e8;
+    for (near_hosts = 8; near_hosts < 16; near_hosts += 7)
+        check_probe(16, some_are_slow, 16 * 15 / 2);
+    card = 0;
 }
 
 int main(void)
@@ -108,7 +140,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(links_of_any_speed_and_delay_are_measured),
         cmocka_unit_test(sixteen_hosts_have_every_pair_measured),
-        cmocka_unit_test(long_delays_leave_some_pairs_to_be_inferred),
+        cmocka_unit_test(far_hosts_are_measured_together),
+        cmocka_unit_test(slow_links_to_far_hosts_are_all_found),
+        cmocka_unit_test(links_that_share_a_card_are_not_taken_for_slow),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

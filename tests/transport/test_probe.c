@@ -15,17 +15,21 @@ enum { MAX_RANKS = 40 };
 static double (*cap)(int from, int to); /* or NULL */
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker's names */
-__typeof__(gauge_link) __real_gauge_link;
+__typeof__(gauge_links) __real_gauge_links;
 
-int __wrap_gauge_link(struct transport *transport, int peer, bool same_host,
-                      struct gauge_reading *reading, weir_error *error)
+int __wrap_gauge_links(struct transport *transport, enum gauge_kind kind, const int *peers,
+                       int count, struct gauge_reading *readings, weir_error *error)
 {
-    int status = __real_gauge_link(transport, peer, same_host, reading, error);
-    bool receives = transport_rank(transport) > peer;
-    require(reading->bytes > 0 && (reading->bandwidth > 0) == receives);
-    if (cap && receives)
-        reading->bandwidth = cap(peer, transport_rank(transport));
-    reading->latency = 0;
+    int status = __real_gauge_links(transport, kind, peers, count, readings, error);
+    for (int i = 0; i < count; i++) {
+        bool met = peers[i] >= 0 && kind != GAUGE_LATENCY_ONLY;
+        bool receives = met && transport_rank(transport) > peers[i];
+        require((readings[i].bytes > 0) == (peers[i] >= 0) &&
+                (readings[i].bandwidth > 0) == receives);
+        if (cap && receives)
+            readings[i].bandwidth = cap(peers[i], transport_rank(transport));
+        readings[i].latency = 0;
+    }
     return status;
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
