@@ -2,17 +2,30 @@
  *
  * A task of lower priority counts as having arrived a little later, and the earliest goes first.
  * So demand decides among tasks of about the same age, and none can starve. Only an urgent task
- * goes before all others, whatever their age. */
+ * goes before all others, whatever their age.
+ *
+ * A step of priority must be worth several turns, however long those are. If tasks only took turns,
+ * a join would fall behind the branches that share its worker, and a net whose records visit a rank
+ * more than once would swing between full and empty streams, leaving cores idle. */
 #ifndef LPEL_QUEUE_H
 #define LPEL_QUEUE_H
 
+#include "base/clamp.h"
 #include "base/clock.h"
 #include "lpel/task.h"
 
-enum { LPEL_PRIORITIES = 4, LPEL_URGENT = LPEL_PRIORITIES, LPEL_PRIORITY_STEP = 500 * BASE_US };
+enum {
+    LPEL_PRIORITIES = 4,
+    LPEL_URGENT = LPEL_PRIORITIES,
+    LPEL_TURNS_IN_STEP = 4, /* with 2, some simulated nets stay 8% below their cores' limit */
+    LPEL_LEAST_STEP = 500 * BASE_US,
+    LPEL_MOST_STEP = 32 * BASE_MS, /* so that one long turn delays no other task by much */
+    LPEL_TURN_MEMORY = 16          /* turns */
+};
 
 struct lpel_queue {
     atomic_int count, urgent; /* may be read without the lock, as hints */
+    int64_t turn;             /* the usual length of its tasks' turns */
     struct lpel_task *head[LPEL_URGENT + 1], *tail[LPEL_URGENT + 1];
 };
 
@@ -20,7 +33,9 @@ struct lpel_queue {
 static inline void lpel_queue_push(struct lpel_queue *queue, struct lpel_task *task, int priority,
                                    int64_t now)
 {
-    task->deadline = priority == LPEL_URGENT ? INT64_MIN : now + priority * LPEL_PRIORITY_STEP;
+    queue->turn += (lpel_peek(&task->grain) - queue->turn) / LPEL_TURN_MEMORY;
+    int64_t step = base_clamp(LPEL_TURNS_IN_STEP * queue->turn, LPEL_LEAST_STEP, LPEL_MOST_STEP);
+    task->deadline = priority == LPEL_URGENT ? INT64_MIN : now + priority * step;
     task->next_ready = NULL;
     if (queue->head[priority])
         queue->tail[priority]->next_ready = task;

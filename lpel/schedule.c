@@ -21,7 +21,9 @@ static int priority_of(const struct lpel_task *task)
 
 static int64_t expected_work(const struct lpel_task *task)
 {
-    int64_t waiting = task->input ? lpel_peek(&task->input->ports[LPEL_DATA].records) : 0;
+    const struct lpel_stream *input = task->input;
+    int64_t waiting =
+        input ? lpel_peek(&input->ports[LPEL_DATA].records) + lpel_peek(&input->delivered) : 0;
     int64_t work = waiting * lpel_peek(&task->pace), grain = lpel_peek(&task->grain);
     return work > grain ? work : grain;
 }

@@ -113,6 +113,8 @@ static bool enqueue(struct lpel_stream *stream, struct lpel_batch *batch,
                     struct lpel_worker *worker)
 {
     count_loop_bytes(batch, 1);
+    if (batch->port == LPEL_DATA && batch->origin != LPEL_HERE)
+        lpel_bump(&stream->delivered, batch->records);
     lpel_batch_append(&stream->ports[batch->port].batches, batch);
     if (!(stream->wanted & (1U << batch->port)))
         return false;
@@ -218,6 +220,8 @@ struct lpel_batch *lpel_stream_take(struct lpel_stream *stream, unsigned ports)
     struct lpel_port *port = &stream->ports[batch->port];
     if (batch->port == LPEL_DATA && batch->origin == LPEL_HERE)
         charge(port, -(int64_t)batch->records, -(int64_t)batch->bytes);
+    else if (batch->port == LPEL_DATA)
+        lpel_bump(&stream->delivered, -(int64_t)batch->records);
     if (batch->port != LPEL_CONTROL && !stream->fixed) {
         follow_rate(stream, worker->now);
         stream->taken += batch->records;
@@ -318,5 +322,6 @@ void lpel_stream_drain(struct lpel_stream *stream, struct lpel_batch_list *list)
         }
     for (struct lpel_batch *batch; (batch = lpel_batch_pop(&stream->held));)
         lpel_batch_append(list, batch);
+    lpel_poke(&stream->delivered, 0);
     lpel_release(&stream->lock);
 }

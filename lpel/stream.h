@@ -44,6 +44,8 @@ struct lpel_stream {
     _Atomic int64_t record_limit, byte_limit;
     _Atomic int64_t transit_records, transit_bytes; /* 0 unless diverted */
     struct lpel_port ports[LPEL_PORTS];
+    _Atomic int64_t
+        delivered; /* records in the data port that are charged elsewhere, or not at all */
     struct lpel_batch_list held;
     struct lpel_admission admission; /* of the data port, while the loop port has batches */
     /* The reader's rate: records taken, and the time for which there were any to take. */
@@ -135,6 +137,7 @@ static inline struct lpel_charge lpel_counted(const struct lpel_stream *stream,
 static inline int lpel_stream_fill(const struct lpel_stream *stream)
 {
     struct lpel_charge held = lpel_counted(stream, &stream->ports[LPEL_DATA]);
+    held.records += lpel_peek(&stream->delivered);
     return (held.records > 0) + (2 * held.records > lpel_peek(&stream->record_limit) ||
                                  2 * held.bytes > lpel_peek(&stream->byte_limit));
 }

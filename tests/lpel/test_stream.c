@@ -221,18 +221,55 @@ static void large_records_fill_a_remote_stream_whatever_its_allowance_in_records
     lpel_pool_free(pool);
 }
 
-static void demand_goes_first_but_starves_nothing(void **state)
+/* The task in demand comes `lead` after the other, and one more comes after `limit`. */
+static void expect_lead(int64_t turn, int64_t lead, int64_t limit)
 {
-    (void)state;
     struct lpel_queue queue = {0};
-    struct lpel_task low, high, later;
+    struct lpel_task low = {.grain = turn}, high = {.grain = turn}, later = {.grain = turn};
+    for (int i = 0; i < 100; i++) {
+        lpel_queue_push(&queue, &low, 0, 0);
+        lpel_queue_pop(&queue);
+    }
     lpel_queue_push(&queue, &low, LPEL_PRIORITIES - 1, 0);
-    lpel_queue_push(&queue, &high, 0, 1000);
-    lpel_queue_push(&queue, &later, 0, LPEL_PRIORITIES * LPEL_PRIORITY_STEP);
+    lpel_queue_push(&queue, &high, 0, lead);
+    lpel_queue_push(&queue, &later, 0, limit);
     assert_ptr_equal(lpel_queue_pop(&queue), &high);
     assert_ptr_equal(lpel_queue_pop(&queue), &low);
     assert_ptr_equal(lpel_queue_pop(&queue), &later);
     assert_null(lpel_queue_pop(&queue));
+}
+
+static void demand_goes_first_but_starves_nothing(void **state)
+{
+    (void)state;
+    expect_lead(BASE_US, BASE_MS, 2 * BASE_MS);
+    expect_lead(2 * BASE_MS, 20 * BASE_MS, 30 * BASE_MS);
+    expect_lead(BASE_SECOND, 90 * BASE_MS, 100 * BASE_MS);
+}
+
+static void records_from_another_rank_fill_a_stream_too(void **state)
+{
+    (void)state;
+    struct lpel_stream stream;
+    struct lpel_task reader = {0};
+    lpel_stream_init(&stream, &reader, 4);
+    stream.wanted = 0; /* as if the reader were at work, so nothing is woken */
+    const int fills[] = {1, 1, 2};
+    for (size_t i = 0; i < COUNT(fills); i++) {
+        struct lpel_batch *batch = lpel_batch_new(NULL, 1);
+        *batch = (struct lpel_batch){.stream = &stream,
+                                     .port = LPEL_DATA,
+                                     .origin = 1,
+                                     .records = 1,
+                                     .capacity = batch->capacity};
+        lpel_stream_deliver(batch, false);
+        assert_int_equal(lpel_stream_fill(&stream), fills[i]);
+    }
+    struct lpel_batch_list unread = {0};
+    lpel_stream_drain(&stream, &unread);
+    assert_int_equal(lpel_stream_fill(&stream), 0);
+    for (struct lpel_batch *batch; (batch = lpel_batch_pop(&unread));)
+        discard(batch);
 }
 
 int main(void)
@@ -242,6 +279,7 @@ int main(void)
         cmocka_unit_test(a_deadlock_says_who_waits_for_whom),
         cmocka_unit_test(a_long_call_holds_no_message_back),
         cmocka_unit_test(large_records_fill_a_remote_stream_whatever_its_allowance_in_records),
+        cmocka_unit_test(records_from_another_rank_fill_a_stream_too),
         cmocka_unit_test(demand_goes_first_but_starves_nothing)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
