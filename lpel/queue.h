@@ -4,9 +4,10 @@
  * So demand decides among tasks of about the same age, and none can starve. Only an urgent task
  * goes before all others, whatever their age.
  *
- * A step of priority must be worth several turns, however long those are. If tasks only took turns,
- * a join would fall behind the branches that share its worker, and a net whose records visit a rank
- * more than once would swing between full and empty streams, leaving cores idle. */
+ * A turn that outlasts the time slice has just one long record. If such tasks only took turns, a
+ * join would fall behind the branches on its worker, and a net whose records visit a rank more than
+ * once would swing between full and empty streams, with its cores idle for a third of the time. So
+ * a step of priority grows with the turns. */
 #ifndef LPEL_QUEUE_H
 #define LPEL_QUEUE_H
 
@@ -17,15 +18,15 @@
 enum {
     LPEL_PRIORITIES = 4,
     LPEL_URGENT = LPEL_PRIORITIES,
-    LPEL_TURNS_IN_STEP = 4, /* with 2, some simulated nets stay 8% below their cores' limit */
-    LPEL_LEAST_STEP = 500 * BASE_US,
-    LPEL_MOST_STEP = 32 * BASE_MS, /* so that one long turn delays no other task by much */
-    LPEL_TURN_MEMORY = 16          /* turns */
+    LPEL_SLICE = 250 * BASE_US, /* the longest turn while others wait, a record apart */
+    LPEL_LEAST_STEP = 2 * LPEL_SLICE,
+    LPEL_MOST_STEP = 200 * BASE_MS, /* so that one very long turn starves no other task */
+    LPEL_TURNS_IN_STEP = 16         /* with 8, such a net can still lose a tenth */
 };
 
 struct lpel_queue {
     atomic_int count, urgent; /* may be read without the lock, as hints */
-    int64_t turn;             /* the usual length of its tasks' turns */
+    int64_t overrun; /* of the slice, in about the last LPEL_TURNS_IN_STEP turns together */
     struct lpel_task *head[LPEL_URGENT + 1], *tail[LPEL_URGENT + 1];
 };
 
@@ -33,8 +34,8 @@ struct lpel_queue {
 static inline void lpel_queue_push(struct lpel_queue *queue, struct lpel_task *task, int priority,
                                    int64_t now)
 {
-    queue->turn += (lpel_peek(&task->grain) - queue->turn) / LPEL_TURN_MEMORY;
-    int64_t step = base_clamp(LPEL_TURNS_IN_STEP * queue->turn, LPEL_LEAST_STEP, LPEL_MOST_STEP);
+    queue->overrun += lpel_peek(&task->grain) - LPEL_SLICE - queue->overrun / LPEL_TURNS_IN_STEP;
+    int64_t step = base_clamp(queue->overrun, LPEL_LEAST_STEP, LPEL_MOST_STEP);
     task->deadline = priority == LPEL_URGENT ? INT64_MIN : now + priority * step;
     task->next_ready = NULL;
     if (queue->head[priority])

@@ -21,7 +21,6 @@
 
 enum {
     LPEL_FLUSH_TIME = 100 * BASE_US, /* the longest that a busy task gathers a batch */
-    LPEL_SLICE = 250 * BASE_US,      /* the longest turn while others wait, a record apart */
     /* Less work than this is not worth another core: waking it and moving the data cost more. */
     LPEL_WORTH_SHARING = 20 * BASE_US,
     LPEL_MAX_SPARES = 1024

@@ -243,8 +243,8 @@ static void demand_goes_first_but_starves_nothing(void **state)
 {
     (void)state;
     expect_lead(BASE_US, BASE_MS, 2 * BASE_MS);
-    expect_lead(2 * BASE_MS, 20 * BASE_MS, 30 * BASE_MS);
-    expect_lead(BASE_SECOND, 90 * BASE_MS, 100 * BASE_MS);
+    expect_lead(2 * BASE_MS, 70 * BASE_MS, 100 * BASE_MS);
+    expect_lead(BASE_SECOND, 500 * BASE_MS, 700 * BASE_MS);
 }
 
 static void records_from_another_rank_fill_a_stream_too(void **state)

@@ -63,3 +63,21 @@ def test_the_report_names_the_limit_and_its_advice_comes_true(tmp_path, cluster,
     assert {key: figures["limit"][key] for key in limit} == limit
     after = simulate(tmp_path, followed[0], *followed[1], "--for", 4, ranks_of=ranks_of).summary
     assert advice(figures)[change] == approx(rate(after, 1, 4), rel=0.05)
+
+
+@pytest.mark.parametrize("seconds", [2e-3, 2e-2])
+def test_ranks_that_records_visit_twice_stay_busy(tmp_path, seconds):
+    """Each rank has six branches of one stage and the join of another, so it needs 7 tasks' time for an input."""
+    ranks, streams, last = {"read": 0, "write": 0}, [], "read"
+    for stage in range(3):
+        for branch in (f"branch{stage}_{i}" for i in range(6)):
+            ranks[branch] = stage
+            streams += [(last, branch), (branch, f"join{stage}")]
+        last = f"join{stage}"
+        ranks[last] = (stage + 2) % 3
+    graph = {"tasks": [{"name": name, **({"seconds": 0, "pin": "n0"} if name in ("read", "write") else
+                                         {"seconds": seconds})} for name in ranks],
+             "streams": [{"from": a, "to": b, "bytes": 100} for a, b in [*streams, (last, "write")]]}
+    end = 4000 * seconds
+    summary = simulate(tmp_path, platform(3), "--for", end, "--noise", 0.05, graph=graph, ranks_of=ranks).summary
+    assert rate(summary, end / 4, end) > 0.92 / (7 * seconds)
