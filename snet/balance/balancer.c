@@ -31,6 +31,7 @@ int snet_balancer_open(struct snet_migration *migration, struct snet_collector *
         .shuffling = core->ranks > 1 && strcmp(core->options.remap, "shuffle") == 0,
         .advisor = {mapper_algorithm_named(core->options.mapper),
                     .latency_aim = core->options.latency},
+        .opened = base_now(),
         .random = core->seed,
         .shuffle_reason = json_string("shuffle")};
     sem_init(&balancer->doorbell, 0, 0);
@@ -99,8 +100,11 @@ static bool carry_out(struct snet_balancer *balancer)
 static int64_t advance_round(struct snet_balancer *balancer, int64_t now)
 {
     struct snet_collector *collector = balancer->collector;
-    if (collector->round == 0)
+    if (collector->round == 0) {
         balancer->next_round = balancer->core->started + FIRST_ROUND;
+        balancer->advisor.policy.earlier =
+            (double)(balancer->core->started - balancer->opened) / BASE_SECOND;
+    }
     if (atomic_load(&balancer->phase) == SNET_PLANNED && carry_out(balancer)) {
         balancer->next_round = collector->asked + balancer->round.interval;
         atomic_store(&balancer->phase, SNET_WAITING);

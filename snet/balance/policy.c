@@ -16,6 +16,9 @@ static const double IN_A_GAIN = 1, IN_AN_OUTCOME = 2, IN_A_CHANGE = 4;
 static const double LEAST_SURPRISE = 0.15, UNUSUAL = 2.5;
 /* Seconds until what has failed is tried again, doubled by each failure. A try costs under one. */
 static const double FIRST_RETRY = 15;
+/* Seconds of an earlier load that count. A brief change after a long calm must not move gigabytes.
+ */
+static const double LONGEST_PAST = 6;
 enum { LEAST_ROUNDS = 3 }; /* that show a spread */
 
 double snet_policy_age(const struct snet_policy *policy)
@@ -104,7 +107,8 @@ static void note(struct snet_policy *policy, const struct snet_observation *obse
 
 void snet_policy_restart(struct snet_policy *policy)
 {
-    *policy = (struct snet_policy){.now = policy->now,
+    *policy = (struct snet_policy){.earlier = policy->earlier + snet_policy_age(policy),
+                                   .now = policy->now,
                                    .least_window = policy->least_window,
                                    .changed_at = policy->now,
                                    .usual_surprise = policy->usual_surprise,
@@ -141,6 +145,7 @@ enum snet_occasion snet_policy_observe(struct snet_policy *policy,
     if (change > 0) {
         /* The more the load has changed, the less an old failure says. */
         policy->doubt = fmax(policy->doubt - change, 0);
+        policy->earlier = 0;
         snet_policy_restart(policy);
         return SNET_LOAD_CHANGED;
     }
@@ -182,9 +187,17 @@ struct snet_judgement snet_policy_judge(struct snet_policy *policy, double forme
     return judgement;
 }
 
+/* An early placement may well be replaced at the next review, so the past counts only as far as the
+ * weights have become precise. */
+static double horizon(const struct snet_policy *policy)
+{
+    double age = snet_policy_age(policy);
+    return age + fmin(policy->earlier, LONGEST_PAST) * fmin(age / longest_window(policy), 1);
+}
+
 double snet_policy_benefit(const struct snet_policy *policy, double gain, double move_seconds)
 {
-    return (gain - snet_policy_margin(policy)) * snet_policy_age(policy) - move_seconds;
+    return (gain - snet_policy_margin(policy)) * horizon(policy) - move_seconds;
 }
 
 void snet_policy_reviewed(struct snet_policy *policy, double promise, bool again)

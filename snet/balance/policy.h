@@ -5,9 +5,10 @@
  * age has doubled, because the weights are then averaged over twice as long, until they will get no
  * more precise. After that nothing happens until the load changes again.
  *
- * There is one rule. A load is expected to last for as long again as it has, so a review takes a
- * placement if (gain - margin) * age is more than the moves cost. The margin is what the measured
- * noise alone could have promised, plus any promise that has been broken. */
+ * There is one rule: a review takes a placement if (gain - margin) * horizon is more than the moves
+ * cost. The margin is what the measured noise alone could have promised, plus any promise that has
+ * been broken. For the horizon, a load is expected to last for as long again as it has, and as long
+ * as the one before it did, up to a few seconds. */
 #ifndef SNET_BALANCE_POLICY_H
 #define SNET_BALANCE_POLICY_H
 
@@ -30,8 +31,9 @@ struct snet_rate {
     double rounds, seconds, sum, squares;
 };
 
-/* Starts as zeros. */
+/* Set the first and zero the rest. */
 struct snet_policy {
+    double earlier; /* how long the load before this one lasted, or at first the run's start-up */
     double now, least_window;
     double changed_at; /* when the load last did */
     double review_age; /* at which the next review is due */

@@ -39,7 +39,7 @@ struct snet_balancer {
     struct snet_round round;
 
     /* The conductor's. */
-    int64_t next_round, next_shuffle;
+    int64_t opened, next_round, next_shuffle;
     uint64_t moves_seen; /* that had ended at the last round */
     uint64_t random;
     int64_t pauses_repaid; /* of the move log's `long_pauses` */

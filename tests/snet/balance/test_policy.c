@@ -85,6 +85,27 @@ static void dear_moves_wait_until_the_load_has_lasted_long_enough_to_pay(void **
     assert_in_range((int)world.seen.now, 20, 40);
 }
 
+/* The age at which a gain of 20% is taken, after a change that ends a calm of so many seconds. */
+static double age_when_taken(double calm, double move_seconds)
+{
+    struct world world = calm_world();
+    review_until_settled(&world);
+    assert_int_equal(await(&world, calm), SNET_NOTHING_DUE);
+    world.seen.surprise = 0.3;
+    assert_int_equal(await(&world, ROUND), SNET_LOAD_CHANGED);
+    while (await(&world, 100) == SNET_REVIEW_DUE &&
+           snet_policy_benefit(&world.policy, 0.2, move_seconds) <= 0)
+        snet_policy_reviewed(&world.policy, 0, true);
+    return snet_policy_age(&world.policy);
+}
+
+static void an_earlier_load_counts_towards_the_next_but_only_so_far(void **state)
+{
+    (void)state;
+    assert_true(age_when_taken(1, 0.4) < 1);
+    assert_true(age_when_taken(1000, 10) > 50);
+}
+
 /* Takes a placement that promises 100%, and then does this much work. */
 static struct snet_judgement try_out(struct world *world, double work_rate, double former,
                                      double present)
@@ -153,6 +174,7 @@ int main(void)
         cmocka_unit_test(the_margin_follows_the_noise_and_not_a_trend),
         cmocka_unit_test(a_remapping_is_not_judged_by_the_time_in_which_streams_open_up),
         cmocka_unit_test(dear_moves_wait_until_the_load_has_lasted_long_enough_to_pay),
+        cmocka_unit_test(an_earlier_load_counts_towards_the_next_but_only_so_far),
         cmocka_unit_test(a_remapping_is_judged_by_what_was_measured)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
