@@ -120,7 +120,10 @@ void monitor_counters_forget(struct monitor_counters *counters)
         counters->costs[i].is_compared &= counters->costs[i].factor != 1;
     for (int i = 0; i < counters->task_count; i++)
         counters->tasks[i].here = counters->tasks[i].former = (struct monitor_tally){0};
-    fade_all(counters, (double[]){counters->round_seconds / counters->seconds[MONITOR_RECENT], 1});
+    /* It is all that is known of a task until that runs again. A whole round's worth would still be
+     * a third of the weights at the second review. */
+    const double trace = counters->round_seconds / 8;
+    fade_all(counters, (double[]){trace / counters->seconds[MONITOR_RECENT], 1});
 }
 
 void monitor_counters_begin_round(struct monitor_counters *counters, double seconds)

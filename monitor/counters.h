@@ -128,7 +128,7 @@ double monitor_usual_cost(const struct monitor_counters *counters, const struct 
 /* The array with room for one more, or NULL. It doubles whenever `count` is a power of two. */
 void *monitor_with_room(void *array, int count, size_t size);
 
-/* Leaves the recent counts only the weight of one round, because the load has changed. */
+/* Leaves the recent counts only a trace of their weight, because the load has changed. */
 void monitor_counters_forget(struct monitor_counters *counters);
 
 #endif
