@@ -34,7 +34,7 @@ struct monitor_rank {
     struct monitor_usage recent;
     int sources_left;
     struct monitor_evidence {
-        int tasks, residents;
+        int tasks, residents, agreeing_tasks;
         double expected, work, error, agreeing;
         double new_expected, new_work, factor;
     } evidence; /* of its speed; speeds.c's */

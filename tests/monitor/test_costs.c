@@ -98,6 +98,36 @@ static void one_kind_gets_a_factor_and_keeps_its_weight(void **state)
     finish(&fixture);
 }
 
+/* The rank's speed after each of tasks 1 to 5, which share rank 0, has gone from one cost to
+ * another.
+ */
+static double speed_after(const double *before, const double *after)
+{
+    struct fixture fixture = {.counters.describe = describe, .homes = {1}, .milliseconds = {1}};
+    assert_int_equal(monitor_cluster_create(&fixture.cluster, RANKS, NULL), WEIR_OK);
+    for (int phase = 0; phase < 2; phase++) {
+        memcpy(fixture.milliseconds + 1, phase ? after : before, (TASKS - 1) * sizeof *before);
+        run(&fixture);
+        run(&fixture);
+    }
+    double speed = fixture.cluster.ranks[0].speed;
+    finish(&fixture);
+    return speed;
+}
+
+static void only_several_tasks_with_real_work_show_a_change_of_speed(void **state)
+{
+    (void)state;
+    assert_about(
+        speed_after((double[]){0.2, 0.2, 0.2, 0.2, 0.2}, (double[]){0.4, 0.4, 0.4, 0.4, 0.4}), 0.5);
+    assert_about(
+        speed_after((double[]){1, 0.01, 0.01, 0.01, 0.01}, (double[]){2, 0.01, 0.01, 0.01, 0.01}),
+        1);
+    assert_about(speed_after((double[]){1e-3, 1e-3, 1e-3, 1e-3, 1e-3},
+                             (double[]){2e-3, 2e-3, 2e-3, 2e-3, 2e-3}),
+                 1);
+}
+
 static void kinds_that_agree_correct_the_speed(void **state)
 {
     (void)state;
@@ -147,6 +177,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(one_kind_gets_a_factor_and_keeps_its_weight),
+        cmocka_unit_test(only_several_tasks_with_real_work_show_a_change_of_speed),
         cmocka_unit_test(kinds_that_agree_correct_the_speed),
         cmocka_unit_test(ranks_that_agree_correct_the_weight),
         cmocka_unit_test(costs_that_vary_widely_prove_nothing)};
