@@ -43,19 +43,22 @@ static void set_link(struct monitor_cluster *cluster, int a, int b, double bandw
 }
 
 /* A difference that the probe's own noise could make would only upset an even placement. */
-static double rounded(double ratio)
+static bool is_about_one(double ratio)
 {
-    return ratio > 0.9 && ratio < 1.1 ? 1 : ratio;
+    return ratio > 0.9 && ratio < 1.1;
 }
 
 void snet_survey_probe(struct monitor_cluster *cluster, const struct transport_probe *probe)
 {
     int ranks = cluster->rank_count;
+    bool even = true;
+    for (int a = 0; a < ranks; a++)
+        even &= is_about_one(probe->ranks[a].speed / probe->ranks[0].speed);
     for (int a = 0; a < ranks; a++) {
         const struct transport_probe_rank *found = &probe->ranks[a];
         struct monitor_rank *rank = &cluster->ranks[a];
-        rank->speed = rounded(found->speed / probe->ranks[0].speed);
-        rank->share = rounded(found->share);
+        rank->speed = even ? 1 : found->speed / probe->ranks[0].speed;
+        rank->share = is_about_one(found->share) ? 1 : found->share;
         rank->byte_cost = (found->send_cost + found->receive_cost) / 2;
         /* The ranks of a group took their cores from one another. */
         if (rank->core_group != a)

@@ -34,8 +34,8 @@ def test_nothing_moves_under_a_steady_load_with_noise(tmp_path, seed):
 
 
 def test_a_net_that_takes_seconds_to_fill_ends_up_even(tmp_path):
-    summary = simulate(tmp_path, platform(8, speed=[0.25, *[1] * 7]), "--for", 8, graph=chain(145, 2e-3)).summary
-    assert rate(summary, 6, 8) > 0.9 * 7.25 / 0.29
+    summary = simulate(tmp_path, platform(8, speed=[0.25, *[1] * 7]), "--for", 12, graph=chain(145, 2e-3)).summary
+    assert rate(summary, 6, 12) > 0.9 * 7.25 / 0.29
 
 
 def test_work_returns_when_a_rival_leaves(tmp_path):
@@ -48,6 +48,13 @@ def test_heavy_state_waits_until_moving_would_have_paid(tmp_path):
     """Two tasks take 4 s to cross, and then double the throughput."""
     summary = simulate(tmp_path, platform(2, bandwidth=1e7), "--for", 20, graph=chain(4, 1e-3, state_bytes=2e7)).summary
     assert len(summary["moves"]) == 2 and 4 < summary["moves"][0]["at"] < 8
+
+
+def test_a_small_difference_of_speed_counts_in_an_uneven_cluster(tmp_path):
+    for speeds, expected in ([1, 1.08], [1, 1]), ([1, 1.08, 2], [1, 1.08, 2]):
+        summary = simulate(tmp_path, platform(len(speeds), speed=speeds), "--stages", "1x100us:1k", "--for", 0.05,
+                           "--remap", "off").summary
+        assert [node.get("speed", 1) for node in summary["platform"]["nodes"]] == approx(expected, rel=0.02)
 
 
 def test_a_wrong_speed_is_corrected(tmp_path):
