@@ -58,7 +58,8 @@ bool lpel_proceed(struct lpel_task *task)
         return false;
     task->due = false;
     struct lpel_worker *worker = task->worker;
-    task->again = worker->now - worker->turn_start >= LPEL_SLICE && lpel_others_wait(worker);
+    task->again = worker->now - worker->turn_start >= lpel_queue_slice(&worker->queue) &&
+                  lpel_others_wait(worker);
     return !task->again;
 }
 

@@ -222,10 +222,11 @@ static void large_records_fill_a_remote_stream_whatever_its_allowance_in_records
 }
 
 /* The task in demand comes `lead` after the other, and one more comes after `limit`. */
-static void expect_lead(int64_t turn, int64_t lead, int64_t limit)
+static void expect_lead(int64_t record_time, int64_t lead, int64_t limit)
 {
     struct lpel_queue queue = {0};
-    struct lpel_task low = {.grain = turn}, high = {.grain = turn}, later = {.grain = turn};
+    struct lpel_task low = {.pace = record_time / 2}, high = {.pace = record_time / 2},
+                     later = {.pace = record_time / 2};
     for (int i = 0; i < 100; i++) {
         lpel_queue_push(&queue, &low, 0, 0);
         lpel_queue_pop(&queue);
@@ -243,7 +244,7 @@ static void demand_goes_first_but_starves_nothing(void **state)
 {
     (void)state;
     expect_lead(BASE_US, BASE_MS, 2 * BASE_MS);
-    expect_lead(2 * BASE_MS, 70 * BASE_MS, 100 * BASE_MS);
+    expect_lead(2 * BASE_MS, 35 * BASE_MS, 50 * BASE_MS);
     expect_lead(BASE_SECOND, 500 * BASE_MS, 700 * BASE_MS);
 }
 
