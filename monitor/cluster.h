@@ -37,6 +37,9 @@ struct monitor_rank {
         int tasks, residents, agreeing_tasks;
         double expected, work, error, agreeing;
         double new_expected, new_work, factor;
+        /* A change may have begun during this spell, so the next is compared with the same costs;
+         * and this is such a next spell. */
+        bool is_pending, is_whole;
     } evidence; /* of its speed; speeds.c's */
 };
 

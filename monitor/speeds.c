@@ -4,10 +4,8 @@
 
 #include <math.h>
 
-static const double SPELL = 0.2; /* seconds, in which time slices even out */
-/* Noise alone makes the costs of several tasks differ by less than the first factor. Those of one
- * or two may rest on a few records, of which a sample has split one. */
-static const double SAME_SPEED = 1.2, SAME_FOR_FEW = 1.45;
+static const double SPELL = 0.2;      /* seconds, in which time slices even out */
+static const double SAME_SPEED = 1.2; /* noise alone makes costs differ by less */
 /* Of a core. The costs of tasks that take less than this in all depend mostly on their batches. */
 static const double LEAST_USE = 0.05;
 
@@ -21,14 +19,9 @@ static double expected_work(const struct monitor_task *task)
     return task->spell.expected * task->spell.records;
 }
 
-static bool are_within(double factor, double a, double b)
-{
-    return a < b * factor && b < a * factor;
-}
-
 static bool are_alike(double a, double b)
 {
-    return are_within(SAME_SPEED, a, b);
+    return a < b * SAME_SPEED && b < a * SAME_SPEED;
 }
 
 static void gather_evidence(struct monitor_cluster *cluster,
@@ -36,7 +29,8 @@ static void gather_evidence(struct monitor_cluster *cluster,
 {
     const struct monitor_task *end = counters->tasks + counters->task_count;
     for (int rank = 0; rank < cluster->rank_count; rank++)
-        cluster->ranks[rank].evidence = (struct monitor_evidence){0};
+        cluster->ranks[rank].evidence =
+            (struct monitor_evidence){.is_whole = cluster->ranks[rank].evidence.is_pending};
     for (const struct monitor_task *task = counters->tasks; task < end; task++) {
         if (task->spell.expected > 0)
             cluster->ranks[task->rank].evidence.tasks++;
@@ -66,23 +60,33 @@ static bool has_changed(const struct monitor_evidence *evidence)
     return evidence->work > 0 && !are_alike(evidence->expected, evidence->work);
 }
 
-/* Tasks that were on a rank already say that its speed has changed only if most other ranks have
- * stayed as they were. One or two that have just come say so only if they are all that it has. They
- * also show a small error in it, but with about as much noise, so that is corrected half-way. */
-static double speed_factor(const struct monitor_evidence *evidence, double capacity,
-                           bool is_exception)
+/* Tasks that were on a rank already tell its speed only if most other ranks have stayed as they
+ * were, and only in a spell that began after the change: a part of unlike changes may look alike. A
+ * few tasks tell it only if they are all that the rank has, and only downwards, because a rank that
+ * is wrongly thought slow is merely underused. */
+static bool is_telling(const struct monitor_evidence *evidence, int changed, int witnessed)
+{
+    if (evidence->agreeing < MONITOR_MOST * evidence->work ||
+        (evidence->residents && (!evidence->is_whole || 2 * changed > witnessed)))
+        return false;
+    if (evidence->agreeing_tasks >= MONITOR_ENOUGH_TASKS)
+        return has_changed(evidence);
+    return evidence->agreeing_tasks == evidence->tasks &&
+           (!evidence->residents || (evidence->tasks > 1 && changed == 1)) &&
+           evidence->work > SAME_SPEED * evidence->expected;
+}
+
+/* Tasks that have just come also show a small error in the speed, but with about as much noise, so
+ * that is corrected half-way. */
+static double speed_factor(const struct monitor_evidence *evidence, double capacity, int changed,
+                           int witnessed)
 {
     if (evidence->work < LEAST_USE * capacity)
         return 1;
-    bool many = evidence->agreeing_tasks >= MONITOR_ENOUGH_TASKS;
-    double least = many ? SAME_SPEED : SAME_FOR_FEW;
-    bool telling = evidence->residents ? many && is_exception
-                                       : many || evidence->agreeing_tasks == evidence->tasks;
-    if (telling && !are_within(least, evidence->expected, evidence->work) &&
-        evidence->agreeing >= MONITOR_MOST * evidence->work)
+    if (is_telling(evidence, changed, witnessed))
         return evidence->expected / evidence->work;
     return MONITOR_ENOUGH_TASKS * evidence->new_work > evidence->work &&
-                   are_within(least, evidence->new_expected, evidence->new_work)
+                   are_alike(evidence->new_expected, evidence->new_work)
                ? sqrt(evidence->new_expected / evidence->new_work)
                : 1;
 }
@@ -118,14 +122,30 @@ double monitor_learn_speeds(struct monitor_cluster *cluster, struct monitor_coun
                     : worst;
     }
     for (struct monitor_rank *rank = cluster->ranks; rank < cluster->ranks + cluster->rank_count;
-         rank++)
-        rank->speed *= rank->evidence.factor =
-            speed_factor(&rank->evidence, seconds * rank->speed, 2 * changed <= witnessed);
+         rank++) {
+        struct monitor_evidence *evidence = &rank->evidence;
+        rank->speed *= evidence->factor =
+            speed_factor(evidence, seconds * rank->speed, changed, witnessed);
+        evidence->is_pending =
+            has_changed(evidence) && evidence->factor == 1 && !evidence->is_whole;
+    }
     struct monitor_task *end = counters->tasks + counters->task_count;
     for (struct monitor_task *task = counters->tasks; task < end; task++)
         rescale(task, task->rank < 0 ? 1 : cluster->ranks[task->rank].evidence.factor);
     monitor_learn_from_moves(cluster, counters);
-    for (struct monitor_task *task = counters->tasks; task < end; task++)
-        task->spell = (struct monitor_spell){.expected = monitor_usual_cost(counters, task)};
+    for (struct monitor_task *task = counters->tasks; task < end; task++) {
+        bool pending = task->spell.expected > 0 && cluster->ranks[task->rank].evidence.is_pending;
+        task->spell = (struct monitor_spell){
+            .expected = pending ? task->spell.expected : monitor_usual_cost(counters, task)};
+    }
     return worst;
+}
+
+void monitor_restart_spell(struct monitor_cluster *cluster, struct monitor_counters *counters)
+{
+    cluster->spell_began = cluster->elapsed;
+    for (int i = 0; i < cluster->rank_count; i++)
+        cluster->ranks[i].evidence.is_pending = true;
+    for (int i = 0; i < counters->task_count; i++)
+        counters->tasks[i].spell.records = counters->tasks[i].spell.work = 0;
 }

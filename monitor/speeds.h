@@ -13,4 +13,7 @@
  * was most. Otherwise it returns a negative number. */
 double monitor_learn_speeds(struct monitor_cluster *cluster, struct monitor_counters *counters);
 
+/* For a change of load, of which a spell that began earlier would show only a part. */
+void monitor_restart_spell(struct monitor_cluster *cluster, struct monitor_counters *counters);
+
 #endif

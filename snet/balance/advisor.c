@@ -314,6 +314,7 @@ static void deliberate(struct snet_advisor *advisor, struct snet_analysis *analy
         recall_farms(advisor, analysis, advice);
     if (occasion == SNET_LOAD_CHANGED) {
         monitor_counters_forget(counters);
+        monitor_restart_spell(analysis->question->cluster, counters);
         monitor_cluster_forget(analysis->question->cluster);
     }
     if (occasion == SNET_TIME_TO_RETRY)

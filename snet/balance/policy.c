@@ -116,17 +116,19 @@ void snet_policy_restart(struct snet_policy *policy)
                                    .failures = policy->failures};
 }
 
-/* By how much the load has changed, or 0 if that could be noise. Until the reviews have ended, they
- * see to any change. */
+/* By how much the load has changed, or 0 if that could be noise. The early reviews see to any
+ * change themselves. */
 static double find_change(struct snet_policy *policy, const struct snet_observation *observation)
 {
     double usual = policy->usual_surprise, surprise = observation->surprise;
     if (surprise >= 0)
-        policy->usual_surprise += (fmin(surprise, 1) - usual) / (policy->settled ? 8 : 2);
-    if (!policy->settled || observation->moving)
+        policy->usual_surprise += (fmin(surprise, 1) - usual) / (policy->is_refined ? 8 : 2);
+    if (!policy->is_refined || observation->moving)
         return 0;
     if (surprise > fmax(LEAST_SURPRISE, UNUSUAL * usual))
         return surprise;
+    if (!policy->settled)
+        return 0;
     /* The model may see no cause, as when a link has slowed but its streams hold too little to fill
      * it. */
     double before = mean(&policy->before), slip = fabs(mean(&policy->rate) - before);
@@ -147,8 +149,10 @@ enum snet_occasion snet_policy_observe(struct snet_policy *policy,
         policy->doubt = fmax(policy->doubt - change, 0);
         policy->earlier = 0;
         snet_policy_restart(policy);
+        policy->awaits_cause = true;
         return SNET_LOAD_CHANGED;
     }
+    policy->awaits_cause &= observation->surprise < 0;
     if (policy->settled && (policy->doubt > 0 || observation->has_slow_link) &&
         snet_policy_age(policy) > ldexp(FIRST_RETRY, policy->failures)) {
         policy->doubt = 0;
@@ -167,7 +171,7 @@ enum snet_occasion snet_policy_observe(struct snet_policy *policy,
     }
     double due = fmax(policy->review_age, longest_window(policy) / (1 << DOUBLINGS));
     bool ready = snet_policy_age(policy) >= due && policy->rounds >= LEAST_ROUNDS;
-    return ready && !policy->settled ? SNET_REVIEW_DUE : SNET_NOTHING_DUE;
+    return ready && !policy->settled && !policy->awaits_cause ? SNET_REVIEW_DUE : SNET_NOTHING_DUE;
 }
 
 struct snet_judgement snet_policy_judge(struct snet_policy *policy, double former, double present)

@@ -38,7 +38,10 @@ struct snet_policy {
     double changed_at; /* when the load last did */
     double review_age; /* at which the next review is due */
     bool is_refined;   /* there has been one with the full window */
-    bool settled;      /* there is none to come */
+    /* The costs have not been compared since the change. A move would hide whether it was in a
+     * rank or in its tasks. */
+    bool awaits_cause;
+    bool settled; /* there is none to come */
 
     int rounds, ramp_rounds; /* since the last move, and those of them that had no rate */
     double strain, step;     /* in the last round */

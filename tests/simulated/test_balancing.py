@@ -63,6 +63,15 @@ def test_a_wrong_speed_is_corrected(tmp_path):
     assert summary["platform"]["nodes"][1]["speed"] == approx(0.5, rel=0.05) and stage_ranks(summary).count(1) == 4
 
 
+@pytest.mark.parametrize("at", [3, 3.05, 3.1, 3.15])
+def test_a_rank_with_few_tasks_that_slows_is_not_confused_with_them(tmp_path, at):
+    """Each rank has two stages, and the fastest can take three. The change falls anywhere in a spell."""
+    summary = simulate(tmp_path, platform(6, speed=[1, 1, 1, 1, 1, 1.45]), "--for", 7, "--noise", 0.05, "--event",
+                       f"{at}s speed n2 0.45", graph=chain(12, 2e-3)).summary
+    speeds = [node.get("speed", 1) for node in summary["platform"]["nodes"]]
+    assert speeds == approx([1, 1, 0.45, 1, 1, 1.45], rel=0.15) and rate(summary, 5, 7) > 0.95 * 0.45 / 2e-3
+
+
 def test_a_wrong_bandwidth_is_corrected(tmp_path):
     summary = simulate(tmp_path, platform(2, bandwidth=2e6), "--stages", "7x200us:8k,200us:0", "--for", 5,
                        *believing(tmp_path, platform(2))).summary

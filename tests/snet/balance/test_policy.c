@@ -85,6 +85,20 @@ static void dear_moves_wait_until_the_load_has_lasted_long_enough_to_pay(void **
     assert_in_range((int)world.seen.now, 20, 40);
 }
 
+static void a_change_during_the_last_reviews_is_seen_and_waits_for_its_cause(void **state)
+{
+    (void)state;
+    struct world world = calm_world();
+    while (await(&world, 10) == SNET_REVIEW_DUE && !world.policy.is_refined)
+        snet_policy_reviewed(&world.policy, 0, true);
+    world.seen.surprise = 0.3;
+    assert_int_equal(await(&world, ROUND), SNET_LOAD_CHANGED);
+    world.seen.surprise = -1;
+    assert_int_equal(await(&world, 0.5), SNET_NOTHING_DUE);
+    world.seen.surprise = 0.3;
+    assert_int_equal(await(&world, ROUND), SNET_REVIEW_DUE);
+}
+
 /* The age at which a gain of 20% is taken, after a change that ends a calm of so many seconds. */
 static double age_when_taken(double calm, double move_seconds)
 {
@@ -174,6 +188,7 @@ int main(void)
         cmocka_unit_test(the_margin_follows_the_noise_and_not_a_trend),
         cmocka_unit_test(a_remapping_is_not_judged_by_the_time_in_which_streams_open_up),
         cmocka_unit_test(dear_moves_wait_until_the_load_has_lasted_long_enough_to_pay),
+        cmocka_unit_test(a_change_during_the_last_reviews_is_seen_and_waits_for_its_cause),
         cmocka_unit_test(an_earlier_load_counts_towards_the_next_but_only_so_far),
         cmocka_unit_test(a_remapping_is_judged_by_what_was_measured)};
     return cmocka_run_group_tests(tests, NULL, NULL);
