@@ -334,7 +334,8 @@ int snet_advise(struct snet_advisor *advisor, const struct snet_question *questi
         return WEIR_FAILED;
     for (int i = 0; i < counters->task_count; i++)
         analysis.weights.graph.tasks[i].pin = question->pins[i];
-    if (!cover(advisor, counters->task_count))
+    if (!cover(advisor, counters->task_count) ||
+        !monitor_guess_unreached(&advisor->front, counters, &analysis.weights))
         analysis.status = base_no_memory(error);
     else if (!(analysis.status = monitor_model_create(&analysis.model, question->cluster,
                                                       &analysis.weights.graph, error))) {

@@ -4,6 +4,7 @@
 #define SNET_BALANCE_ADVISOR_H
 
 #include "monitor/forecast.h"
+#include "monitor/unreached.h"
 #include "snet/balance/policy.h"
 
 /* Set the first two and zero the rest. Its placements are by position in the counters. */
@@ -15,6 +16,7 @@ struct snet_advisor {
     int count, tasks_in_use; /* the second as of the last review */
     int *proposal, *former;  /* -1 for a task that they do not cover */
 
+    struct monitor_front front;
     double steady_from; /* when the last moves no longer affect the rate */
 
     uint64_t searches;

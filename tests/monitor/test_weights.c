@@ -1,6 +1,6 @@
 /* From samples to weights, against figures worked out from the story that each test tells. */
 #include "monitor/timeline.h"
-#include "monitor/weights.h"
+#include "monitor/unreached.h"
 #include "tests/support/test.h"
 
 #include <math.h>
@@ -69,6 +69,35 @@ static void tasks_that_lag_behind_the_source_get_their_full_weight(void **state)
     struct monitor_weights weights = weigh(&counters);
     assert_near(weights.graph.streams[0].bytes, 3 * (100 + 16));
     mapper_graph_free(&weights.graph);
+    monitor_counters_free(&counters);
+}
+
+static void tasks_not_yet_reached_are_guessed_only_while_records_advance(void **state)
+{
+    (void)state;
+    const struct monitor_task_sample tasks[] = {
+        {0, 10, .busy = 10 * MS}, {10, 10, .busy = 20 * MS}, {20, 10, .busy = 60 * MS}};
+    const struct monitor_stream_sample streams[] = {{0, 10, MONITOR_FORWARD, 10, 840, 0},
+                                                    {10, 20, MONITOR_FORWARD, 10, 2840, 0}};
+    struct monitor_counters counters = {.describe = describe};
+    struct monitor_front front = {0};
+    int last = monitor_enter_task(&counters, 40), next = monitor_enter_task(&counters, 30);
+    for (int round = 0; round < 3; round++) {
+        ADD_ROUND(&counters, tasks, streams);
+        struct monitor_weights weights = weigh(&counters);
+        assert_true(monitor_guess_unreached(&front, &counters, &weights));
+        const mapper_graph *graph = &weights.graph;
+        if (round == 0) {
+            assert_near(graph->tasks[last].seconds, 3e-3);
+            assert_near(weights.work, 5 * 3e-3);
+            assert_int_equal(graph->stream_count, 4);
+            assert_true(graph->streams[3].from == next && graph->streams[3].to == last);
+            assert_near(graph->streams[3].bytes, 200);
+        } else if (round == 2) {
+            assert_true(graph->tasks[last].seconds == 0 && graph->stream_count == 2);
+        }
+        mapper_graph_free(&weights.graph);
+    }
     monitor_counters_free(&counters);
 }
 
@@ -196,6 +225,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tasks_that_lag_behind_the_source_get_their_full_weight),
+        cmocka_unit_test(tasks_not_yet_reached_are_guessed_only_while_records_advance),
         cmocka_unit_test(a_loop_is_weighed_with_and_without_input),
         cmocka_unit_test(a_loop_holds_a_fixed_number_of_records_only_when_its_input_has_stopped),
         cmocka_unit_test(a_new_copy_is_weighed_by_its_siblings),
