@@ -28,6 +28,8 @@ static const double GROWN = 1.1; /* times the tasks in use, which makes it anoth
 /* Seconds to stop and start a task, and to save and load a byte. */
 static const double MOVE_PER_TASK = 50e-6, MOVE_PER_BYTE = 2e-9;
 
+static const double FIRST_WINDOW = 14600; /* bytes: the ten segments that TCP starts with */
+
 double snet_cpu_seconds(void)
 {
     return (double)base_read_clock(CLOCK_THREAD_CPUTIME_ID) / BASE_SECOND;
@@ -96,14 +98,26 @@ static double longest_round_trip(const struct snet_question *question, const int
     return 2 * latency;
 }
 
-/* A task's state and unread records cross a link, and the net soon waits for it. Tasks that go to
- * different ranks travel side by side. If long links are in use before and after, their streams
- * lose about half of the round trips that they take to get up to speed again. */
-static double move_seconds(const struct snet_question *question, const int *placement)
+/* The round trips that the streams on long links lose in getting up to speed again. What is in
+ * flight doubles in each, from TCP's first window. */
+static double ramp_round_trips(const struct snet_analysis *analysis, double round_trip)
 {
+    const mapper_graph *graph = &analysis->weights.graph;
+    double bytes = 0;
+    for (int i = 0; i < graph->stream_count; i++)
+        bytes += graph->streams[i].bytes / graph->stream_count;
+    double in_flight = bytes * analysis->present.throughput * round_trip;
+    return fmin(log2(2 + in_flight / FIRST_WINDOW), MONITOR_RAMP_ROUND_TRIPS / 2.0);
+}
+
+/* A task's state and unread records cross a link, and the net soon waits for it. Tasks that go to
+ * different ranks travel side by side. Long links cost more if they are in use before and after. */
+static double move_seconds(const struct snet_analysis *analysis, const int *placement)
+{
+    const struct snet_question *question = analysis->question;
     double longest = 0, kept = fmin(longest_round_trip(question, question->homes),
-                                    longest_round_trip(question, placement)) /
-                               2;
+                                    longest_round_trip(question, placement));
+    double ramp = ramp_round_trips(analysis, kept);
     for (int rank = 0; rank < question->cluster->rank_count; rank++) {
         double seconds = 0, latency = 0;
         for (int i = 0; i < question->counters->task_count; i++) {
@@ -117,7 +131,7 @@ static double move_seconds(const struct snet_question *question, const int *plac
                            (MOVE_PER_BYTE + (link->bandwidth > 0 ? 1 / link->bandwidth : 0));
             latency = fmax(latency, link->latency);
         }
-        longest = fmax(longest, seconds + latency + MONITOR_RAMP_ROUND_TRIPS * fmin(latency, kept));
+        longest = fmax(longest, seconds + latency + ramp * fmin(2 * latency, kept));
     }
     return longest;
 }
@@ -173,7 +187,7 @@ static struct choice choose(struct snet_advisor *advisor, struct snet_analysis *
             continue;
         struct snet_appraisal appraisal = objective_of(advisor)->appraise(analysis, candidate);
         double benefit = snet_policy_benefit(policy, appraisal.gain - risk(analysis, candidate),
-                                             move_seconds(analysis->question, candidate));
+                                             move_seconds(analysis, candidate));
         best.any_gain |= appraisal.gain > 2 * snet_policy_margin(policy);
         if (benefit > best.benefit) {
             best.appraisal = appraisal;
