@@ -121,15 +121,16 @@ def scaling_row(name: str, amount: float, small: Sequence[object], large: Sequen
 
     one, workers, ranks = alternate({
         f"{launcher} {count}": rate(amount, functools.partial(net_seconds, launcher, count))
-        for launcher, count in (([], 1), ([], 2), (mpirun(2), 1))}, 3).values()
+        for launcher, count in (([], 1), ([], 2), (mpirun(2), 1))}, 11).values()
     return name, one, workers, workers / one, ranks, ranks / one
 
 
 def scaling_rows(folder: Path) -> Iterator[Sequence[object]]:
-    data = random_file(folder / "data", 800)
-    for name, key in ("weir-des, DES (MB/s)", KEY[:16]), ("weir-des, triple DES (MB/s)", KEY):
+    data = folder / "data"
+    for name, key, megabytes in ("DES", KEY[:16], 4000), ("DES", KEY[:16], 800), ("triple DES", KEY, 800):
         command = [BIN / "weir-des", "encrypt", "--key", key, "-o", os.devnull]
-        yield scaling_row(name, 800, [*command, os.devnull], [*command, data])
+        yield scaling_row(f"weir-des, {name}, {megabytes:,} MB (MB/s)", megabytes, [*command, os.devnull],
+                          [*command, random_file(data, megabytes)])
     path, samples = recording(folder, 4, 384)
     with path.with_suffix(".sigmf-data").open("rb") as file:
         data.write_bytes(file.read(64 * 1024 * 4 * 8))

@@ -11,7 +11,7 @@ from clusters import SETTLING, Case
 from measure import PROGRAMS, SIMULATE, main, seconds, table
 from scaling import METHODS, NODES, plot, speed_ups
 
-SEEDS = range(5001, 5201)  # the balancer was developed on those below 5000
+SEEDS = range(7001, 7201)  # the balancer was developed on those below 7000
 
 
 def speed() -> None:
