@@ -32,11 +32,6 @@ struct lpel_queue {
     struct lpel_task *head[LPEL_URGENT + 1], *tail[LPEL_URGENT + 1];
 };
 
-static inline int64_t lpel_queue_slice(const struct lpel_queue *queue)
-{
-    return base_max(queue->record_time, LPEL_SLICE);
-}
-
 /* Priority 0 is the highest, apart from LPEL_URGENT. */
 static inline void lpel_queue_push(struct lpel_queue *queue, struct lpel_task *task, int priority,
                                    int64_t now)

@@ -114,6 +114,13 @@ bool lpel_others_wait(const struct lpel_worker *worker)
     return worker->index >= 0 && (queued(worker) || lpel_peek(&worker->pool->central.count));
 }
 
+bool lpel_turn_is_over(const struct lpel_worker *worker)
+{
+    int64_t turn = worker->now - worker->turn_start;
+    return turn >= LPEL_SLICE && lpel_others_wait(worker) &&
+           (turn >= worker->queue.record_time || lpel_peek(&worker->pool->central.urgent));
+}
+
 void lpel_share(struct lpel_worker *worker)
 {
     if (!queued(worker))

@@ -126,6 +126,9 @@ void lpel_wake_on(struct lpel_task *task, struct lpel_worker *worker, bool run_n
 void lpel_offer(struct lpel_worker *worker, const struct lpel_task *ready);
 void lpel_share(struct lpel_worker *worker);
 bool lpel_others_wait(const struct lpel_worker *worker);
+
+/* Whether its task should make way for others. queue.h says why a turn may outlast the slice. */
+bool lpel_turn_is_over(const struct lpel_worker *worker);
 struct lpel_task *lpel_find_task(struct lpel_worker *worker); /* NULL when the pool stops */
 void lpel_count_outside(struct lpel_pool *pool, int change);
 void lpel_release_workers(struct lpel_pool *pool);

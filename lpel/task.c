@@ -57,9 +57,7 @@ bool lpel_proceed(struct lpel_task *task)
     if (!lpel_outputs_have_room(task))
         return false;
     task->due = false;
-    struct lpel_worker *worker = task->worker;
-    task->again = worker->now - worker->turn_start >= lpel_queue_slice(&worker->queue) &&
-                  lpel_others_wait(worker);
+    task->again = lpel_turn_is_over(task->worker);
     return !task->again;
 }
 
