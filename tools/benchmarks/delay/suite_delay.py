@@ -2,12 +2,14 @@
 import json
 import os
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any, Iterator, Sequence
 
-from measure import BIN, PROGRAMS, ROOT, main, output, table
+from measure import BIN, PROGRAMS, ROOT, alternate, main, output, table
 
 STAGES, RECORDS = 8, 5000
+DELAYS = 0, 1, 10, 30  # ms
 MESSAGE = 60 * 1024  # Open MPI sends this much without waiting for the receiver
 
 
@@ -25,19 +27,27 @@ def late_rate(summary: Any) -> float:
     return float((last - first) / (end - start))
 
 
+def cluster_with(delay: int) -> list[object]:
+    return [ROOT / "tools" / "cluster", f"200mbit,200mbit+{delay}ms"]
+
+
 def delays() -> None:
-    """Each figure is one run. The pipeline needs a tenth of the link."""
+    """The pipeline needs a tenth of the link. Its rates are medians, and each other figure is one run."""
     def rows(folder: Path) -> Iterator[Sequence[object]]:
+        def rate(delay: int, *options: object) -> float:
+            return late_rate(pipeline(cluster_with(delay), folder, *options))
+
         halves = {f"stage{i}": f"n{2 * i // STAGES}" for i in range(STAGES)}
         (folder / "halves").write_text(json.dumps({"placement": halves}))
-        for delay in 0, 1, 10, 30:
-            cluster = [ROOT / "tools" / "cluster", f"200mbit,200mbit+{delay}ms"]
-            plain = float(output(*cluster, PROGRAMS / "plain_stream", MESSAGE, 0.4 + 0.04 * delay))
-            probed = json.loads(output(*cluster, BIN / "weir", "probe"))
-            automatic = pipeline(cluster, folder)
-            fixed = pipeline(cluster, folder, "--placement", folder / "halves", "--remap", "off")
+        ways = {"automatic": [], "fixed": ["--placement", str(folder / "halves"), "--remap", "off"]}
+        rates = alternate({f"{way} {delay}": partial(rate, delay, *options)
+                           for delay in DELAYS for way, options in ways.items()})
+        for delay in DELAYS:
+            plain = float(output(*cluster_with(delay), PROGRAMS / "plain_stream", MESSAGE, 0.4 + 0.04 * delay))
+            probed = json.loads(output(*cluster_with(delay), BIN / "weir", "probe"))
+            automatic = rates[f"automatic {delay}"]
             yield (delay, plain / 1e6, probed["bandwidth"] / 1e6, probed["latency"] * 1000, probed["probe_seconds"],
-                   late_rate(automatic), automatic["move_count"], late_rate(fixed))
+                   automatic, 100 * automatic / rates["automatic 0"], rates[f"fixed {delay}"])
 
     if os.geteuid():
         print("\nSkipped delays: shaping a link needs root.")
@@ -45,7 +55,7 @@ def delays() -> None:
     with tempfile.TemporaryDirectory() as folder:
         table(f"weir-synth --stages {STAGES}x100us:1k over 200 Mbit/s",
               ["delay each way, ms", "plain MPI, MB/s", "probe, MB/s", "probe, ms", "probing took, s",
-               "automatic, inputs/s", "moves", "half on each host, inputs/s"], rows(Path(folder)))
+               "automatic, inputs/s", "% of no delay", "half on each host, inputs/s"], rows(Path(folder)))
 
 
 if __name__ == "__main__":
