@@ -144,7 +144,13 @@ enum snet_occasion snet_policy_observe(struct snet_policy *policy,
     policy->now = observation->now;
     policy->least_window = observation->least_window;
     double change = find_change(policy, observation);
-    if (change > 0) {
+    /* Costs that are off just after a remapping show an error in the model, which has now learnt
+     * from it. The load is the same, so one more review with the ordinary margin is enough. */
+    bool has_learnt = change > 0 && policy->promise > 0;
+    if (has_learnt) {
+        policy->is_refined = false;
+        policy->squares = policy->weight = 0;
+    } else if (change > 0) {
         /* The more the load has changed, the less an old failure says. */
         policy->doubt = fmax(policy->doubt - change, 0);
         policy->earlier = 0;
@@ -159,7 +165,7 @@ enum snet_occasion snet_policy_observe(struct snet_policy *policy,
         snet_policy_restart(policy);
         return SNET_TIME_TO_RETRY;
     }
-    if (observation->moving) {
+    if (observation->moving || has_learnt) {
         policy->rounds = policy->ramp_rounds = 0;
         policy->rate = (struct snet_rate){0};
         return SNET_NOTHING_DUE;

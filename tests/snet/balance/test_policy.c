@@ -99,6 +99,23 @@ static void a_change_during_the_last_reviews_is_seen_and_waits_for_its_cause(voi
     assert_int_equal(await(&world, ROUND), SNET_REVIEW_DUE);
 }
 
+static void a_surprise_after_the_last_remapping_starts_no_new_series_of_reviews(void **state)
+{
+    (void)state;
+    struct world world = calm_world();
+    while (await(&world, 10) == SNET_REVIEW_DUE && snet_policy_age(&world.policy) < 1.5)
+        snet_policy_reviewed(&world.policy, 0, false);
+    snet_policy_reviewed(&world.policy, 0.05, false);
+    world.seen.surprise = 0.3;
+    world.seen.strain += 0.5;
+    assert_int_equal(await(&world, ROUND), SNET_NOTHING_DUE);
+    world.seen.surprise = 0.03;
+    assert_int_equal(await(&world, 1), SNET_REVIEW_DUE);
+    assert_true(snet_policy_benefit(&world.policy, 0.03, 0) > 0);
+    snet_policy_reviewed(&world.policy, 0, false);
+    assert_true(world.policy.settled);
+}
+
 /* The age at which a gain of 20% is taken, after a change that ends a calm of so many seconds. */
 static double age_when_taken(double calm, double move_seconds)
 {
@@ -189,6 +206,7 @@ int main(void)
         cmocka_unit_test(a_remapping_is_not_judged_by_the_time_in_which_streams_open_up),
         cmocka_unit_test(dear_moves_wait_until_the_load_has_lasted_long_enough_to_pay),
         cmocka_unit_test(a_change_during_the_last_reviews_is_seen_and_waits_for_its_cause),
+        cmocka_unit_test(a_surprise_after_the_last_remapping_starts_no_new_series_of_reviews),
         cmocka_unit_test(an_earlier_load_counts_towards_the_next_but_only_so_far),
         cmocka_unit_test(a_remapping_is_judged_by_what_was_measured)};
     return cmocka_run_group_tests(tests, NULL, NULL);

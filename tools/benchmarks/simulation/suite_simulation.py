@@ -11,7 +11,7 @@ from clusters import SETTLING, Case
 from measure import PROGRAMS, SIMULATE, main, seconds, table
 from scaling import METHODS, NODES, plot, speed_ups
 
-SEEDS = range(7001, 7201)  # the balancer was developed on those below 7000
+SEEDS = range(8001, 8201)  # the balancer was developed on those below 8000
 
 
 def speed() -> None:
