@@ -39,7 +39,7 @@ def delays() -> None:
 
         halves = {f"stage{i}": f"n{2 * i // STAGES}" for i in range(STAGES)}
         (folder / "halves").write_text(json.dumps({"placement": halves}))
-        ways = {"automatic": [], "fixed": ["--placement", str(folder / "halves"), "--remap", "off"]}
+        ways: dict[str, list[object]] = {"automatic": [], "fixed": ["--placement", folder / "halves", "--remap", "off"]}
         rates = alternate({f"{way} {delay}": partial(rate, delay, *options)
                            for delay in DELAYS for way, options in ways.items()})
         for delay in DELAYS:
