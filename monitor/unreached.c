@@ -16,14 +16,6 @@ static double average_seconds(const mapper_graph *graph)
     return count ? seconds / count : 0;
 }
 
-static double average_bytes(const mapper_graph *graph)
-{
-    double bytes = 0;
-    for (int i = 0; i < graph->stream_count; i++)
-        bytes += graph->streams[i].bytes / graph->stream_count;
-    return bytes;
-}
-
 /* A front that has stood for half of the run, or a whole window, may stand until the input ends. */
 static bool is_advancing(struct monitor_front *front, const struct monitor_counters *counters,
                          uint32_t id)
@@ -45,7 +37,7 @@ bool monitor_guess_unreached(struct monitor_front *front, const struct monitor_c
     if (reached == 0 || reached == graph->task_count || graph->stream_count == 0 ||
         !is_advancing(front, counters, counters->tasks[order[reached - 1]].id))
         return true;
-    double seconds = average_seconds(graph), bytes = average_bytes(graph);
+    double seconds = average_seconds(graph), bytes = monitor_average_bytes(weights);
     const mapper_stream *known = graph->streams;
     if (!MAPPER_ARRAY(graph->pool, graph->streams,
                       graph->stream_count + graph->task_count - reached))

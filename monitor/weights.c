@@ -231,3 +231,12 @@ int monitor_weigh(const struct monitor_counters *counters, enum monitor_span spa
     return monitor_find_circuits(&weights->delays, span, graph->pool) ? WEIR_OK
                                                                       : give_up(graph, error);
 }
+
+double monitor_average_bytes(const struct monitor_weights *weights)
+{
+    const mapper_graph *graph = &weights->graph;
+    double bytes = 0;
+    for (int i = 0; i < graph->stream_count; i++)
+        bytes += graph->streams[i].bytes / graph->stream_count;
+    return bytes;
+}

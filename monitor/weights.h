@@ -27,4 +27,7 @@ struct monitor_weights {
 int monitor_weigh(const struct monitor_counters *counters, enum monitor_span span,
                   struct monitor_weights *weights, weir_error *error);
 
+/* Of its streams, or 0 if it has none. */
+double monitor_average_bytes(const struct monitor_weights *weights);
+
 #endif

@@ -102,10 +102,7 @@ static double longest_round_trip(const struct snet_question *question, const int
  * flight doubles in each, from TCP's first window. */
 static double ramp_round_trips(const struct snet_analysis *analysis, double round_trip)
 {
-    const mapper_graph *graph = &analysis->weights.graph;
-    double bytes = 0;
-    for (int i = 0; i < graph->stream_count; i++)
-        bytes += graph->streams[i].bytes / graph->stream_count;
+    double bytes = monitor_average_bytes(&analysis->weights);
     double in_flight = bytes * analysis->present.throughput * round_trip;
     return fmin(log2(2 + in_flight / FIRST_WINDOW), MONITOR_RAMP_ROUND_TRIPS / 2.0);
 }
