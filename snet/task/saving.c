@@ -197,11 +197,13 @@ int weir_load(weir_call *call, void *data, size_t size)
 static bool load_saved(struct snet_task *task, void *state, struct base_reader *bytes)
 {
     struct snet_tape tape = {0};
-    struct chunk chunk;
-    do {
+    struct chunk chunk = read_chunk(task, bytes);
+    snet_tape_put(&tape, chunk.data, chunk.size);
+    while (chunk.more && !bytes->failed) {
         chunk = read_chunk(task, bytes);
+        bytes->failed |= !chunk.size; /* only the first may be empty */
         snet_tape_put(&tape, chunk.data, chunk.size);
-    } while (chunk.more);
+    }
     bool good = bytes->failed ||
                 (tape.failed ? snet_task_no_memory(task) : snet_load_state(task, state, &tape, 0));
     snet_tape_free(&tape);
